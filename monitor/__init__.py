@@ -1,0 +1,1 @@
+"""Everything with a side effect: commands, MQTT, the journal, metrics and HTTP."""

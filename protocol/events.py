@@ -1,0 +1,198 @@
+"""The shape of every event and question. These types name the known fields and give the schema."""
+
+from typing import Any, Literal, NotRequired, Required, TypedDict
+
+Time = int | float | str  # an integer, or a spelling of one: 12.0, "0012", "90s", a timestamp
+Range = list[Time | None]  # [lo, hi], both included, null for no bound
+Within = Range | list[Range]
+Value = int | float | str
+Strategy = Literal["auto", "fc", "fc+", "mac", "mac+", "mac-ado", "mcrw", "sdrw", "tabu"]
+
+
+class Envelope(TypedDict, total=False):
+    """Fields that any event or question may carry."""
+
+    event_id: str | int
+    source: str
+    counter: int | str
+    network: str
+    meta: Any
+    timestamp: Any
+    timestamp_ms: Any
+
+
+class Declare(Envelope, total=False):
+    """Creates a variable, or changes the duration or window of an existing one."""
+
+    op: Required[Literal["declare"]]
+    name: Required[str]
+    kind: Required[Literal["point", "task", "choice", "composite"]]
+    window: Range | None
+    duration: Time | Range | None
+    step: Time
+    tracked: bool
+    optional: bool
+    values: list[Value]
+    of: list[str]
+
+
+Condition = TypedDict(
+    "Condition",
+    {"var": Required[str], "within": Within, "values": list[Value], "except": list[Value]},
+    total=False,
+)
+_From = TypedDict("_From", {"from": str})
+_MaybeFrom = TypedDict("_MaybeFrom", {"from": str}, total=False)
+_Is = TypedDict("_Is", {"is": Literal["=", "!=", "<", "<=", ">", ">="]})
+
+
+class _Add(Envelope):
+    op: Literal["add"]
+    id: str
+    priority: NotRequired[int]
+    when: NotRequired[list[Condition]]
+
+
+class AddDistance(_Add, _From):
+    """`to - from` lies in one of the ranges."""
+
+    type: Literal["distance"]
+    to: str
+    within: Within
+
+
+class AddDomain(_Add, Condition):
+    """The value is in the ranges, among the values, or not among them."""
+
+    type: Literal["domain"]
+
+
+class AddCompare(_Add, _Is):
+    """The comparison is true."""
+
+    type: Literal["compare"]
+    left: str
+    right: str
+
+
+class AddAllen(_Add):
+    """One of the interval relations holds between two tasks or composites."""
+
+    type: Literal["allen"]
+    left: str
+    relations: list[str]
+    right: str
+
+
+class AddTable(_Add):
+    """The pair of values is listed in `allowed`, or is not listed in `forbidden`."""
+
+    type: Literal["table"]
+    vars: list[str]
+    allowed: NotRequired[list[list[Value]]]
+    forbidden: NotRequired[list[list[Value]]]
+
+
+class AddUses(_Add):
+    """The task overlaps no other task that uses the resource."""
+
+    type: Literal["uses"]
+    task: str
+    resource: str
+
+
+class AddActive(_Add):
+    """The optional variable is active."""
+
+    type: Literal["active"]
+    name: str
+
+
+class Relax(Envelope):
+    """Removes a constraint, or widens it by ranges or relations."""
+
+    op: Literal["relax"]
+    id: str
+    within: NotRequired[Within]
+    relations: NotRequired[list[str]]
+
+
+class Activate(Envelope):
+    """Sets or withdraws the fact that an optional variable is active."""
+
+    op: Literal["activate", "deactivate"]
+    name: str
+
+
+class Observe(Envelope):
+    """Sets or corrects an actual value. Without `value`, the time of arrival."""
+
+    op: Literal["observe"]
+    var: str
+    value: NotRequired[Value]
+
+
+class Tick(Envelope):
+    """Moves the clock."""
+
+    op: Literal["tick"]
+    now: Time
+    rewind: NotRequired[bool]
+
+
+class Remove(Envelope):
+    """Drops a variable and every constraint that names it."""
+
+    op: Literal["remove"]
+    name: str
+
+
+class Batch(Envelope):
+    """All of these events or none, with one result."""
+
+    op: Literal["batch"]
+    events: list["Event"]
+
+
+class Configure(Envelope, total=False):
+    """Changes settings of the network."""
+
+    op: Required[Literal["configure"]]
+    search_budget: int
+    clock: Literal["ticks", "wall"]
+    unit: Literal["ms", "s", "min"]
+    timezone: str | None
+    tick_every: Time
+    grace: Time
+
+
+class Reset(Envelope):
+    """Empties the network."""
+
+    op: Literal["reset"]
+
+
+class Resync(Envelope):
+    """Written by the daemon when a restart yields another state than it last published."""
+
+    op: Literal["resync"]
+
+
+Add = AddDistance | AddDomain | AddCompare | AddAllen | AddTable | AddUses | AddActive
+Event = Declare | Add | Relax | Activate | Observe | Tick | Remove | Batch | Configure | Reset | Resync
+
+
+class Ask(Envelope, _MaybeFrom, total=False):
+    """A question about the applied constraints. It changes nothing and is not logged."""
+
+    op: Required[Literal["ask"]]
+    about: Required[Literal["state", "solution", "distance", "scenarios", "why", "what_if", "repair"]]
+    seconds: float
+    strategy: Strategy
+    minimize: Literal["makespan"]
+    seed: int
+    to: str
+    limit: int
+    var: str
+    events: list[Event]
+    id: str

@@ -1,0 +1,20 @@
+"""Every bound on input. Each lies well above real use; past one, the refusal names it."""
+
+from typing import Final
+
+MAX_PAYLOAD_BYTES: Final = 16 * 1024 * 1024
+MAX_LINE_BYTES: Final = 4 * MAX_PAYLOAD_BYTES  # room for a recorder's escaping around a payload
+MAX_NESTING: Final = 64
+MAX_BATCH_EVENTS: Final = 200_000
+MAX_NETWORKS: Final = 100_000
+MAX_VARIABLES: Final = 1_000_000
+MAX_WAITING_QUESTIONS: Final = 100
+MAX_NAME_LENGTH: Final = 200
+MAX_TIME: Final = 2**53 - 1
+MAX_DOMAIN_VALUES: Final = 131_072
+MAX_RANGES: Final = 10_000
+MAX_CONDITIONS: Final = 100
+MAX_MEMBERS: Final = 1_000
+MAX_SEARCH_BUDGET: Final = 10**10
+MAX_QUESTION_SECONDS: Final = 3600
+DEFAULT_QUESTION_SECONDS: Final = 10

@@ -1,0 +1,107 @@
+"""The shape of every result and answer. Empty fields of a result are left out."""
+
+from typing import Any, Literal, NotRequired, Required, TypedDict
+
+Ranges = list[list[int | None]]
+Domain = Ranges | list[int] | list[str]
+Verdict = Literal["consistent", "inconsistent", "unknown"]
+Presence = Literal["active", "optional", "impossible"]
+
+
+class Error(TypedDict):
+    """Why an event or question was refused."""
+
+    code: str
+    message: str
+    field: NotRequired[str]
+
+
+class Alert(TypedDict, total=False):
+    """A constraint that is held because it cannot be met. A cleared one has only `id` and `state`."""
+
+    id: Required[str]
+    state: Required[Literal["raised", "updated", "cleared"]]
+    conflict: list[str]
+    minimal: bool
+    settled: bool
+    shortfall: int
+    message: str
+
+
+class Cost(TypedDict, total=False):
+    """Work counted, not timed."""
+
+    revisions: Required[int]
+    checks: int
+    nodes: int
+
+
+class Result(TypedDict, total=False):
+    """The net effect of one event."""
+
+    network: Required[str]
+    seq: Required[int]
+    outcome: Required[Literal["applied", "rejected", "duplicate"]]
+    error: Error
+    verdict: Verdict
+    proven: bool
+    changes: dict[str, Domain | None]
+    presence: dict[str, Presence | None]
+    labels: dict[str, Ranges | None]
+    alerts: list[Alert]
+    notes: list[str]
+    cost: Cost
+    missed: int
+    event_id: str | int
+    meta: Any
+
+
+class Repair(TypedDict):
+    """One way to clear an alert. `event` is the event that does it."""
+
+    id: str
+    action: Literal["remove", "widen"]
+    by: NotRequired[int]
+    event: dict[str, Any]
+    message: str
+
+
+class Answer(TypedDict, total=False):
+    """The reply to one question; which fields it has depends on `about`."""
+
+    network: Required[str]
+    seq: Required[int]
+    about: str
+    error: Error
+    meta: Any
+    # state
+    verdict: Verdict
+    proven: bool
+    domains: dict[str, Domain]
+    presence: dict[str, Presence]
+    labels: dict[str, Ranges]
+    alerts: list[Alert]
+    now: int | None
+    settings: dict[str, Any]
+    declarations: dict[str, dict[str, Any]]  # by name: the fields of `declare`
+    constraints: dict[str, dict[str, Any]]  # by id, best rank first: the fields of `add`
+    # solution
+    status: Literal["found", "optimal", "none", "partial", "unknown"]
+    values: dict[str, int | str]
+    makespan: int
+    violated: list[str]
+    cost: Cost
+    # distance, scenarios
+    within: Ranges
+    count: int
+    exact: bool
+    # why
+    var: str
+    domain: Domain
+    earliest: list[str]
+    latest: list[str]
+    removed: dict[str, list[str]]
+    # what_if, repair
+    result: Result
+    id: str
+    options: list[Repair]

@@ -1,0 +1,39 @@
+"""Installs the three source folders under the one name `arcwatch` and compiles the hot ones."""
+
+import os
+import shutil
+from pathlib import Path
+
+from setuptools import Extension, setup
+
+FOLDERS = ("engine", "protocol", "monitor")
+COMPILED = ("engine/**/*.py", "protocol/plan/*.py")
+
+
+def extensions() -> list[Extension]:
+    if os.environ.get("ARCWATCH_INTERPRETED"):
+        return []
+    from mypyc.build import mypycify
+
+    # mypyc names modules after folders, so it reads a copy that is laid out as installed.
+    tree = Path("build/source/arcwatch")
+    shutil.rmtree(tree, ignore_errors=True)
+    shutil.copytree("arcwatch", tree)
+    for folder in FOLDERS:
+        shutil.copytree(folder, tree / folder)
+    sources = sorted(str(path) for glob in COMPILED for path in tree.glob(glob) if path.stem != "__init__")
+    return mypycify(
+        ["--follow-imports=silent", "--ignore-missing-imports", "--no-warn-unused-configs", *sources],
+        opt_level="2",
+        debug_level="0",
+        group_name="arcwatch.native",
+    )
+
+
+subpackages = [init.parent for folder in FOLDERS for init in Path(folder).rglob("__init__.py")]
+setup(
+    packages=["arcwatch", *(".".join(("arcwatch", *path.parts)) for path in subpackages)],
+    package_dir={"arcwatch": "arcwatch"} | {f"arcwatch.{folder}": folder for folder in FOLDERS},
+    package_data={"": ["py.typed", "*.html", "*.css", "*.js", "*.sql", "*.txt"]},
+    ext_modules=extensions(),
+)
