@@ -185,7 +185,7 @@ def _timestamp_ms(stamp: re.Match[str], zone_name: str | None) -> Fraction:
     fraction = Fraction(f"0.{decimals or 0}")
     try:
         midnight = datetime.combine(date.fromisoformat(day.upper()), datetime.min.time())
-        if (hours, minutes, seconds, fraction) == (24, 0, 0, 0):
+        if hours == 24 and not (minutes or seconds or fraction):
             local = midnight + timedelta(days=1)
         else:
             local = midnight.replace(hour=hours, minute=minutes, second=seconds)
