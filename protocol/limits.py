@@ -18,3 +18,6 @@ MAX_MEMBERS: Final = 1_000
 MAX_SEARCH_BUDGET: Final = 10**10
 MAX_QUESTION_SECONDS: Final = 3600
 DEFAULT_QUESTION_SECONDS: Final = 10
+MAX_CONTAINERS: Final = 2_000_000  # lists and objects in one payload: a byte of input can cost 70 in memory
+REMEMBERED_EVENT_IDS: Final = 100_000  # in each network
+REMEMBERED_SOURCES: Final = 10_000  # in each network

@@ -1,0 +1,64 @@
+"""The `arcwatch` command. Each subcommand is imported only when it runs, so that starting is quick."""
+
+from importlib import import_module
+
+import click
+
+COMMANDS = {
+    "replay": "arcwatch.monitor.commands.replay:replay",
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module, function = COMMANDS[cmd_name].split(":")
+        command: click.Command = getattr(import_module(module), function)
+        _read_flags_from_environment(command)
+        return command
+
+
+def _read_flags_from_environment(command: click.Command) -> None:
+    """Gives `--some-flag` the variable ARCWATCH_SOME_FLAG. Click's own would add the command's name."""
+    for option in command.params:
+        if isinstance(option, click.Option) and option.envvar is None:
+            option.envvar = "ARCWATCH_" + max(option.opts, key=len).lstrip("-").replace("-", "_").upper()
+    if isinstance(command, click.Group):
+        for subcommand in command.commands.values():
+            _read_flags_from_environment(subcommand)
+
+
+def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if not wanted or ctx.resilient_parsing:
+        return
+    from importlib.machinery import EXTENSION_SUFFIXES
+    from importlib.metadata import version
+
+    engine = import_module("arcwatch.engine.network")
+    compiled = str(engine.__file__).endswith(tuple(EXTENSION_SUFFIXES))
+    click.echo(f"arcwatch {version('arcwatch')} ({'compiled' if compiled else 'interpreted'})")
+    ctx.exit()
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version, and whether the engine runs as machine code.",
+)
+def main() -> None:
+    """Keeps a plan as a live constraint network and warns when it can no longer be met.
+
+    Every flag of a command can also be set in the environment: --some-flag as ARCWATCH_SOME_FLAG.
+
+    \b
+    Example:
+      arcwatch demo
+    """

@@ -1,0 +1,180 @@
+"""Payload bytes to events, and results to bytes. Whatever was decoded holds only JSON's values."""
+
+import codecs
+from typing import Any, Final
+
+import msgspec
+
+from arcwatch.protocol.errors import Rejection, quote
+from arcwatch.protocol.limits import MAX_CONTAINERS, MAX_NESTING, MAX_PAYLOAD_BYTES
+from arcwatch.protocol.values import json_value, too_deep, too_many_containers
+
+PADDING: Final = b" \t\r\n\0"
+
+_parse_json: Final = msgspec.json.Decoder().decode
+_write_json: Final = msgspec.json.Encoder().encode
+_BRACKETS_ALIKE: Final = bytes.maketrans(b"{}", b"[]")
+_NOT_STRUCTURE: Final = bytes(set(range(256)) - set(b'"[]{}'))
+_BYTE_ORDER_MARKS: Final = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(payload: bytes) -> dict[str, Any]:
+    """The event or question in a JSON or MessagePack payload; an array is a batch. Raises Rejection."""
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        raise Rejection(
+            "limit_exceeded", f"the payload is larger than the limit of {MAX_PAYLOAD_BYTES >> 20} MiB"
+        )
+    try:
+        return as_event(decode_json(payload))
+    except ValueError:
+        pass
+    unpadded = payload.lstrip(PADDING)
+    if is_msgpack(unpadded):
+        return as_event(_decode_msgpack(unpadded))
+    try:
+        text = _clean_text(payload)
+        if not text:
+            raise Rejection("malformed", "the payload is empty")
+        return as_event(decode_json(text))
+    except UnicodeError:
+        raise Rejection("malformed", "the payload is not valid UTF-8, UTF-16 or MessagePack") from None
+    except ValueError as error:
+        cause = str(error).removeprefix("JSON is malformed: ")
+        shown = quote(text[:80].decode(errors="replace"))
+        raise Rejection("malformed", f"the payload {shown} is not valid JSON: {cause}") from None
+
+
+def as_event(value: object) -> dict[str, Any]:
+    """A decoded payload as an event."""
+    if isinstance(value, dict):
+        return value
+    if isinstance(value, list):
+        return {"op": "batch", "events": value}
+    raise Rejection("malformed", f"the payload must be an object or a list of them, not {quote(value)}")
+
+
+def decode_json(text: bytes, envelope_depth: int = 0) -> object:
+    """Strict JSON within the limits. Raises ValueError if it is not JSON, Rejection past a limit."""
+    if len(text) > 2 * MAX_NESTING and text.count(b"[") + text.count(b"{") > MAX_NESTING:
+        _check_structure(text, MAX_NESTING + envelope_depth)
+    try:
+        return _parse_json(text)
+    except msgspec.DecodeError as error:
+        raise ValueError(str(error)) from None
+    except RecursionError:
+        raise too_deep() from None
+
+
+def encode_json(value: object) -> bytes:
+    data: bytes = _write_json(value)
+    return data
+
+
+def encode_msgpack(value: object) -> bytes:
+    import msgpack
+
+    # JSON has integers of any size, and `meta` echoes them. MessagePack stops at 64 bits.
+    data: bytes = msgpack.packb(value, default=_huge_integer_as_text)
+    return data
+
+
+def is_msgpack(data: bytes) -> bool:
+    """Whether it opens as a MessagePack map or array, which no JSON text does."""
+    return bool(data) and (0x80 <= data[0] <= 0x9F or 0xDC <= data[0] <= 0xDF)
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """The UTF-16 or UTF-32 codec that a mark, or the NULs between ASCII characters, point to."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(mark):
+            return encoding
+    pattern = [byte != 0 for byte in head[:4]]
+    if pattern == [True, False, True, False]:
+        return "utf-16-le"
+    return "utf-16-be" if pattern == [False, True, False, True] else None
+
+
+def _clean_text(payload: bytes) -> bytes:
+    """UTF-8 without the marks, NULs and white space that gateways put around it."""
+    unpadded = payload.lstrip(b"\0")
+    encoding = wide_encoding(unpadded)
+    if encoding is None:
+        return unpadded.strip(PADDING).removeprefix(codecs.BOM_UTF8).strip(PADDING)
+    # Unmarked big-endian text without its first NUL reads as little-endian only while it is ASCII.
+    if encoding == "utf-16-le" and unpadded != payload and _is_big_endian(unpadded):
+        unpadded, encoding = b"\0" + unpadded, "utf-16-be"
+    text = (unpadded + b"\0" * (-len(unpadded) % 4)).decode(encoding)
+    return text.encode().strip(PADDING)
+
+
+def _is_big_endian(unpadded: bytes) -> bool:
+    """Tells by where the NULs of the quotation marks lie around characters beyond Latin-1."""
+    try:
+        little = (unpadded + b"\0" * (len(unpadded) % 2)).decode("utf-16-le")
+    except UnicodeError:
+        return True
+    big = (b"\0" + unpadded + b"\0" * (1 - len(unpadded) % 2)).decode("utf-16-be", errors="replace")
+    return big.count('"') > little.count('"')
+
+
+def _check_structure(text: bytes, deepest: int) -> None:
+    """Applies the limits to the brackets alone, before any memory is spent on values."""
+    marks = text.replace(b"\\\\", b"").replace(b'\\"', b"").translate(_BRACKETS_ALIKE, _NOT_STRUCTURE)
+    marks = marks.replace(b'""', b"")
+    if marks.count(b'"') > 2 * MAX_CONTAINERS:
+        raise too_many_containers()
+    brackets = b"".join(marks.split(b'"')[::2])
+    if b"[" * (deepest + 1) in brackets:
+        raise too_deep()
+    if len(brackets) > 2 * MAX_CONTAINERS:
+        raise too_many_containers()
+    for _ in range(deepest):
+        if b"[]" not in brackets:
+            return
+        brackets = brackets.replace(b"[]", b"")
+    if b"[]" in brackets:
+        raise too_deep()
+
+
+def _decode_msgpack(payload: bytes) -> object:
+    import msgpack
+
+    containers = 0
+
+    def count(container: object) -> object:
+        nonlocal containers
+        containers += 1
+        if containers > MAX_CONTAINERS:
+            raise too_many_containers()
+        return container
+
+    try:
+        # Skipping builds nothing, so a lying length is found before memory is reserved for it.
+        scout = msgpack.Unpacker(max_buffer_size=MAX_PAYLOAD_BYTES)
+        scout.feed(payload)
+        scout.skip()
+        end = scout.tell()
+        if payload[end:].strip(PADDING):
+            raise ValueError("other data follows it")
+        value = msgpack.unpackb(
+            payload[:end], strict_map_key=False, timestamp=3, list_hook=count, object_hook=count
+        )
+    except msgpack.StackError:
+        raise too_deep() from None
+    except msgpack.OutOfData:
+        raise Rejection("malformed", "the MessagePack payload is shorter than it says") from None
+    except (ValueError, TypeError, OverflowError) as error:
+        cause = str(error) or "unknown type byte"
+        raise Rejection("malformed", f"the payload is not valid MessagePack: {cause}") from None
+    return json_value(value)
+
+
+def _huge_integer_as_text(value: object) -> str:
+    if isinstance(value, int):
+        return str(value)
+    raise TypeError(f"cannot encode {type(value).__name__}")

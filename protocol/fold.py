@@ -1,0 +1,87 @@
+"""A network's state as the fold of its results, and the result that leads from one state to another."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from arcwatch.protocol.results import Alert, Domain, Presence, Ranges, Verdict
+
+
+@dataclass
+class State:
+    """What the results of a network have said, up to `seq`."""
+
+    seq: int = 0
+    verdict: Verdict = "consistent"
+    proven: bool = True
+    domains: dict[str, Domain] = field(default_factory=dict)
+    presence: dict[str, Presence] = field(default_factory=dict)
+    labels: dict[str, Ranges] = field(default_factory=dict)
+    alerts: dict[str, Alert] = field(default_factory=dict)  # the open ones, by id
+
+    @staticmethod
+    def from_answer(answer: Mapping[str, Any]) -> "State":
+        """The state in an answer about `state`."""
+        return State(
+            seq=answer.get("seq", 0),
+            verdict=answer["verdict"],
+            proven=answer.get("proven", True),
+            domains=dict(answer.get("domains", {})),
+            presence=dict(answer.get("presence", {})),
+            labels=dict(answer.get("labels", {})),
+            alerts={alert["id"]: alert for alert in answer.get("alerts", ())},
+        )
+
+    def fold(self, result: Mapping[str, Any]) -> None:
+        """Takes in the next result. Duplicates and repeats change nothing; gaps are the caller's to mend."""
+        if result["outcome"] == "duplicate" or result["seq"] <= self.seq:
+            return
+        self.seq = result["seq"]
+        self.verdict = result.get("verdict", self.verdict)
+        self.proven = result.get("proven", True)
+        _update(self.domains, result.get("changes", {}))
+        _update(self.presence, result.get("presence", {}))
+        _update(self.labels, result.get("labels", {}))
+        alerts = result.get("alerts", ())
+        _update(
+            self.alerts, {alert["id"]: None if alert["state"] == "cleared" else alert for alert in alerts}
+        )
+
+
+def difference(old: State, new: State) -> dict[str, Any]:
+    """The fields of a result that turn `old` into `new`, or nothing if the two agree."""
+    alerts: list[Alert] = [{"id": held, "state": "cleared"} for held in old.alerts if held not in new.alerts]
+    for held, alert in new.alerts.items():
+        if held not in old.alerts:
+            alerts.append({**alert, "state": "raised"})
+        elif _kept_current(alert) != _kept_current(old.alerts[held]):
+            alerts.append({**alert, "state": "updated"})
+    changed = {
+        "changes": _changed(old.domains, new.domains),
+        "presence": _changed(old.presence, new.presence),
+        "labels": _changed(old.labels, new.labels),
+        "alerts": alerts,
+    }
+    fields = {name: value for name, value in changed.items() if value}
+    if not fields and (old.verdict, old.proven) == (new.verdict, new.proven):
+        return {}
+    return {"verdict": new.verdict, **({} if new.proven else {"proven": False}), **fields}
+
+
+def _kept_current(alert: Alert) -> tuple[object, ...]:
+    """An alert's other fields hold only as of their message, so they may differ between equal states."""
+    shortfall = alert.get("shortfall") if alert["id"].startswith("deadline:") else None
+    return set(alert.get("conflict", ())), alert.get("settled", False), shortfall
+
+
+def _update(table: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    for key, value in changes.items():
+        if value is None:
+            table.pop(key, None)
+        else:
+            table[key] = value
+
+
+def _changed(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    gone = dict.fromkeys(key for key in old if key not in new)
+    return gone | {key: value for key, value in new.items() if old.get(key) != value}

@@ -1,0 +1,1 @@
+"""Recorded streams of events: recognising their formats, reading them in blocks, and writing an export."""

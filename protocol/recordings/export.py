@@ -1,0 +1,52 @@
+"""The lines of an export: each is the event itself, with what replay needs in fields that events ignore.
+
+`_arrived_ms` is when it arrived. A payload that could not be written as itself is in `_payload`, in base64.
+`_fault` is the cause of an `internal_error`. Later versions of this format only add fields.
+"""
+
+from binascii import b2a_base64
+from typing import Any
+
+from arcwatch.protocol.codec import decode, encode_json
+from arcwatch.protocol.errors import Rejection
+from arcwatch.protocol.limits import MAX_PAYLOAD_BYTES
+
+ARRIVED = "_arrived_ms"
+PAYLOAD = "_payload"
+FAULT = "_fault"
+
+
+def export_line(network: str, payload: bytes, arrived_ms: int | None, fault: str | None = None) -> bytes:
+    """One line, with its newline, that replays to the result that this payload had."""
+    beside: dict[str, Any] = {"network": network}
+    if arrived_ms is not None:
+        beside[ARRIVED] = arrived_ms
+    if fault is not None:
+        beside[FAULT] = fault
+    try:
+        event = decode(payload)
+    except Rejection:
+        event = {}
+    if _reads_back(event, network):
+        line = encode_json(event | beside)
+        if len(line) <= MAX_PAYLOAD_BYTES and _is_within_limits(line):
+            return line + b"\n"
+    return encode_json(beside | {PAYLOAD: b2a_base64(payload, newline=False).decode()}) + b"\n"
+
+
+def _reads_back(event: dict[str, Any], network: str) -> bool:
+    """Whether a reader would take it for an event of this network, and nothing else."""
+    op = event.get("op")
+    is_event = isinstance(op, str) and op.strip().lower() != "ask"
+    return (
+        is_event and event.get("network", network) == network and not {ARRIVED, PAYLOAD, FAULT} & event.keys()
+    )
+
+
+def _is_within_limits(line: bytes) -> bool:
+    """An array at the nesting limit is past it once it is spelled as a batch."""
+    try:
+        decode(line)
+    except Rejection:
+        return False
+    return True
