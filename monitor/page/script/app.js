@@ -1,0 +1,49 @@
+// Lays out the whole page from a source of data, live or recorded.
+import { classes, html } from "./html.js";
+import { planOf } from "./model/plan.js";
+import { Alerts } from "./panels/alerts.js";
+import { Choices } from "./panels/choices.js";
+import { Events } from "./panels/events.js";
+import { Header, Trouble } from "./panels/header.js";
+import { NetworkList } from "./panels/networks.js";
+import { Slider } from "./panels/slider.js";
+import { Summary } from "./panels/summary.js";
+import { TokenForm } from "./panels/token.js";
+import { Variable } from "./panels/variable.js";
+import { Timeline } from "./timeline/timeline.js";
+
+export function App({ source }) {
+  return html`<${Header} source=${source} /><${Trouble} source=${source} />${mainView(source)}`;
+}
+
+function mainView(source) {
+  if (source.needsToken) return html`<${TokenForm} source=${source} />`;
+  if (source.state) return html`<${NetworkView} key=${source.network} source=${source} />`;
+  if (source.networks && source.network === null) return html`<${NetworkList} source=${source} />`;
+  const absent = source.networks?.every(({ network }) => network !== source.network);
+  return html`<main class="notice"><p>${absent ? `There is no network named ${source.network} yet.` : "Loading…"}</p></main>`;
+}
+
+function NetworkView({ source }) {
+  const plan = planOf(source.state);
+  const { recent } = source;
+  const now = presentOf(plan, source);
+  const onlyChoices = !plan.tasks.size && plan.choices.length > 0;
+  return html`<main class=${classes("network", { stale: source.trouble })}>
+    <${Summary} ...${{ plan, now, recent }} />
+    ${onlyChoices ? html`<${Choices} plan=${plan} alone />` : html`<${Timeline} ...${{ plan, now }} />`}
+    <aside class="side">
+      <${Variable} ...${{ plan, source }} />
+      <${Alerts} ...${{ plan, source }} />
+      ${!onlyChoices && html`<${Choices} plan=${plan} />`}
+      <${Events} recent=${recent} />
+    </aside>
+    ${!source.live && html`<${Slider} source=${source} />`}
+  </main>`;
+}
+
+// On the wall clock the daemon ticks only when that changes something, so its own time is nearer the truth.
+function presentOf({ state, clock }, { wallMs }) {
+  const { now, settings } = state.head;
+  return settings.clock === "wall" && wallMs ? Math.max(now ?? 0, Math.floor(wallMs / clock.unitMs)) : now;
+}

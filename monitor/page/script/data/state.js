@@ -1,0 +1,39 @@
+// One network's state, as the fold of its results.
+
+export const RECENT_RESULTS = 120;
+
+export class NetworkState {
+  // `answer` is the answer to the question `state`; without one the network is empty.
+  constructor(answer = {}) {
+    const table = (field) => new Map(Object.entries(answer[field] ?? {}));
+    this.domains = table("domains");
+    this.presence = table("presence");
+    this.declarations = table("declarations");
+    this.constraints = table("constraints");
+    this.alerts = new Map((answer.alerts ?? []).map((alert) => [alert.id, alert]));
+    this.answers = new Map(); // only in a recording
+    const { seq = 0, verdict = "consistent", proven = true, now = null, settings = {} } = answer;
+    this.head = { seq, verdict, proven, now, settings };
+  }
+
+  // Applies a result and, in a recording, what was recorded with it. Returns a function that undoes this.
+  apply({ result, head, ...recorded }) {
+    const before = this.head;
+    const replaced = [];
+    const write = (table, key, value) => (value == null ? table.delete(key) : table.set(key, value));
+    const change = (table, key, value) => {
+      replaced.push(table, key, table.get(key));
+      write(table, key, value);
+    };
+    for (const [field, entries] of Object.entries({ ...recorded, domains: result.changes, presence: result.presence })) {
+      for (const [key, value] of Object.entries(entries ?? {})) change(this[field], key, value);
+    }
+    for (const alert of result.alerts ?? []) change(this.alerts, alert.id, alert.state === "cleared" ? null : alert);
+    const judged = result.outcome === "applied" ? { verdict: result.verdict, proven: result.proven ?? true } : {};
+    this.head = { ...before, ...head, ...judged, seq: result.seq };
+    return () => {
+      while (replaced.length) write(...replaced.splice(-3));
+      this.head = before;
+    };
+  }
+}

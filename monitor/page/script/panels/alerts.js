@@ -1,0 +1,51 @@
+// The open alerts, most urgent first. The chosen one opens to its repairs and its conflict.
+import { capped, classes, html } from "../html.js";
+import { shortfallInWords } from "../model/words.js";
+import { chooseAlert, ui } from "../ui.js";
+import { answered, Reasons } from "./reasons.js";
+
+const MOST_ALERTS = 50;
+const MOST_REPAIRS = 20;
+
+export function Alerts({ plan, source }) {
+  const open = plan.alerts.filter((alert) => !alert.settled);
+  const settled = plan.alerts.filter((alert) => alert.settled);
+  const entry = (alert) => html`<${Alert} key=${alert.id} ...${{ alert, plan, source }} />`;
+  return html`<section class="card alerts" aria-label="Alerts">
+    <h2>Alerts <small>${open.length || ""}</small></h2>
+    ${open.length ? html`<ul>${capped(open, MOST_ALERTS, entry)}</ul>` : html`<p class="hint">Nothing needs attention.</p>`}
+    ${settled.length > 0 && html`<details>
+      <summary>${settled.length.toLocaleString("en")} settled: already history</summary>
+      <ul>${capped(settled, MOST_ALERTS, entry)}</ul>
+    </details>`}
+  </section>`;
+}
+
+function Alert({ alert, plan, source }) {
+  const chosen = alert.id === ui.alert;
+  const choose = () => {
+    source.forgetAnswers();
+    chooseAlert(alert.id);
+  };
+  return html`<li class=${classes("alert", { chosen, settled: alert.settled })}>
+    <button aria-expanded=${chosen} onClick=${choose}>
+      <span class="title"><bdi>${alert.lateName ?? alert.id}</bdi><b class="badge">${shortfallInWords(plan.clock, alert)}</b></span>
+      <span class="message">${alert.message}</span>
+      ${!chosen && html`<span class="invitation">Show the conflict and repairs</span>`}
+    </button>
+    ${chosen && html`<div class="detail">
+      <h3>Any one of these clears it</h3>
+      ${answered(source.answer("repair", alert.id), repairList)}
+      <h3>These cannot all hold${alert.minimal === false && " (some may play no part)"}</h3>
+      <${Reasons} plan=${plan} ids=${alert.conflict} held=${alert.id} />
+    </div>`}
+  </li>`;
+}
+
+function repairList({ options = [] }) {
+  if (!options.length) return html`<p class="hint">No single change was found that does.</p>`;
+  const option = ({ message, event }) => html`<li>
+    <details><summary>${message}</summary><code>${JSON.stringify(event)}</code></details>
+  </li>`;
+  return html`<ul class="repairs">${capped(options, MOST_REPAIRS, option)}</ul>`;
+}

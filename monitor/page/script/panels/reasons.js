@@ -1,0 +1,18 @@
+// Pieces that the alert and the variable panels share.
+import { capped, classes, html } from "../html.js";
+import { constraintInWords } from "../model/words.js";
+
+const MOST_REASONS = 100;
+
+export function Reasons({ plan, ids, held }) {
+  const reason = (id) => html`<li key=${id} class=${classes("", { held: id === held })}>
+    <span>${constraintInWords(plan, id)}</span> <code>${id}</code>
+  </li>`;
+  return html`<ol class="reasons">${capped(ids, MOST_REASONS, reason)}</ol>`;
+}
+
+// Draws an answer once it has come, or says why there is none.
+export function answered(answer, draw) {
+  if (!answer) return html`<p class="hint">Asking…</p>`;
+  return answer.error ? html`<p class="hint">${answer.error.message}</p>` : draw(answer);
+}

@@ -1,0 +1,52 @@
+// The five-second read: whether the plan holds and, if not, the worst of what is late.
+import { counted, html } from "../html.js";
+import { RECENT_RESULTS } from "../data/state.js";
+import { VerdictSign } from "./networks.js";
+
+const CHART = { width: 180, height: 30 };
+
+export function Summary({ plan, now, recent }) {
+  const { verdict, seq } = plan.state.head;
+  const [headline, detail] = verdictInWords(plan);
+  return html`<section class="card summary ${verdict}" aria-label="Verdict">
+    <${VerdictSign} verdict=${verdict} />
+    <div class="words"><h1 role="status">${headline}</h1><p>${detail}</p></div>
+    <dl>
+      ${now !== null && html`<div><dt>Now</dt><dd>${plan.clock.time(now)}</dd></div>`}
+      <div><dt>Event</dt><dd class="seq">${seq.toLocaleString("en")}</dd></div>
+      <${CostChart} recent=${recent} />
+    </dl>
+  </section>`;
+}
+
+function verdictInWords({ state, alerts, tasks, clock }) {
+  const open = alerts.filter((alert) => !alert.settled);
+  if (open.length) {
+    const [{ lateName, shortfall }] = open;
+    const amount = shortfall === undefined ? "" : `at least ${clock.duration(shortfall)} `;
+    const others = open.length > 1 ? `, with ${counted(open.length - 1, "more alert")}` : "";
+    if (!lateName) return ["The plan cannot be met", counted(open.length, "open alert")];
+    return [html`<bdi>${lateName}</bdi> will be ${amount}late`, `The plan cannot be met${others}`];
+  }
+  if (state.head.verdict === "unknown") return ["The plan is not proven", "No conflict is known, but search ran out before it found a solution"];
+  const counts = { done: 0, running: 0, planned: 0 };
+  for (const { status } of tasks.values()) if (status in counts) counts[status]++;
+  const progress = Object.entries(counts).filter(([, count]) => count).map(([status, count]) => `${count.toLocaleString("en")} ${status}`);
+  return ["The plan can be met", progress.join(" · ") || "No open alerts"];
+}
+
+// On a square-root scale, so that one costly event does not flatten the rest.
+function CostChart({ recent }) {
+  const costs = recent.map((result) => result.cost?.revisions ?? 0);
+  const most = Math.max(0, ...costs);
+  const pitch = CHART.width / Math.min(RECENT_RESULTS, Math.max(costs.length, 30));
+  const column = (cost, index) => {
+    const height = 1 + (CHART.height - 1) * Math.sqrt(cost / (most || 1));
+    return `M${CHART.width - (costs.length - index) * pitch} ${CHART.height}v${-height}h${pitch * 0.7}v${height}z`;
+  };
+  const label = `Revisions in each of the last ${counted(costs.length, "event")}: ${costs.at(-1) ?? 0} in the latest, ${most} at most`;
+  return html`<div class="cost" title=${label}>
+    <dt>Cost per event <span>max ${most.toLocaleString("en")}</span></dt>
+    <dd><svg ...${CHART} role="img" aria-label=${label}><path d=${costs.map(column).join("")} /></svg></dd>
+  </div>`;
+}

@@ -1,0 +1,45 @@
+// The time axis, its grid lines and the present moment.
+import { html } from "../html.js";
+
+const TICK_GAP_PX = 84;
+const NOW_LABEL_PX = 38;
+
+export function ticksOf(clock, scale) {
+  const gap = !clock.onCalendar && scale.last > 1e9 ? 2 * TICK_GAP_PX : TICK_GAP_PX;
+  return clock.ticks(scale.first, scale.last, gap * scale.perPixel).map((tick) => ({ ...tick, x: scale.x(tick.value) }));
+}
+
+export function Axis({ clock, scale, ticks, now }) {
+  const nowX = now === null ? Infinity : scale.x(now);
+  const label = ({ x, label, date }, index) => {
+    const newDay = index > 0 && date !== ticks[index - 1].date;
+    const clear = x > 3 * label.length && x < scale.width - 3 * label.length && Math.abs(x - nowX) > 44;
+    return clear && html`<text x=${x} y="15" class=${newDay ? "day" : ""}>${newDay ? date.slice(0, -5) : label}</text>`;
+  };
+  return html`<div class="axis" aria-hidden="true">
+    <span class="label">${[ticks[0]?.date, clock.caption].filter(Boolean).join(" · ")}</span>
+    <svg width=${scale.width} height="28">
+      ${ticks.map(label)}
+      ${nowX >= 0 && nowX <= scale.width && nowPill(nowX, scale)}
+    </svg>
+  </div>`;
+}
+
+function nowPill(x, scale) {
+  const middle = Math.min(Math.max(x, NOW_LABEL_PX / 2), scale.width - NOW_LABEL_PX / 2);
+  return html`<g class="now">
+    <rect x=${middle - NOW_LABEL_PX / 2} y="6" width=${NOW_LABEL_PX} height="18" rx="9" />
+    <path d="M${x} 24v4" /><text x=${middle} y="15">now</text>
+  </g>`;
+}
+
+export function Grid({ scale, ticks, now }) {
+  const place = { width: scale.width, height: "100%", "aria-hidden": true };
+  return [
+    html`<svg class="grid" ...${place}>
+      ${now !== null && html`<rect class="past" width=${Math.max(0, scale.x(now))} height="100%" />`}
+      ${ticks.map(({ x }) => html`<line x1=${x + 0.5} x2=${x + 0.5} y2="100%" />`)}
+    </svg>`,
+    now !== null && html`<svg class="grid now" ...${place}><line x1=${scale.x(now)} x2=${scale.x(now)} y2="100%" /></svg>`,
+  ];
+}

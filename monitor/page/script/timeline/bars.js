@@ -1,0 +1,109 @@
+// Draws one task, or a machine's whole strip of them. Every state has its own shape as well as a colour.
+import { html } from "../html.js";
+import { shortfallInWords } from "../model/words.js";
+import { ROW_PX } from "./rows.js";
+
+export const MIDDLE_PX = ROW_PX / 2;
+const BAR_PX = 16;
+const THINNEST_PX = 3;
+const LETTER_PX = 6.4;
+const STRIP_ORDER = ["optional", "planned", "done", "running", "late"];
+
+const box = (left, right, height = BAR_PX) => `M${left} ${MIDDLE_PX - height / 2}H${Math.max(right, left + THINNEST_PX)}v${height}H${left}z`;
+const diamond = (x) => `M${x} ${MIDDLE_PX - 7}l7 7l-7 7l-7-7z`;
+const flag = (x) => `M${x} ${ROW_PX - 2}V2m-4 0h8l-4 6z`;
+
+export function Patterns() {
+  return html`<svg class="patterns" aria-hidden="true">
+    <pattern id="hatch" width="5" height="5" patternUnits="userSpaceOnUse" patternTransform="rotate(45)">
+      <rect class="hatch-ground" width="5" height="5" /><rect class="hatch-line" width="2" height="5" />
+    </pattern>
+    <marker id="arrow" viewBox="0 0 8 8" refX="7" refY="4" markerWidth="8" markerHeight="8" markerUnits="userSpaceOnUse" orient="auto">
+      <path d="M0 0L8 4L0 8z" />
+    </marker>
+  </svg>`;
+}
+
+export function taskShapes(task, scale, clock, now) {
+  if (task.status === "impossible") return html`<text class="remark" x="8" y=${MIDDLE_PX}>impossible</text>`;
+  const [left, right] = [scale.x(task.start), scale.x(task.end)];
+  // With a disjunction open, the proven end can lie beyond the earliest one in the domain.
+  const overrun = task.late && Math.max(right, scale.x(task.due + (task.late.shortfall ?? 0)));
+  const width = Math.max(right - left, THINNEST_PX);
+  const bar = { x: left, y: MIDDLE_PX - BAR_PX / 2, height: BAR_PX, rx: 3 };
+  const elapsed = task.status === "running" && now !== null ? Math.min(width, scale.x(now) - left) : 0;
+  return [
+    !task.ended && windowShapes(task, scale),
+    task.point
+      ? html`<path class="bar ${task.status}" d=${diamond(left)} />`
+      : html`<rect class="bar ${task.status}" ...${bar} width=${width} />`,
+    elapsed > 0 && html`<rect class="elapsed" ...${bar} width=${elapsed} />`,
+    task.late && html`<path class="overrun" d=${overrunPath(scale.x(task.due), left, overrun, task.point)} />`,
+    !task.point && task.started && html`<circle class="actual" cx=${left} cy=${MIDDLE_PX} r="3.5" />`,
+    !task.point && task.ended && html`<circle class="actual" cx=${right} cy=${MIDDLE_PX} r="3.5" />`,
+    task.due !== null && html`<path class="due ${task.late ? "missed" : ""}" d=${flag(scale.x(task.due))} />`,
+    task.late && lateRemark(shortfallInWords(clock, { ...task.late, lateName: task.name }), Math.min(left, scale.x(task.due)), overrun, scale),
+  ];
+}
+
+function windowShapes(task, scale) {
+  const shown = task.windows.filter(([first, last]) => last >= scale.first && first <= scale.last);
+  const bounded = shown.filter(([, last]) => last !== Infinity);
+  const endless = shown.find(([, last]) => last === Infinity);
+  return [
+    html`<path class="window" d=${bounded.map(([first, last]) => box(scale.x(first), scale.x(last), 8)).join("")} />`,
+    endless && html`<path class="endless" d="M${Math.max(0, scale.x(endless[0]))} ${MIDDLE_PX}H${scale.width}" />`,
+  ];
+}
+
+// The part of the bar after the due time, joined to that time if the whole bar comes later.
+function overrunPath(due, left, right, point) {
+  if (point) return box(due, right - 7, 4);
+  return box(Math.max(due, left), right) + (left > due ? box(due, left, 4) : "");
+}
+
+function lateRemark(text, left, right, scale) {
+  const fits = right + 12 + text.length * LETTER_PX < scale.width;
+  const x = fits ? right + 12 : Math.min(left, scale.width) - 12;
+  return html`<text class="remark late" x=${x} y=${MIDDLE_PX} text-anchor=${fits ? "start" : "end"}>${text}</text>`;
+}
+
+// One path for each status, so that a strip of a thousand tasks costs the browser a few elements.
+export function stripShapes(tasks, scale) {
+  const shown = tasks.filter((task) => task.start !== null && task.end >= scale.first && task.start <= scale.last);
+  const paths = Object.fromEntries(STRIP_ORDER.map((look) => [look, new Set()]));
+  const names = [];
+  let reached = -Infinity;
+  shown.forEach((task, index) => {
+    const [left, right] = [scale.x(task.start), scale.x(task.end)];
+    const look = task.late && !task.late.settled ? "late" : task.status;
+    paths[look].add(task.point ? diamond(left) : box(left + 0.5, right - 0.5));
+    const alone = task.start >= reached && task.end <= (shown[index + 1]?.start ?? Infinity);
+    if (alone && look !== "late" && right - Math.max(left, 0) > task.name.length * LETTER_PX + 10) {
+      names.push(html`<text class="name ${look}" x=${Math.max(left, 0) + 6} y=${MIDDLE_PX}>${task.name}</text>`);
+    }
+    reached = Math.max(reached, task.end);
+  });
+  return [STRIP_ORDER.map((look) => html`<path class="bar ${look}" d=${[...paths[look]].join("")} />`), names];
+}
+
+export function taskAt(tasks, scale, x) {
+  return tasks.findLast((task) => task.start !== null && x >= scale.x(task.start) - THINNEST_PX && x <= scale.x(task.end) + THINNEST_PX);
+}
+
+export function Legend() {
+  const bar = (look) => html`<path class="bar ${look}" d=${box(1, 19, 10)} />`;
+  const entries = {
+    done: bar("done"),
+    running: [bar("running"), html`<path class="elapsed" d=${box(1, 10, 10)} />`],
+    earliest: bar("planned"),
+    "can still run": html`<path class="window" d=${box(1, 19, 8)} />`,
+    optional: bar("optional"),
+    late: bar("late"),
+    "actual time": html`<circle class="actual" cx="10" cy=${MIDDLE_PX} r="3.5" />`,
+    due: html`<path class="due" d="M10 21V8m-4 0h8l-4 6z" />`,
+  };
+  return html`<ul class="legend" aria-label="Legend">
+    ${Object.entries(entries).map(([word, shape]) => html`<li><svg width="20" height=${ROW_PX} aria-hidden="true">${shape}</svg>${word}</li>`)}
+  </ul>`;
+}

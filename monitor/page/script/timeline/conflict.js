@@ -1,0 +1,66 @@
+// Draws the chosen conflict over its rows: one mark for each of its constraints that has a place in time.
+import { classes, html } from "../html.js";
+import { constraintOf, ownerOf } from "../model/refs.js";
+import { constraintInWords } from "../model/words.js";
+import { ui } from "../ui.js";
+import { MIDDLE_PX } from "./bars.js";
+import { ROW_PX } from "./rows.js";
+
+const BEND_PX = 22;
+
+// `shown` is the range of rows that are drawn; marks wholly outside it are left out.
+export function ConflictMarks({ plan, rows, shown, scale }) {
+  const indexes = new Map();
+  for (let index = 1; rows[index]?.involved; index++) indexes.set(rows[index].task, index);
+  if (!indexes.size) return null;
+
+  // Where a ref can first be. A composite stands where its earliest possible member does.
+  const place = (ref) => {
+    const side = ref.endsWith(".end") ? "end" : "start";
+    const [task] = plan.tasksOf(ownerOf(ref)).filter((member) => member.start !== null).sort((a, b) => a[side] - b[side]);
+    return task && { task, row: indexes.get(task), x: scale.x(task[side]), y: indexes.get(task) * ROW_PX + MIDDLE_PX };
+  };
+  const constraints = plan.state.alerts.get(ui.alert).conflict.map((id) => [id, constraintOf(plan.state, id) ?? {}]);
+  const neighbours = neighboursOnMachines(constraints, place);
+  const marks = constraints.map(([id, constraint]) => {
+    const places = (neighbours.get(id) ?? refsToJoin(constraint)).map(place);
+    if (!places.length || places.includes(undefined)) return null;
+    if (places.every(({ row }) => row < shown[0]) || places.every(({ row }) => row >= shown[1])) return null;
+    const { look, d } = markOf(constraint, places, scale);
+    return html`<path key=${id} data-id=${id} class=${classes(`mark ${look}`, { held: id === ui.alert })} d=${d}>
+      <title>${constraintInWords(plan, id)}</title>
+    </path>`;
+  });
+  return html`<svg class="conflict" width=${scale.width} height=${(indexes.size + 1) * ROW_PX} aria-hidden="true">${marks}</svg>`;
+}
+
+function refsToJoin(constraint) {
+  const { type, from, to, left, right, vars, task, name } = constraint;
+  if (type === "allen") return [`${left}.end`, `${right}.start`];
+  if (type === "uses" || type === "active") return [`${task ?? name}.start`, `${task ?? name}.end`];
+  return vars ?? [from, to, left, right, constraint.var].filter((ref) => ref !== undefined);
+}
+
+// Joins each task to the one before it on the same machine.
+function neighboursOnMachines(constraints, place) {
+  const users = constraints.filter(([, { type, task }]) => type === "uses" && place(`${task}.start`));
+  users.sort(([, a], [, b]) => place(`${a.task}.start`).row - place(`${b.task}.start`).row);
+  const previous = new Map();
+  const neighbours = new Map();
+  for (const [id, { task, resource }] of users) {
+    if (previous.has(resource)) neighbours.set(id, [`${previous.get(resource)}.end`, `${task}.start`]);
+    previous.set(resource, task);
+  }
+  return neighbours;
+}
+
+function markOf({ type, within }, [from, to], scale) {
+  if (type === "domain" && within) {
+    const bracket = (time, side) => (time === null ? "" : `M${scale.x(time) + side} ${from.y - 12}h${-side}v24h${side}`);
+    return { look: "bound", d: within.map(([first, last]) => bracket(first, 5) + bracket(last, -5)).join("") };
+  }
+  if (!to) return { look: "fact", d: `M${from.x - 7} ${from.y}a7 7 0 1 0 14 0a7 7 0 1 0-14 0` };
+  if (from.row === to.row) return { look: "length", d: `M${from.x} ${from.y - 8}H${to.x}v16H${from.x}z` };
+  const d = `M${from.x} ${from.y}C${from.x + BEND_PX} ${from.y} ${to.x - BEND_PX - 8} ${to.y} ${to.x - 8} ${to.y}h7`;
+  return { look: type === "distance" ? "order" : "shared", d };
+}

@@ -1,0 +1,68 @@
+// One row of the timeline: its label, its shapes and what a click on it does.
+import { classes, html } from "../html.js";
+import { STATUSES } from "../model/words.js";
+import { chooseVariable, update } from "../ui.js";
+import { stripShapes, taskAt, taskShapes } from "./bars.js";
+import { openLanes, ROW_PX } from "./rows.js";
+
+export function activateRow(row) {
+  if (row.task) chooseVariable(row.task.name);
+  else if (row.lane) openLanes([row.lane], !row.open);
+}
+
+export class Row extends preact.Component {
+  // Scrolling then draws only the rows that come into view.
+  shouldComponentUpdate(next) {
+    return Object.keys(next).some((key) => next[key] !== this.props[key]);
+  }
+
+  render({ row, index, scale, clock, now, chosen, cursor }) {
+    const { task, lane, involved } = row;
+    const click = (event) => {
+      const plot = event.target.closest("svg");
+      const hit = lane && plot && taskAt(row.tasks, scale, event.clientX - plot.getBoundingClientRect().left);
+      update({ cursor: row.key });
+      activateRow(hit ? { task: hit } : row);
+    };
+    return html`<div
+      id=${cursor ? "cursor" : null}
+      class=${classes(`row ${task ? `task ${task.status}` : lane ? "lane" : "heading"}`, { involved, late: task?.late && !task.late.settled })}
+      style=${{ top: `${index * ROW_PX}px` }}
+      role="treeitem"
+      aria-level=${task ? 2 : 1}
+      aria-expanded=${lane ? row.open : null}
+      aria-selected=${chosen}
+      aria-label=${task ? taskSummary(task, clock) : null}
+      onClick=${click}
+    >
+      ${task ? taskLabel(row) : lane ? laneLabel(row) : html`<span class="label">${row.heading}</span>`}
+      <svg width=${scale.width} height=${ROW_PX} aria-hidden="true">
+        ${task && [html`<title>${taskSummary(task, clock)}</title>`, taskShapes(task, scale, clock, now)]}
+        ${lane && stripShapes(row.tasks, scale)}
+      </svg>
+    </div>`;
+  }
+}
+
+function taskLabel({ task, involved }) {
+  return html`<span class="label" title=${task.name}>
+    <span class="sign">${task.late && !task.late.settled ? "!" : STATUSES[task.status].sign}</span>
+    <bdi>${task.name}</bdi>
+    ${involved && html`<small>${[...task.machines].join(", ")}</small>`}
+  </span>`;
+}
+
+function laneLabel({ lane, tasks, open }) {
+  const late = tasks.filter((task) => task.late && !task.late.settled).length;
+  return html`<span class="label" title=${lane.name}>
+    <span class=${classes("chevron", { open })}></span>
+    <bdi>${lane.name}</bdi>
+    ${late ? html`<b class="badge">${late} late</b>` : html`<small>${tasks.length}</small>`}
+  </span>`;
+}
+
+function taskSummary(task, clock) {
+  const times = task.start !== null && (task.point ? clock.time(task.start) : `${clock.time(task.start)} to ${clock.time(task.end)}`);
+  const due = task.due !== null && `due ${clock.time(task.due)}`;
+  return `${task.name}: ${[STATUSES[task.status].word, times, due, task.late && "late"].filter(Boolean).join(", ")}`;
+}

@@ -1,0 +1,37 @@
+// Which rows the timeline has: a lane for each machine, and under an open lane a row for each task.
+import { byStart } from "../model/plan.js";
+import { constraintOf, namesIn } from "../model/refs.js";
+import { matchesSearch, ui, update } from "../ui.js";
+
+export const ROW_PX = 28;
+const MOST_TASKS_OPEN = 60; // a larger plan starts as one strip for each machine
+
+export function conflictNames(plan) {
+  const conflict = plan.state.alerts.get(ui.alert)?.conflict ?? [];
+  return new Set(conflict.flatMap((id) => namesIn(constraintOf(plan.state, id) ?? {})));
+}
+
+// The tasks of the chosen conflict move to the top, in order of time, so that it reads as one chain.
+export function rowsOf(plan) {
+  const involved = new Set([...conflictNames(plan)].flatMap(plan.tasksOf));
+  const rows = [];
+  if (involved.size) {
+    rows.push({ key: "conflict", heading: "The conflict" });
+    for (const task of [...involved].sort(byStart)) rows.push({ key: `conflict\n${task.name}`, task, involved: true });
+  }
+  const openAtFirst = plan.tasks.size <= MOST_TASKS_OPEN || plan.lanes.length === 1;
+  for (const lane of plan.lanes) {
+    const searched = ui.search && !matchesSearch(lane.name);
+    const tasks = searched ? lane.tasks.filter((task) => matchesSearch(task.name)) : lane.tasks;
+    if (!tasks.length) continue;
+    const open = ui.search ? true : (ui.lanes.get(lane.key) ?? openAtFirst);
+    rows.push({ key: lane.key, lane, tasks, open });
+    if (!open) continue;
+    for (const task of tasks) if (!involved.has(task)) rows.push({ key: `${lane.key}\n${task.name}`, task });
+  }
+  return rows;
+}
+
+export function openLanes(lanes, open) {
+  update({ lanes: new Map([...ui.lanes, ...lanes.map((lane) => [lane.key, open])]) });
+}

@@ -1,0 +1,66 @@
+// Which times are in view, and where on the screen a time lies.
+import { roundStep } from "../model/clock.js";
+import { ui, update } from "../ui.js";
+
+const FAR_PX = 2000; // browsers misdraw shapes with huge coordinates
+const SHORTEST_SPAN = 4;
+const LONGEST_SPAN = 2 ** 54;
+const HORIZON_FACTOR = 3;
+
+export class Scale {
+  constructor([first, last], width) {
+    Object.assign(this, { first, last, width, perPixel: (last - first) / width });
+  }
+
+  x(time) {
+    const x = (time - this.first) / this.perPixel;
+    return Math.round(Math.min(Math.max(x, -FAR_PX), this.width + FAR_PX));
+  }
+
+  timeAt(x) {
+    return this.first + x * this.perPixel;
+  }
+
+  // These start from `ui.range`, since several can come before the next drawing.
+  zoom(factor, share = 0.5) {
+    const [first, last] = ui.range ?? [this.first, this.last];
+    const shortest = Math.max(SHORTEST_SPAN, Math.abs(last) * 2 ** -45); // doubles must still tell pixels apart
+    const span = Math.min(Math.max((last - first) / factor, shortest), LONGEST_SPAN);
+    this.#show(first + (last - first - span) * share, span);
+  }
+
+  pan(pixels) {
+    const [first, last] = ui.range ?? [this.first, this.last];
+    this.#show(first + (pixels * (last - first)) / this.width, last - first);
+  }
+
+  centre(time) {
+    this.#show(time - (this.last - this.first) / 2, this.last - this.first);
+  }
+
+  #show(first, span) {
+    const bounded = Math.min(Math.max(first, -span), Number.MAX_SAFE_INTEGER);
+    update({ range: [bounded, bounded + span] });
+  }
+}
+
+// The range that shows these tasks. It moves in steps, so that the picture holds still between events.
+export function fittedRange(tasks, now, clock) {
+  let [first, last] = [Infinity, -Infinity];
+  const include = (time) => {
+    // In a plan on the calendar, work with no release time lies at 0, decades away.
+    if (time === null || (clock.onCalendar && !clock.isClockTime(time))) return;
+    [first, last] = [Math.min(first, time), Math.max(last, time)];
+  };
+  for (const task of tasks) [task.start, task.end, task.late && task.due].forEach(include);
+  // A far horizon or a far clock would squeeze the work into a sliver.
+  const reach = last > first ? (last - first) * HORIZON_FACTOR : Infinity;
+  const [from, until] = reach === Infinity ? [0, Infinity] : [first - reach, last + reach];
+  const includeNear = (time) => time !== null && time >= from && time <= until && include(time);
+  for (const task of tasks) [task.latest, task.due].forEach(includeNear);
+  includeNear(now);
+  if (first > last) return [0, 100];
+  const span = Math.max(last - first, 10, last * 2 ** -45);
+  const step = span < 40 ? span / 40 : roundStep(span / 40);
+  return [Math.floor((first - span * 0.02) / step) * step, Math.ceil((first + span * 1.08) / step) * step];
+}

@@ -1,0 +1,83 @@
+// The timeline as a whole. Only the rows in and near the view exist, so its cost does not grow with the plan.
+import { classes, html } from "../html.js";
+import { Search } from "../panels/search.js";
+import { redraw, ui, update } from "../ui.js";
+import { Axis, Grid, ticksOf } from "./axis.js";
+import { Legend, Patterns } from "./bars.js";
+import { ConflictMarks } from "./conflict.js";
+import { pointerHandlers, timelineKey, ZOOM_STEP } from "./gestures.js";
+import { Row } from "./row.js";
+import { openLanes, ROW_PX, rowsOf } from "./rows.js";
+import { fittedRange, Scale } from "./scale.js";
+
+const SPARE_ROWS = 10;
+
+export class Timeline extends preact.Component {
+  #scroller = preact.createRef();
+  #resizes = new ResizeObserver(redraw);
+  #kept = new Map();
+
+  componentDidMount() {
+    this.#resizes.observe(this.#scroller.current);
+  }
+
+  componentWillUnmount() {
+    this.#resizes.disconnect();
+  }
+
+  // What `make` returned last time, unless one of its inputs has changed.
+  #keep(name, inputs, make) {
+    if (!this.#kept.get(name)?.inputs.every((input, index) => input === inputs[index])) this.#kept.set(name, { inputs, value: make() });
+    return this.#kept.get(name).value;
+  }
+
+  render({ plan, now }) {
+    const { clock } = plan;
+    const { clientWidth = 800, clientHeight = 0, scrollTop = 0 } = this.#scroller.current ?? {};
+    const labelPx = Math.round(Math.min(220, clientWidth * 0.34));
+    const rows = this.#keep("rows", [plan, ui.alert, ui.search, ui.lanes], () => rowsOf(plan));
+    const focused = rows[1]?.involved;
+    const scale = this.#keep("scale", [rows, now, ui.range, clientWidth], () => {
+      const tasks = focused ? rows.filter((row) => row.involved).map((row) => row.task) : rows.flatMap((row) => row.tasks ?? []);
+      return new Scale(ui.range ?? fittedRange(tasks, now, clock), Math.max(1, clientWidth - labelPx));
+    });
+    const ticks = this.#keep("ticks", [scale], () => ticksOf(clock, scale));
+    const first = Math.max(0, Math.floor(scrollTop / ROW_PX) - SPARE_ROWS);
+    const shown = [first, first + Math.ceil(clientHeight / ROW_PX) + 2 * SPARE_ROWS];
+    const drawRow = (row, offset) =>
+      html`<${Row} key=${row.key} index=${first + offset} ...${{ row, scale, clock, now }}
+        chosen=${row.task?.name === ui.variable} cursor=${row.key === ui.cursor} />`;
+
+    return html`<section class="card timeline" aria-label="Timeline" style=${{ "--label": `${labelPx}px` }}>
+      <${Patterns} />
+      <${Toolbar} ...${{ plan, rows, scale, now }} />
+      <${Axis} ...${{ clock, scale, ticks, now }} />
+      <div class="viewport">
+        <${Grid} ...${{ scale, ticks, now }} />
+        <div class="scroller" ref=${this.#scroller} role="tree" aria-label="Tasks by machine" tabindex="0" aria-activedescendant="cursor"
+          onScroll=${redraw} onKeyDown=${(event) => timelineKey(event, rows, scale)} ...${pointerHandlers(scale, labelPx)}>
+          <div class=${classes("rows", { focused })} style=${{ height: `${rows.length * ROW_PX}px` }}>
+            ${rows.slice(...shown).map(drawRow)}
+            <${ConflictMarks} ...${{ plan, rows, shown, scale }} />
+          </div>
+          ${!rows.length && html`<p class="empty">${ui.search ? "No task or machine has that name." : "No tasks yet."}</p>`}
+        </div>
+      </div>
+      <${Legend} />
+    </section>`;
+  }
+}
+
+function Toolbar({ plan, rows, scale, now }) {
+  const anyOpen = rows.some((row) => row.open);
+  return html`<div class="toolbar">
+    <${Search} hint="Find a task or machine" />
+    <button disabled=${Boolean(ui.search)} onClick=${() => openLanes(plan.lanes, !anyOpen)}>${anyOpen ? "Collapse" : "Expand"}</button>
+    <span class="joined">
+      <button data-key="-" aria-label="Zoom out" title="Zoom out (-)" onClick=${() => scale.zoom(1 / ZOOM_STEP)}>−</button>
+      <button data-key="+" aria-label="Zoom in" title="Zoom in (+)" onClick=${() => scale.zoom(ZOOM_STEP)}>+</button>
+      <button data-key="0" title="Show the whole plan (0)" aria-pressed=${!ui.range} onClick=${() => update({ range: null })}>Fit</button>
+      <button data-key="n" title="Go to the present (n)" disabled=${now === null} onClick=${() => scale.centre(now)}>Now</button>
+    </span>
+  </div>`;
+}
