@@ -5,7 +5,9 @@ from importlib import import_module
 import click
 
 COMMANDS = {
+    "completion": "arcwatch.monitor.commands.completion:completion",
     "replay": "arcwatch.monitor.commands.replay:replay",
+    "schema": "arcwatch.monitor.commands.schema:schema",
 }
 
 

@@ -105,3 +105,35 @@ class Answer(TypedDict, total=False):
     result: Result
     id: str
     options: list[Repair]
+
+
+class AlertMessage(Alert):
+    """One change of an alert, on the `alerts` topic."""
+
+    network: str
+    seq: int
+
+
+class Status(TypedDict):
+    """A network at a glance, retained on its `status` topic. `alerts` holds the ids of the open ones."""
+
+    network: NotRequired[str]
+    seq: int
+    verdict: Verdict
+    alerts: list[str]
+
+
+class DaemonStatus(TypedDict):
+    """Whether a daemon is subscribed; retained, and its last will."""
+
+    online: bool
+
+
+class Part(TypedDict):
+    """A piece of a message that is too large for the broker. The pieces' `data`, joined, is its JSON."""
+
+    network: str
+    seq: int
+    part: int
+    parts: int
+    data: str
