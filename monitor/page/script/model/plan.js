@@ -30,7 +30,7 @@ function readPlan(state) {
       task.due = Math.min(task.due ?? Infinity, due);
       // A held window can also be broken at its other end.
       if (alert && (constraint.within[0][0] === null || task.end > due)) {
-        if (task.due === due) task.late = alert;
+        if (task.due === due) Object.assign(task, { late: alert, behind: !alert.settled });
         lateIds.set(id, ownerOf(constraint.var));
       }
     }
@@ -43,12 +43,13 @@ function readPlan(state) {
 }
 
 // `start` and `end` are the earliest times, `latest` the latest end; `windows` is where the task can still lie.
+// `late` is the alert on its due time, and it is `behind` until that alert is settled.
 function readTask(state, name, declaration) {
   const point = declaration.kind === "point";
   const [startRef, endRef] = point ? [name, name] : [`${name}.start`, `${name}.end`];
   const [starts, ends] = [state.domains.get(startRef), state.domains.get(endRef)];
   const [started, ended] = [startRef, endRef].map((ref) => state.constraints.has(`observed:${ref}`) && !state.alerts.has(`observed:${ref}`));
-  const task = { name, point, started, ended, machines: new Set(), due: null, late: null };
+  const task = { name, point, started, ended, machines: new Set(), due: null, late: null, behind: false };
   if (!starts.length || !ends.length) return { ...task, status: "impossible", start: null, end: null, latest: null, windows: [] };
   const [start, end, latest] = [starts[0][0] ?? 0, ends[0][0] ?? 0, ends.at(-1)[1]];
   const windows = [];

@@ -3,10 +3,11 @@ import { capped, classes, html } from "../html.js";
 import { constraintInWords } from "../model/words.js";
 
 const MOST_REASONS = 100;
+const IMPLIED_ID = /^(duration|release|deadline|observed|active|clock):/;
 
 export function Reasons({ plan, ids, held }) {
-  const reason = (id) => html`<li key=${id} class=${classes("", { held: id === held })}>
-    <span>${constraintInWords(plan, id)}</span> <code>${id}</code>
+  const reason = (id) => html`<li key=${id} class=${classes("", { held: id === held })} title=${id}>
+    ${constraintInWords(plan, id)} ${!IMPLIED_ID.test(id) && html`<code>${id}</code>`}
   </li>`;
   return html`<ol class="reasons">${capped(ids, MOST_REASONS, reason)}</ol>`;
 }

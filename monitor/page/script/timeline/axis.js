@@ -17,7 +17,7 @@ export function Axis({ clock, scale, ticks, now }) {
     return clear && html`<text x=${x} y="15" class=${newDay ? "day" : ""}>${newDay ? date.slice(0, -5) : label}</text>`;
   };
   return html`<div class="axis" aria-hidden="true">
-    <span class="label">${[ticks[0]?.date, clock.caption].filter(Boolean).join(" · ")}</span>
+    <span class="label">${ticks[0]?.date}<small>${clock.caption}</small></span>
     <svg width=${scale.width} height="28">
       ${ticks.map(label)}
       ${nowX >= 0 && nowX <= scale.width && nowPill(nowX, scale)}

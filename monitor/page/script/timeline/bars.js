@@ -69,17 +69,18 @@ function lateRemark(text, left, right, scale) {
 }
 
 // One path for each status, so that a strip of a thousand tasks costs the browser a few elements.
-export function stripShapes(tasks, scale) {
+// It is `slim` while the tasks have rows of their own.
+export function stripShapes(tasks, scale, slim) {
   const shown = tasks.filter((task) => task.start !== null && task.end >= scale.first && task.start <= scale.last);
   const paths = Object.fromEntries(STRIP_ORDER.map((look) => [look, new Set()]));
   const names = [];
   let reached = -Infinity;
   shown.forEach((task, index) => {
     const [left, right] = [scale.x(task.start), scale.x(task.end)];
-    const look = task.late && !task.late.settled ? "late" : task.status;
-    paths[look].add(task.point ? diamond(left) : box(left + 0.5, right - 0.5));
+    const look = task.behind ? "late" : task.status;
+    paths[look].add(task.point && !slim ? diamond(left) : box(left + 0.5, right - 0.5, slim ? 5 : BAR_PX));
     const alone = task.start >= reached && task.end <= (shown[index + 1]?.start ?? Infinity);
-    if (alone && look !== "late" && right - Math.max(left, 0) > task.name.length * LETTER_PX + 10) {
+    if (alone && !slim && look !== "late" && right - Math.max(left, 0) > task.name.length * LETTER_PX + 10) {
       names.push(html`<text class="name ${look}" x=${Math.max(left, 0) + 6} y=${MIDDLE_PX}>${task.name}</text>`);
     }
     reached = Math.max(reached, task.end);

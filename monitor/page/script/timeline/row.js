@@ -17,7 +17,7 @@ export class Row extends preact.Component {
   }
 
   render({ row, index, scale, clock, now, chosen, cursor }) {
-    const { task, lane, involved } = row;
+    const { task, lane, involved, pinned } = row;
     const click = (event) => {
       const plot = event.target.closest("svg");
       const hit = lane && plot && taskAt(row.tasks, scale, event.clientX - plot.getBoundingClientRect().left);
@@ -26,7 +26,7 @@ export class Row extends preact.Component {
     };
     return html`<div
       id=${cursor ? "cursor" : null}
-      class=${classes(`row ${task ? `task ${task.status}` : lane ? "lane" : "heading"}`, { involved, late: task?.late && !task.late.settled })}
+      class=${classes(`row ${task ? `task ${task.status}` : lane ? "lane" : "heading"}`, { involved, pinned, late: task?.behind })}
       style=${{ top: `${index * ROW_PX}px` }}
       role="treeitem"
       aria-level=${task ? 2 : 1}
@@ -38,22 +38,22 @@ export class Row extends preact.Component {
       ${task ? taskLabel(row) : lane ? laneLabel(row) : html`<span class="label">${row.heading}</span>`}
       <svg width=${scale.width} height=${ROW_PX} aria-hidden="true">
         ${task && [html`<title>${taskSummary(task, clock)}</title>`, taskShapes(task, scale, clock, now)]}
-        ${lane && stripShapes(row.tasks, scale)}
+        ${lane && stripShapes(row.tasks, scale, row.open)}
       </svg>
     </div>`;
   }
 }
 
-function taskLabel({ task, involved }) {
+function taskLabel({ task, pinned }) {
   return html`<span class="label" title=${task.name}>
-    <span class="sign">${task.late && !task.late.settled ? "!" : STATUSES[task.status].sign}</span>
+    <span class="sign">${task.behind ? "!" : STATUSES[task.status].sign}</span>
     <bdi>${task.name}</bdi>
-    ${involved && html`<small>${[...task.machines].join(", ")}</small>`}
+    ${pinned && html`<small>${[...task.machines].join(", ")}</small>`}
   </span>`;
 }
 
 function laneLabel({ lane, tasks, open }) {
-  const late = tasks.filter((task) => task.late && !task.late.settled).length;
+  const late = tasks.filter((task) => task.behind).length;
   return html`<span class="label" title=${lane.name}>
     <span class=${classes("chevron", { open })}></span>
     <bdi>${lane.name}</bdi>

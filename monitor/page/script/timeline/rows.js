@@ -4,6 +4,7 @@ import { constraintOf, namesIn } from "../model/refs.js";
 import { matchesSearch, ui, update } from "../ui.js";
 
 export const ROW_PX = 28;
+const MOST_LATE_PINNED = 5;
 const MOST_TASKS_OPEN = 60; // a larger plan starts as one strip for each machine
 
 export function conflictNames(plan) {
@@ -11,14 +12,10 @@ export function conflictNames(plan) {
   return new Set(conflict.flatMap((id) => namesIn(constraintOf(plan.state, id) ?? {})));
 }
 
-// The tasks of the chosen conflict move to the top, in order of time, so that it reads as one chain.
+// At the top stands what is late, or the chosen conflict in order of time, so that it reads as one chain.
 export function rowsOf(plan) {
   const involved = new Set([...conflictNames(plan)].flatMap(plan.tasksOf));
-  const rows = [];
-  if (involved.size) {
-    rows.push({ key: "conflict", heading: "The conflict" });
-    for (const task of [...involved].sort(byStart)) rows.push({ key: `conflict\n${task.name}`, task, involved: true });
-  }
+  const rows = involved.size ? pinnedRows("The conflict", [...involved].sort(byStart), true) : lateRows(plan);
   const openAtFirst = plan.tasks.size <= MOST_TASKS_OPEN || plan.lanes.length === 1;
   for (const lane of plan.lanes) {
     const searched = ui.search && !matchesSearch(lane.name);
@@ -30,6 +27,17 @@ export function rowsOf(plan) {
     for (const task of tasks) if (!involved.has(task)) rows.push({ key: `${lane.key}\n${task.name}`, task });
   }
   return rows;
+}
+
+function lateRows(plan) {
+  const late = new Set(plan.alerts.flatMap((alert) => plan.tasksOf(alert.lateName)).filter((task) => task.behind));
+  const heading = late.size > MOST_LATE_PINNED ? `Late: the worst of ${late.size}` : "Late";
+  return late.size && !ui.search ? pinnedRows(heading, [...late].slice(0, MOST_LATE_PINNED), false) : [];
+}
+
+function pinnedRows(heading, tasks, involved) {
+  const rows = tasks.map((task) => ({ key: `pinned\n${task.name}`, task, pinned: true, involved }));
+  return [{ key: "pinned", heading, pinned: true }, ...rows];
 }
 
 export function openLanes(lanes, open) {
