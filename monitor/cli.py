@@ -6,6 +6,8 @@ import click
 
 COMMANDS = {
     "completion": "arcwatch.monitor.commands.completion:completion",
+    "generate": "arcwatch.monitor.commands.generate:generate",
+    "import": "arcwatch.monitor.commands.import_plan:import_plan",
     "replay": "arcwatch.monitor.commands.replay:replay",
     "schema": "arcwatch.monitor.commands.schema:schema",
 }

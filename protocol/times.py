@@ -17,7 +17,7 @@ UNIT_MS: Final[dict[str, int]] = {"ms": 1, "s": 1000, "min": 60_000}
 
 _HOUR_MS: Final = 3_600_000
 _DAY_MS: Final = 24 * _HOUR_MS
-_WORD_MS: Final = {
+WORD_MS: Final = {
     word: size
     for size, words in (
         (1, "ms msec msecs millisecond milliseconds"),
@@ -169,13 +169,13 @@ def _duration_ms(value: str, expected: str) -> Fraction:
         parts = [(amount, word) for amount, word in zip(iso.groups(), "wdhms", strict=True) if amount]
     else:
         parts = [] if _PART.sub("", body) else _PART.findall(body.lower())
-    sizes = [_WORD_MS.get(word, 0) for _, word in parts]
+    sizes = [WORD_MS.get(word, 0) for _, word in parts]
     # Units must descend: "5m5m" is more likely a slip than ten minutes.
     if not (iso or sizes) or 0 in sizes or sizes != sorted(set(sizes), reverse=True):
         if _CALENDAR_DURATION.search(text):
             raise _invalid(f"{quote(value)} counts months or years, which have no fixed length")
         raise _invalid(f"expected {expected}, got {quote(value)}")
-    total = sum((Fraction(amount.replace(",", ".")) * _WORD_MS[word] for amount, word in parts), Fraction())
+    total = sum((Fraction(amount.replace(",", ".")) * WORD_MS[word] for amount, word in parts), Fraction())
     return -total if text.startswith("-") else total
 
 

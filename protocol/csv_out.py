@@ -1,0 +1,132 @@
+"""Answers as CSV that a spreadsheet opens correctly: clock times become dates, and names stay text."""
+
+import csv
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from arcwatch.protocol.times import is_clock_time, local_time
+
+Answer = Mapping[str, Any]
+Row = dict[str, object]
+
+TABLES = ("forecast", "alerts", "solution")
+
+_BOUNDS = ("earliest_start", "latest_start", "earliest_end", "latest_end")
+_FORECAST = ("name", "kind", "presence", "resources", *_BOUNDS, "deadline", "slack", "values")
+_ALERTS = ("id", "shortfall", "settled", "message", "conflict")
+_SOLUTION = ("name", "kind", "resources", "start", "end", "value", "status")
+_INSTANTS = {*_BOUNDS, "deadline", "start", "end"}
+
+_FORMULA = re.compile(r"\s*[-=+@\uff0d\uff1d\uff0b\uff20]")
+# Text that a spreadsheet would turn into another number or a date, such as 0071, 1E5 or 3-4.
+_CONVERTED = re.compile(r"(?![1-9]\d{0,10}$|0$)\d[-\d.,:/eE% ]*")
+
+
+def forecast_csv(state: Answer, delimiter: str = ",") -> bytes:
+    """For each variable of a `state` answer: when it can still happen, and by how much it can slip."""
+    return _write(_FORECAST, _forecast_rows(state), state, delimiter)
+
+
+def alerts_csv(state: Answer, delimiter: str = ",") -> bytes:
+    """The open alerts of a `state` answer."""
+    rows = [{**alert, "conflict": _joined(alert.get("conflict", []))} for alert in state.get("alerts", [])]
+    return _write(_ALERTS, rows, state, delimiter)
+
+
+def solution_csv(solution: Answer, state: Answer, delimiter: str = ",") -> bytes:
+    """A `solution` answer as a schedule, earliest first. `state` tells kinds, resources and the unit."""
+    values, resources = solution.get("values", {}), _resources(state)
+    rows: list[dict[str, Any]] = []
+    for name, declaration in state.get("declarations", {}).items():
+        kind = declaration["kind"]
+        if (f"{name}.start" if kind == "task" else name) not in values:
+            continue
+        row = {
+            "name": name,
+            "kind": kind,
+            "resources": _joined(resources[name]),
+            "status": solution["status"],
+        }
+        if kind == "point":
+            row |= {"start": values[name], "end": values[name]}
+        elif kind == "choice":
+            row["value"] = values[name]
+        else:
+            task = values[name] if kind == "composite" else name
+            row |= {"start": values.get(f"{task}.start"), "end": values.get(f"{task}.end")}
+            row["value"] = values.get(name)
+        rows.append(row)
+    rows.sort(key=lambda row: (row.get("start") is None, row.get("start") or 0))
+    return _write(_SOLUTION, rows, state, delimiter)
+
+
+def _forecast_rows(state: Answer) -> Iterator[Row]:
+    domains, resources = state.get("domains", {}), _resources(state)
+    for name, declaration in state.get("declarations", {}).items():
+        kind = declaration["kind"]
+        presence = state.get("presence", {}).get(name, "active")
+        row: Row = {"name": name, "kind": kind, "presence": presence, "resources": _joined(resources[name])}
+        if kind in ("choice", "composite"):
+            row["values"] = _joined(domains.get(name, []))
+        if kind != "choice":
+            tasks = domains.get(name, []) if kind == "composite" else [name]
+            suffixes = ("", "") if kind == "point" else (".start", ".end")
+            starts, ends = (_hull(domains.get(task + suffix) for task in tasks) for suffix in suffixes)
+            deadline = _deadline(state, name)
+            row |= dict(zip(_BOUNDS, (*starts, *ends), strict=True))
+            # A deadline that is held no longer bounds the end, and makes the slack negative.
+            limits = [limit for limit in (ends[1], deadline) if limit is not None]
+            slack = min(limits) - ends[0] if limits and ends[0] is not None else None
+            row |= {"deadline": deadline, "slack": slack}
+        yield row
+
+
+def _hull(domains: Iterable[list[list[Any]] | None]) -> tuple[int | None, int | None]:
+    bounds = [(domain[0][0], domain[-1][1]) for domain in domains if domain]
+    if not bounds:
+        return None, None
+    lows, highs = zip(*bounds, strict=True)
+    return None if None in lows else min(lows), None if None in highs else max(highs)
+
+
+def _deadline(state: Answer, name: str) -> int | None:
+    return _hull([state.get("constraints", {}).get(f"deadline:{name}", {}).get("within")])[1]
+
+
+def _resources(state: Answer) -> defaultdict[str, list[str]]:
+    resources = defaultdict(list)
+    for constraint in state.get("constraints", {}).values():
+        if constraint["type"] == "uses":
+            resources[constraint["task"]].append(constraint["resource"])
+    return resources
+
+
+def _joined(items: Iterable[object]) -> str:
+    # Not a semicolon: where that is the usual delimiter, a spreadsheet would begin a new cell at it.
+    return " | ".join(map(str, items))
+
+
+def _write(columns: tuple[str, ...], rows: Iterable[Row], state: Answer, delimiter: str) -> bytes:
+    settings = state.get("settings", {})
+    unit, zone = settings.get("unit", "ms"), settings.get("timezone") or "UTC"
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter)
+    writer.writerow((*columns, "unit", "timezone"))
+    for row in rows:
+        cells = [_cell(row.get(column), column in _INSTANTS, unit, zone) for column in columns]
+        writer.writerow((*cells, unit, zone))
+    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel assumes a legacy code page
+
+
+def _cell(value: object, is_instant: bool, unit: str, zone: str) -> object:
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, str):
+        return f"'{value}" if _FORMULA.match(value) or _CONVERTED.fullmatch(value) else value
+    if is_instant and isinstance(value, int) and is_clock_time(value, unit):
+        moment = local_time(value, unit, zone).replace(tzinfo=None)
+        return moment.isoformat(" ", "milliseconds" if moment.microsecond else "seconds")
+    return value

@@ -1,0 +1,1 @@
+"""A planner's spreadsheet: cells, then columns, then times, then tasks and their events."""

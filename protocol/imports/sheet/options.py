@@ -1,0 +1,20 @@
+"""What the user says about a spreadsheet that it does not say itself. Each field is a flag of `import`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Options:
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # a header for each column that it maps
+    unit: str | None = None  # what bare numbers count
+    network_unit: str | None = None
+    timezone: str | None = None
+    dates: Literal["dmy", "mdy", "serial"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    start: str | None = None
+    end_of_day: bool = False
+    wall_clock: bool = False
+    replace: bool = False
