@@ -5,10 +5,13 @@ from importlib import import_module
 import click
 
 COMMANDS = {
+    "ask": "arcwatch.monitor.commands.ask:ask",
     "completion": "arcwatch.monitor.commands.completion:completion",
     "generate": "arcwatch.monitor.commands.generate:generate",
     "import": "arcwatch.monitor.commands.import_plan:import_plan",
     "replay": "arcwatch.monitor.commands.replay:replay",
+    "send": "arcwatch.monitor.commands.send:send",
+    "watch": "arcwatch.monitor.commands.watch:watch",
     "schema": "arcwatch.monitor.commands.schema:schema",
 }
 

@@ -1,6 +1,7 @@
 """Payload bytes to events, and results to bytes. Whatever was decoded holds only JSON's values."""
 
 import codecs
+import re
 from typing import Any, Final
 
 import msgspec
@@ -15,6 +16,7 @@ _parse_json: Final = msgspec.json.Decoder().decode
 _write_json: Final = msgspec.json.Encoder().encode
 _BRACKETS_ALIKE: Final = bytes.maketrans(b"{}", b"[]")
 _NOT_STRUCTURE: Final = bytes(set(range(256)) - set(b'"[]{}'))
+_STRING: Final = re.compile(rb'"[^"]*"?')
 _BYTE_ORDER_MARKS: Final = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -58,10 +60,10 @@ def as_event(value: object) -> dict[str, Any]:
     raise Rejection("malformed", f"the payload must be an object or a list of them, not {quote(value)}")
 
 
-def decode_json(text: bytes, envelope_depth: int = 0) -> object:
+def decode_json(text: bytes) -> object:
     """Strict JSON within the limits. Raises ValueError if it is not JSON, Rejection past a limit."""
     if len(text) > 2 * MAX_NESTING and text.count(b"[") + text.count(b"{") > MAX_NESTING:
-        _check_structure(text, MAX_NESTING + envelope_depth)
+        _check_structure(text)
     try:
         return _parse_json(text)
     except msgspec.DecodeError as error:
@@ -73,6 +75,13 @@ def decode_json(text: bytes, envelope_depth: int = 0) -> object:
 def encode_json(value: object) -> bytes:
     data: bytes = _write_json(value)
     return data
+
+
+def encode_event(event: object) -> bytes:
+    """A program's event as a payload. Unlike `encode_json`, it never turns NaN into null: no bound."""
+    import json
+
+    return json.dumps(event, separators=(",", ":"), default=json_value).encode()
 
 
 def encode_msgpack(value: object) -> bytes:
@@ -122,18 +131,21 @@ def _is_big_endian(unpadded: bytes) -> bool:
     return big.count('"') > little.count('"')
 
 
-def _check_structure(text: bytes, deepest: int) -> None:
-    """Applies the limits to the brackets alone, before any memory is spent on values."""
+def brackets_of(text: bytes) -> bytes:
+    """The brackets and braces outside strings, all as square ones."""
     marks = text.replace(b"\\\\", b"").replace(b'\\"', b"").translate(_BRACKETS_ALIKE, _NOT_STRUCTURE)
     marks = marks.replace(b'""', b"")
-    if marks.count(b'"') > 2 * MAX_CONTAINERS:
-        raise too_many_containers()
-    brackets = b"".join(marks.split(b'"')[::2])
-    if b"[" * (deepest + 1) in brackets:
+    return _STRING.sub(b"", marks) if b'"' in marks else marks
+
+
+def _check_structure(text: bytes) -> None:
+    """Applies the limits to the brackets alone, before any memory is spent on values."""
+    brackets = brackets_of(text)
+    if b"[" * (MAX_NESTING + 1) in brackets:
         raise too_deep()
     if len(brackets) > 2 * MAX_CONTAINERS:
         raise too_many_containers()
-    for _ in range(deepest):
+    for _ in range(MAX_NESTING):
         if b"[]" not in brackets:
             return
         brackets = brackets.replace(b"[]", b"")

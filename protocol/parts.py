@@ -42,7 +42,7 @@ class Joiner:
         self._pieces: list[str] = []
 
     def take(self, message: dict[str, Any]) -> dict[str, Any] | None:
-        """The message itself or the one that it completes. One that lost a part is dropped, like any lost message."""
+        """The message itself, or the one that it completes. One that lost a part never appears."""
         if "part" not in message:
             return message
         whole, part, piece = (message.get("seq"), message.get("parts")), message["part"], message.get("data")

@@ -48,9 +48,15 @@ class Processor:
                 "outcome": "applied",
                 **reply["result"],
             }
+        reply.setdefault("settings", self.time_settings())
         if "meta" in question:
             reply["meta"] = question["meta"]
         return reply
+
+    def time_settings(self) -> dict[str, Any]:
+        """What a reader needs to show this network's numbers as clock times."""
+        settings = self.plan.settings
+        return {"clock": settings.clock, "unit": settings.unit, "timezone": settings.timezone}
 
     def refuse(self, question: dict[str, Any], rejection: Rejection) -> dict[str, Any]:
         """The answer to a question that cannot be answered; pass {} for one that could not be decoded."""

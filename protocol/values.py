@@ -18,11 +18,11 @@ def json_value(value: object, depth: int = 0) -> object:
         if not math.isfinite(value):
             raise Rejection("malformed", f"the payload holds {value}, which is not a number")
         return value
-    if type(value) is list or type(value) is tuple:
+    if isinstance(value, list):
         if depth == MAX_NESTING:
             raise too_deep()
         return [json_value(item, depth + 1) for item in value]
-    if isinstance(value, (dict, Mapping)):
+    if isinstance(value, Mapping):
         if depth == MAX_NESTING:
             raise too_deep()
         return {_key(key): json_value(item, depth + 1) for key, item in value.items()}

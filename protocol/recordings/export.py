@@ -9,11 +9,7 @@ from typing import Any
 
 from arcwatch.protocol.codec import decode, encode_json
 from arcwatch.protocol.errors import Rejection
-from arcwatch.protocol.limits import MAX_PAYLOAD_BYTES
-
-ARRIVED = "_arrived_ms"
-PAYLOAD = "_payload"
-FAULT = "_fault"
+from arcwatch.protocol.recordings.record import ARRIVED, FAULT, PAYLOAD, asks
 
 
 def export_line(network: str, payload: bytes, arrived_ms: int | None, fault: str | None = None) -> bytes:
@@ -27,9 +23,9 @@ def export_line(network: str, payload: bytes, arrived_ms: int | None, fault: str
         event = decode(payload)
     except Rejection:
         event = {}
-    if _reads_back(event, network):
+    if fault is None and _reads_back(event, network):
         line = encode_json(event | beside)
-        if len(line) <= MAX_PAYLOAD_BYTES and _is_within_limits(line):
+        if _is_within_limits(line):
             return line + b"\n"
     return encode_json(beside | {PAYLOAD: b2a_base64(payload, newline=False).decode()}) + b"\n"
 
@@ -37,14 +33,14 @@ def export_line(network: str, payload: bytes, arrived_ms: int | None, fault: str
 def _reads_back(event: dict[str, Any], network: str) -> bool:
     """Whether a reader would take it for an event of this network, and nothing else."""
     op = event.get("op")
-    is_event = isinstance(op, str) and op.strip().lower() != "ask"
+    is_event = isinstance(op, str) and not asks(op)
     return (
         is_event and event.get("network", network) == network and not {ARRIVED, PAYLOAD, FAULT} & event.keys()
     )
 
 
 def _is_within_limits(line: bytes) -> bool:
-    """An array at the nesting limit is past it once it is spelled as a batch."""
+    """The added fields, or spelling an array as a batch, can take a payload past a limit."""
     try:
         decode(line)
     except Rejection:

@@ -1,0 +1,111 @@
+"""One network's results in order: without repeats, and with gaps filled or else named."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Self
+
+from arcwatch.monitor.client.history import History
+from arcwatch.monitor.client.link import Link
+
+_MOST_QUEUED = 10_000  # what a slow reader drops is mended like any other gap
+_LATE_SECONDS = 1.0  # how long results and status may disagree before that counts
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Results that cannot be had, in a sentence."""
+
+    message: str
+
+
+class Feed:
+    def __init__(self, link: Link, history: History, network: str) -> None:
+        self.seq: int | None = None  # of the last result given out; set it to start somewhere
+        self._link = link
+        self._history = history
+        self._network = network
+        self._queue: deque[dict[str, Any]] = deque(maxlen=_MOST_QUEUED)
+        self._news = asyncio.Event()
+        self._first_status: int | None = None
+        self._status = self._highest_status = 0
+        self._fell_back_at = 0.0
+
+    async def __aenter__(self) -> Self:
+        topics = self._link.broker.topics
+        await self._link.listen(topics.of(self._network, "deltas"), self._take_result)
+        with suppress(ConnectionError):  # without it, a gap is noticed only with the next result
+            await self._link.listen(topics.of(self._network, "status"), self._take_status)
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        topics = self._link.broker.topics
+        self._link.ignore(topics.of(self._network, "deltas"), self._take_result)
+        self._link.ignore(topics.of(self._network, "status"), self._take_status)
+
+    async def __aiter__(self) -> AsyncIterator[dict[str, Any] | Gap]:
+        while True:
+            if self._status < self._highest_status and time.monotonic() > self._fell_back_at + _LATE_SECONDS:
+                self.seq, self._highest_status = 0, self._status
+                yield Gap("the network has started over from seq 1")
+            elif self._queue:
+                result = self._queue.popleft()
+                if self.seq is None:
+                    self.seq = min(result["seq"] - 1, self._first_status or result["seq"])
+                async for item in self._fill(result["seq"] - 1):
+                    yield item
+                if result["seq"] > self.seq:
+                    self.seq = result["seq"]
+                    yield result
+            elif not await self._wait_for_news():
+                self.seq = self._position()
+                async for item in self._fill(self._status):
+                    yield item
+
+    def _position(self) -> int:
+        return (self._first_status or 0) if self.seq is None else self.seq
+
+    async def _wait_for_news(self) -> bool:
+        """False if the status tells of results that have not come."""
+        self._news.clear()
+        disagree = self._status > self._position() or self._status < self._highest_status
+        try:
+            async with asyncio.timeout(_LATE_SECONDS if disagree else None):
+                await self._news.wait()
+        except TimeoutError:
+            return False
+        return True
+
+    async def _fill(self, last: int) -> AsyncIterator[dict[str, Any] | Gap]:
+        """The reader may move `seq` on whenever it is given a gap."""
+        if self._position() >= last:
+            return
+        async for result in self._history.results(self._network, self._position() + 1, last):
+            if result["seq"] > self._position() + 1:
+                yield self._skip_to(result["seq"] - 1)
+            if result["seq"] > self._position():
+                self.seq = result["seq"]
+                yield result
+        if self._position() < last:
+            yield self._skip_to(last)
+
+    def _skip_to(self, last: int) -> Gap:
+        first, self.seq = self._position() + 1, last
+        missed = f"result {first} was" if first == last else f"results {first} to {last} were"
+        return Gap(f"{missed} missed: {self._history.trouble}")
+
+    def _take_result(self, result: dict[str, Any]) -> None:
+        if result.get("outcome") in ("applied", "rejected") and result["seq"]:
+            self._queue.append(result)
+            self._news.set()
+
+    def _take_status(self, status: dict[str, Any]) -> None:
+        if self._first_status is None:
+            self._first_status = status["seq"]
+        if status["seq"] < self._status:
+            self._fell_back_at = time.monotonic()
+        self._status, self._highest_status = status["seq"], max(self._highest_status, status["seq"])
+        self._news.set()

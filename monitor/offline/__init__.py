@@ -1,0 +1,1 @@
+"""Running events with no broker: from a file or a store, or inside another program."""

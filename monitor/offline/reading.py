@@ -1,0 +1,46 @@
+"""Connects a source to a replay: progress, notices, and what is said when the source cannot be read."""
+
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from arcwatch.monitor.offline.replay import Replay
+from arcwatch.monitor.sources import Source
+from arcwatch.monitor.terminal.progress import Progress
+from arcwatch.monitor.terminal.style import Failure, warn
+from arcwatch.protocol.recordings.record import Notices, Record, Unreadable
+
+
+@contextmanager
+def replaying(
+    location: str,
+    network: str | None,
+    until: int | None,
+    prefix: str | None = None,
+    flush: Callable[[], None] = lambda: None,
+    show_progress: bool = True,
+) -> Iterator[tuple[Replay, Iterator[Record]]]:
+    """Yields a replay and the records to give it. `flush` is called before any wait, notice or exit."""
+
+    def tell(notice: str) -> None:
+        flush()
+        progress.clear()
+        warn(f"{source.name}: {notice}")
+
+    def before_read() -> None:
+        flush()
+        progress.update(source.share_read)
+
+    source = Source(location, Notices(tell), prefix)
+    source.before_read = before_read
+    replay = Replay(source.notices, network, until)
+    gc.freeze()  # so that collections pass over the imported modules
+    with Progress(f"Replaying {source.name}", show_progress) as progress:
+        try:
+            yield replay, source.stored(replay.processors, network) if source.is_store else source.recording()
+        except Unreadable as error:
+            raise Failure(f"cannot read {source.name}: {error}") from None
+        finally:
+            flush()
+            gc.freeze()  # and the one at exit over the networks
+    source.notices.finish()

@@ -1,0 +1,74 @@
+"""Runs records through the processors of their networks. Every line of a piped replay passes through here."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from arcwatch.monitor.offline.questions import ask_and_wait
+from arcwatch.protocol.codec import encode_json
+from arcwatch.protocol.errors import Rejection
+from arcwatch.protocol.limits import MAX_NETWORKS
+from arcwatch.protocol.processor import Processor
+from arcwatch.protocol.recordings.record import DEFAULT_NETWORK, OTHER_NETWORK, Notices, Record
+
+
+class Replay:
+    """`network` picks one network, and names events that name none. `until` is each network's last seq."""
+
+    def __init__(self, notices: Notices, network: str | None = None, until: int | None = None) -> None:
+        self.processors: dict[str, Processor] = {}
+        self.events = 0
+        self.refused = 0  # events and questions
+        self.is_done = False
+        self.notices = notices
+        self._only = network
+        self._default = DEFAULT_NETWORK if network is None else network
+        self._until = until
+
+    def take(self, record: Record) -> dict[str, Any] | None:
+        """The result or answer, or None if the record is not wanted."""
+        name = self._default if record.network is None else record.network
+        if self._only is not None and name != self._only:
+            self.notices.skipped[OTHER_NETWORK] += 1
+            return None
+        processor = self.processors.get(name)
+        if processor is None:
+            processor = Processor(name)
+            if not record.is_question:
+                if len(self.processors) == MAX_NETWORKS:
+                    return self._refuse_network(name)
+                self.processors[name] = processor
+        if self._until is not None and processor.seq >= self._until:
+            self.is_done = self._only is not None
+            return None
+        if record.is_question:
+            reply = ask_and_wait(processor, record.payload)
+        else:
+            self.events += 1
+            if record.fault is None:
+                reply = processor.step(record.payload, record.arrived_ms)
+            else:
+                reply = processor.fail(record.payload, record.fault)
+            self.is_done = self._only is not None and processor.seq == self._until
+        if "error" in reply:
+            self.refused += 1
+        return reply
+
+    def run(self, records: Iterator[Record], lines: list[bytes] | None = None) -> None:
+        """Takes all records, and appends each reply to `lines` as JSON, for the caller to drain."""
+        for record in records:
+            reply = self.take(record)
+            if reply is not None and lines is not None:
+                lines.append(encode_json(reply))
+            if self.is_done:
+                return
+
+    def the_network(self) -> Processor | None:
+        """The network that was picked or is the only one; None if there are several."""
+        if len(self.processors) > 1:
+            return None
+        return next(iter(self.processors.values()), None) or Processor(self._default)
+
+    def _refuse_network(self, name: str) -> dict[str, Any]:
+        self.refused += 1
+        rejection = Rejection("limit_exceeded", f"there are already {MAX_NETWORKS:,} networks, the limit")
+        return {"network": name, "seq": 0, "outcome": "rejected", "error": rejection.as_error()}

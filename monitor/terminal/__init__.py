@@ -1,0 +1,1 @@
+"""Results, answers and progress as people read them on a terminal."""

@@ -1,0 +1,147 @@
+"""The readable form of every kind of answer."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from arcwatch.monitor.terminal.clock import Clock
+from arcwatch.monitor.terminal.results import alert_lines, detail_lines
+from arcwatch.monitor.terminal.style import counted, paint, paint_verdict
+from arcwatch.protocol.codec import encode_json
+
+_Answer = Mapping[str, Any]
+
+_STATUSES = {
+    "found": ("A solution", "good"),
+    "optimal": ("An optimal solution", "good"),
+    "none": ("There is no solution", "bad"),
+    "partial": ("Time ran out; the best attempt", "doubtful"),
+    "unknown": ("Time ran out before a solution or a proof was found", "doubtful"),
+}
+
+
+def answer_lines(answer: _Answer, clock: Clock) -> list[str]:
+    if "error" in answer:
+        return [paint(f"The question was refused: {answer['error']['message']}", "bad")]
+    return list(_BY_SUBJECT[answer["about"]](answer, clock))
+
+
+def state_summary(answer: _Answer, clock: Clock) -> Iterator[str]:
+    """The verdict and the open alerts."""
+    line = f"{paint(answer['network'], 'strong')} is {paint_verdict(answer['verdict'])}"
+    line += f"{'' if answer.get('proven', True) else ', not proven,'} after {counted(answer['seq'], 'event')}"
+    yield line if answer.get("now") is None else f"{line}; now is {paint(clock.time(answer['now']))}"
+    for alert in answer.get("alerts", ()):
+        yield from alert_lines(alert, clock)
+
+
+def _state(answer: _Answer, clock: Clock) -> Iterator[str]:
+    yield from state_summary(answer, clock)
+    presence = answer.get("presence", {})
+    rows = [
+        (ref, clock.domain(domain), presence.get(_owner(ref), ""))
+        for ref, domain in answer.get("domains", {}).items()
+    ]
+    yield from _table(("variable", "can be", "presence" if presence else ""), rows)
+    labels = [(name, clock.differences(ranges)) for name, ranges in answer.get("labels", {}).items()]
+    yield from _table(("distance", "ranges still possible"), labels)
+
+
+def _solution(answer: _Answer, clock: Clock) -> Iterator[str]:
+    words, tone = _STATUSES[answer["status"]]
+    if "makespan" in answer:
+        words += f", with makespan {clock.time_or_duration(answer['makespan'])}"
+    yield paint(words, tone)
+    if answer.get("violated"):
+        yield paint("It violates " + ", ".join(answer["violated"]), "bad")
+    values = answer.get("values", {})
+    tasks = sorted(
+        (ref.removesuffix(".start") for ref in values if ref.endswith(".start")), key=_start_in(values)
+    )
+    spans = [(task, values[f"{task}.start"], values[f"{task}.end"]) for task in tasks]
+    rows = [
+        (task, clock.time(start), clock.time(end), clock.duration(end - start)) for task, start, end in spans
+    ]
+    yield from _table(("task", "start", "end", "takes"), rows)
+    others = [(ref, clock.time(value)) for ref, value in values.items() if _owner(ref) == ref]
+    yield from _table(("variable", "value"), others)
+
+
+def _distance(answer: _Answer, clock: Clock) -> Iterator[str]:
+    yield paint(f"The distance can be {clock.differences(answer.get('within', ()))}")
+    if not answer.get("exact", True):
+        yield paint("Time ran out, so this is not exact", "doubtful")
+
+
+def _scenarios(answer: _Answer, _: Clock) -> Iterator[str]:
+    count = counted(answer["count"], "scenario")
+    yield (
+        count if answer.get("exact", True) else f"At least {count}: counting stopped at the limit or the time"
+    )
+
+
+def _why(answer: _Answer, clock: Clock) -> Iterator[str]:
+    domain = answer.get("domain", [])
+    yield paint(f"{answer.get('var', 'It')} can be {clock.domain(domain)}", "strong")
+    reasons = []
+    if domain and isinstance(domain[0], list):
+        reasons.append((f"not before {clock.time(domain[0][0])}", answer.get("earliest")))
+        reasons.append((f"not after {clock.time(domain[-1][1])}", answer.get("latest")))
+    reasons += [
+        (f"not {_removed(value, domain, clock)}", ids) for value, ids in answer.get("removed", {}).items()
+    ]
+    rows = [(limit, ", ".join(ids)) for limit, ids in reasons if ids]
+    yield from _table(("it is", "because of"), rows) if rows else ["No constraint narrows it"]
+
+
+def _what_if(answer: _Answer, clock: Clock) -> Iterator[str]:
+    result = answer["result"]
+    if "error" in result:
+        yield paint("The events would be rejected", "bad")
+    else:
+        yield f"The plan would be {paint_verdict(result['verdict'])}"
+    yield from ("  " + line for line in detail_lines(result, clock))
+
+
+def _repair(answer: _Answer, _: Clock) -> Iterator[str]:
+    options, alert = answer.get("options", ()), answer.get("id", "the alert")
+    yield paint(f"Each of these clears {alert}:" if options else f"No single change clears {alert}", "strong")
+    for number, option in enumerate(options, 1):
+        yield f"{number:>3}. {paint(option['message'])}"
+        yield "     " + paint(encode_json(option["event"]).decode(), "faint")
+
+
+def _removed(value: str, domain: Sequence[Any], clock: Clock) -> str:
+    """A stepped task's missing values come as runs, `lo..hi`."""
+    lo, dots, hi = value.partition("..")
+    is_run = dots and lo.isdecimal() and hi.isdecimal() and all(isinstance(part, list) for part in domain)
+    return clock.domain([[int(lo), int(hi)]]) if is_run else value
+
+
+def _start_in(values: Mapping[str, Any]) -> Callable[[str], int]:
+    return lambda task: values[f"{task}.start"]
+
+
+def _owner(ref: str) -> str:
+    return ref.rpartition(".")[0] if ref.endswith((".start", ".end")) else ref
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Padded by hand: rich takes a minute to lay out the state of a large network."""
+    if not rows:
+        return
+    widths = [min(60, max(map(len, column))) for column in zip(header, *rows, strict=True)]
+    yield ""
+    for index, row in enumerate((header, *rows)):
+        line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        yield paint(line, "" if index else "faint")
+
+
+_BY_SUBJECT: dict[str, Callable[[_Answer, Clock], Iterator[str]]] = {
+    "state": _state,
+    "solution": _solution,
+    "distance": _distance,
+    "scenarios": _scenarios,
+    "why": _why,
+    "what_if": _what_if,
+    "repair": _repair,
+}

@@ -1,0 +1,103 @@
+"""What one JSON document of a recording is: an event, a line of an export, or mosquitto_sub's envelope."""
+
+from binascii import a2b_base64
+from contextlib import suppress
+from typing import Any
+
+import msgspec
+
+from arcwatch.protocol.codec import PADDING, decode, is_msgpack
+from arcwatch.protocol.errors import Rejection, quote
+from arcwatch.protocol.recordings.blocks import as_utf8
+from arcwatch.protocol.recordings.record import (
+    ARRIVED,
+    FAULT,
+    PAYLOAD,
+    Record,
+    arrival,
+    bare_record,
+    network_name,
+)
+from arcwatch.protocol.recordings.topics import EveryTopic
+
+_Scalar = str | float | bool | None
+
+
+class _Wrapping(msgspec.Struct):
+    """The fields around a payload. The payload stays text, so that it meets the same limits as a live one."""
+
+    op: msgspec.Raw = msgspec.Raw()
+    topic: str | None = None
+    payload: msgspec.Raw = msgspec.Raw()
+    tst: _Scalar = None
+    timestamp: _Scalar = None  # other recorders' name for it
+    retain: _Scalar = None
+    network: str | None = None
+    exported: str | None = msgspec.field(default=None, name=PAYLOAD)
+    arrived_ms: _Scalar = msgspec.field(default=None, name=ARRIVED)
+    fault: str | None = msgspec.field(default=None, name=FAULT)
+
+
+_read_wrapping = msgspec.json.Decoder(_Wrapping).decode
+
+
+class Documents:
+    """Makes records of documents. It remembers whether the recording has topics."""
+
+    def __init__(self, topics: EveryTopic) -> None:
+        self.topics = topics
+        self.notices = topics.notices
+        self.has_topics = False
+
+    def record(self, original: bytes, line: int) -> Record | None:
+        text = as_utf8(original, line, self.notices).strip(PADDING).removeprefix(b"\xef\xbb\xbf")
+        wrapping = _Wrapping()
+        with suppress(ValueError, msgspec.DecodeError, RecursionError):
+            wrapping = _read_wrapping(text)
+        if not wrapping.op and wrapping.topic is not None and wrapping.payload:
+            self.has_topics = True
+            payload = _binary_payload(original) if not original.isascii() else None
+            payload = payload or _payload_of(wrapping)
+            return self.topics.record(
+                wrapping.topic, payload, line, wrapping.tst or wrapping.timestamp, wrapping.retain
+            )
+        if not wrapping.op and wrapping.exported is not None:
+            with suppress(ValueError):
+                record = Record(network_name(wrapping.network), a2b_base64(wrapping.exported), line)
+                record.arrived_ms, record.fault = arrival(wrapping.arrived_ms), wrapping.fault
+                return record
+        if self.has_topics and not wrapping.op:
+            self.stray(text, line)
+            return None
+        return self.bare(text, line)
+
+    def bare(self, payload: bytes, line: int) -> Record:
+        """With no topics, whatever stands in the file is a payload, and is rejected like a live one."""
+        try:
+            event: dict[str, Any] = decode(payload)
+        except Rejection as rejection:
+            self.notices.problem(line, str(rejection))
+            return Record(None, payload, line)
+        return bare_record(event, line)
+
+    def stray(self, text: bytes, line: int) -> None:
+        shown = quote(text[:100].strip().decode(errors="replace"))
+        self.notices.problem(line, f"skipped: {shown} is not a whole recorded message")
+
+
+def _payload_of(wrapping: _Wrapping) -> bytes:
+    """`%j` has the payload as a string and `%J` as itself. Both write null for an empty one."""
+    raw = bytes(wrapping.payload)
+    if raw.startswith(b'"'):
+        with suppress(ValueError, msgspec.DecodeError):
+            return msgspec.json.decode(raw, type=str).encode()
+    return b"" if raw == b"null" else raw
+
+
+def _binary_payload(original: bytes) -> bytes | None:
+    """`%j` writes MessagePack's bytes into its string as they are."""
+    with suppress(ValueError, msgspec.DecodeError, RecursionError):
+        payload = _payload_of(_read_wrapping(original.decode("latin-1"))).decode().encode("latin-1")
+        if is_msgpack(payload):
+            return payload
+    return None
