@@ -31,33 +31,27 @@ def decode(payload: bytes) -> dict[str, Any]:
         raise Rejection(
             "limit_exceeded", f"the payload is larger than the limit of {MAX_PAYLOAD_BYTES >> 20} MiB"
         )
-    try:
-        return as_event(decode_json(payload))
-    except ValueError:
-        pass
+    if payload.startswith(b'{"'):
+        try:
+            return _as_event(decode_json(payload))
+        except ValueError:
+            pass
     unpadded = payload.lstrip(PADDING)
     if is_msgpack(unpadded):
-        return as_event(_decode_msgpack(unpadded))
-    try:
-        text = _clean_text(payload)
-        if not text:
-            raise Rejection("malformed", "the payload is empty")
-        return as_event(decode_json(text))
-    except UnicodeError:
-        raise Rejection("malformed", "the payload is not valid UTF-8, UTF-16 or MessagePack") from None
-    except ValueError as error:
-        cause = str(error).removeprefix("JSON is malformed: ")
-        shown = quote(text[:80].decode(errors="replace"))
-        raise Rejection("malformed", f"the payload {shown} is not valid JSON: {cause}") from None
-
-
-def as_event(value: object) -> dict[str, Any]:
-    """A decoded payload as an event."""
-    if isinstance(value, dict):
-        return value
-    if isinstance(value, list):
-        return {"op": "batch", "events": value}
-    raise Rejection("malformed", f"the payload must be an object or a list of them, not {quote(value)}")
+        return _as_event(_decode_msgpack(unpadded))
+    causes = []
+    for data, encoding in _readings(payload):
+        text = b""
+        try:
+            text = (data if encoding == "utf-8" else data.decode(encoding).encode()).strip(PADDING)
+            return _as_event(decode_json(text.removeprefix(codecs.BOM_UTF8).lstrip(PADDING)))
+        except UnicodeError:
+            causes.append("is not valid UTF-8, UTF-16 or MessagePack")
+        except ValueError as error:
+            cause = str(error).removeprefix("JSON is malformed: ")
+            shown = quote(text[:80].decode(errors="replace"))
+            causes.append(f"{shown} is not valid JSON: {cause}" if text else "is empty")
+    raise Rejection("malformed", f"the payload {causes[0]}")
 
 
 def decode_json(text: bytes) -> object:
@@ -108,34 +102,36 @@ def wide_encoding(head: bytes) -> str | None:
     return "utf-16-be" if pattern == [False, True, False, True] else None
 
 
-def _clean_text(payload: bytes) -> bytes:
-    """UTF-8 without the marks, NULs and white space that gateways put around it."""
-    unpadded = payload.lstrip(b"\0")
-    encoding = wide_encoding(unpadded)
-    if encoding is None:
-        return unpadded.strip(PADDING).removeprefix(codecs.BOM_UTF8).strip(PADDING)
-    # Unmarked big-endian text without its first NUL reads as little-endian only while it is ASCII.
-    if encoding == "utf-16-le" and unpadded != payload and _is_big_endian(unpadded):
-        unpadded, encoding = b"\0" + unpadded, "utf-16-be"
-    text = (unpadded + b"\0" * (-len(unpadded) % 4)).decode(encoding)
-    return text.encode().strip(PADDING)
-
-
-def _is_big_endian(unpadded: bytes) -> bool:
-    """Tells by where the NULs of the quotation marks lie around characters beyond Latin-1."""
-    try:
-        little = (unpadded + b"\0" * (len(unpadded) % 2)).decode("utf-16-le")
-    except UnicodeError:
-        return True
-    big = (b"\0" + unpadded + b"\0" * (1 - len(unpadded) % 2)).decode("utf-16-be", errors="replace")
-    return big.count('"') > little.count('"')
-
-
 def brackets_of(text: bytes) -> bytes:
     """The brackets and braces outside strings, all as square ones."""
     marks = text.replace(b"\\\\", b"").replace(b'\\"', b"").translate(_BRACKETS_ALIKE, _NOT_STRUCTURE)
     marks = marks.replace(b'""', b"")
     return _STRING.sub(b"", marks) if b'"' in marks else marks
+
+
+def _as_event(value: object) -> dict[str, Any]:
+    if isinstance(value, dict):
+        return value
+    if isinstance(value, list):
+        return {"op": "batch", "events": value}
+    raise Rejection("malformed", f"the payload must be an object or a list of them, not {quote(value)}")
+
+
+def _readings(payload: bytes) -> list[tuple[bytes, str]]:
+    """The text without NULs before it, and its encoding; the likelier reading first."""
+    data = payload.lstrip(b"\0")
+    encoding = wide_encoding(data)
+    if encoding is None:
+        return [(data, "utf-8")]
+    # NULs complete a last character that a gateway cut or padded.
+    readings = [(data + bytes(-len(data) % 4), encoding)]
+    if encoding == "utf-16-le" and len(data) < len(
+        payload
+    ):  # the last NUL may be half a big-endian character
+        readings.insert(
+            0 if (len(payload) - len(data)) % 2 else 1, (b"\0" + data + bytes(1 - len(data) % 2), "utf-16-be")
+        )
+    return readings
 
 
 def _check_structure(text: bytes) -> None:

@@ -84,7 +84,7 @@ class Client:
         return cast(Answer, await self._session.ask(network, _decoded(question)))
 
     async def follow(self, network: str = "default") -> AsyncGenerator[Update, None]:
-        """Yields the network's state now and after each result. It mends gaps, so the state is always true."""
+        """Yields the network's state now and after each result. It mends gaps by itself."""
         async with self._session.feed(network) as feed:
             update = await self._summary(network, State())
             feed.seq = update.state.seq

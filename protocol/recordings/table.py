@@ -21,14 +21,15 @@ _ROW_END = re.compile(
     re.IGNORECASE,
 )
 _HEADER = re.compile(rb'(?:^|[,;\t|])[ "]*(topic|payload|message)[ "]*(?=[,;\t|]|\r?$)', re.IGNORECASE)
+_OPEN_CELL = re.compile(rb'[^"]{1,2000}([,;\t|])"[{\[]\r?$')
 _ROW_START = re.compile(rb'"?[^\s"{}\[\]][^"]{0,2000}?/[^"]{0,2000}?"?[,;\t|]')
 
 
 def delimiter_of(line: bytes) -> str | None:
-    """The delimiter, if the line is the header or the end of a row."""
+    """The delimiter, if the line is the header, or ends a row, or begins one that has several lines."""
     if _is_header(line):
         return max(",;\t|", key=lambda delimiter: line.count(delimiter.encode()))
-    end = _ROW_END.search(line[-150:])
+    end = _ROW_END.search(line[-150:]) or _OPEN_CELL.match(line)
     return end[1].decode() if end else None
 
 
