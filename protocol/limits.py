@@ -22,3 +22,4 @@ MAX_CONTAINERS: Final = 2_000_000  # lists and objects in one payload: a byte of
 REMEMBERED_EVENT_IDS: Final = 100_000  # in each network
 REMEMBERED_SOURCES: Final = 10_000  # in each network
 MAX_PLAN_FILE_BYTES: Final = 256 * 1024 * 1024  # for a workbook, also once unpacked
+MAX_VEHICLES: Final = 10_000

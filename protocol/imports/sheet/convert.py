@@ -73,13 +73,13 @@ def _prunes(tasks: list[Task], replace: bool) -> list[Event]:
     """Drops the links that an earlier version of the file had, before new ones can clash with them."""
     events: list[Event] = []
     if replace:
-        events.append({"op": "prune", "keep_variables": [task.name for task in tasks]})
+        events.append({"op": "prune", "name_prefixes": [""], "keep": [task.name for task in tasks]})
     for first in range(0, len(tasks), _TASKS_PER_PRUNE):
         some = tasks[first : first + _TASKS_PER_PRUNE]
         prefixes = [link_id(kind, task.name) for task in some for kind in ("after", "uses")]
         keep = [link_id("after", task.name, other) for task in some for other in task.after]
         keep += [link_id("uses", task.name, resource) for task in some for resource in task.resources]
-        events.append({"op": "prune", "prefixes": prefixes, "keep": keep})
+        events.append({"op": "prune", "id_prefixes": prefixes, "keep": keep})
     return events
 
 

@@ -1,0 +1,117 @@
+"""One vehicle: which of the orders sent to it are new, which one it is on, and when each is over."""
+
+from collections import deque
+
+from arcwatch.protocol.vda5050.messages import Order, State
+from arcwatch.protocol.vda5050.settings import Settings
+from arcwatch.protocol.vda5050.step import Event, word
+from arcwatch.protocol.vda5050.trip import Trip
+
+Batches = list[list[Event]]
+Header = tuple[int | None, int | None]  # headerId, and the sender's timestamp
+
+_ORDERS_REMEMBERED = 100
+_LONGEST_DELAY_MS = 600_000
+_MOST_STATES_AT_ONCE = 10
+
+
+class Vehicle:
+    """It has at most two trips: the one that it reports, and the last one that was sent to it since."""
+
+    def __init__(self, name: str, settings: Settings) -> None:
+        self.name = name
+        self.trips: dict[str, Trip] = {}
+        self.cancels: frozenset[str] = (
+            frozenset()
+        )  # ids of the last cancelOrder, whose state may lack its type
+        self._settings = settings
+        self._state: State | None = None
+        self._header: Header = (None, None)
+        self._seen: deque[int] = deque(maxlen=_ORDERS_REMEMBERED)
+        self._repeated: Order | None = None  # a vehicle normally ignores it, so it waits for proof
+
+    def take_order(self, order: Order, header: Header, now_ms: int) -> Batches:
+        fingerprint = hash((order, header))
+        is_repeat = fingerprint in self._seen
+        self._seen.append(fingerprint)
+        if trip := self.trips.get(order.id):
+            if order.update <= trip.update:
+                return []
+            if (events := trip.extend(order)) is not None:
+                return [events]
+        elif is_repeat or self._is_behind_it(order):
+            self._repeated = order
+            return []
+        replaced = [key for key, trip in self.trips.items() if key == order.id or not trip.accepted]
+        return [*self._drop(replaced), *self._begin(order, now_ms)]
+
+    def take_state(self, state: State, header: Header, now_ms: int) -> Batches:
+        if self._is_overtaken(header):
+            return []
+        before, self._state, self._header = self._state, state, header
+        batches: Batches = []
+        # Until the vehicle takes up an order whose id it has had before, it goes on reporting the old one.
+        is_news = state.is_busy() or before is None or _progress(state) != _progress(before)
+        again = self._repeated
+        if again and (again.id, again.update) == (state.order, state.update) and state.is_busy():
+            was_idle = before is None or before.order != state.order or not before.is_busy()
+            if was_idle and again.id not in self.trips:
+                batches += self._begin(again, now_ms)
+        for key, trip in list(self.trips.items()):
+            if key == state.order and state.update >= trip.first_update and (trip.accepted or is_news):
+                trip.accepted = True
+                if self._is_cancelled(state, before) or trip.is_abandoned(state):
+                    batches += self._drop([key])
+                else:
+                    batches.append(trip.follow(state, now_ms))
+                    batches += self._drop([key] if trip.is_done() else [])
+            elif key != state.order and (trip.accepted or key in state.blamed_orders):
+                batches += self._drop([key])
+        return batches
+
+    def _begin(self, order: Order, now_ms: int) -> Batches:
+        self._repeated = None
+        if len(order.nodes) == 1 and not order.nodes[0].actions:
+            return []
+        trip = self.trips[order.id] = Trip(f"{self.name}/{word(order.id)}", order, self._settings, now_ms)
+        return [trip.begin()]
+
+    def _drop(self, keys: list[str]) -> Batches:
+        return [self.trips.pop(key).remove() for key in keys]
+
+    def _is_behind_it(self, order: Order) -> bool:
+        state = self._state
+        return (
+            state is not None
+            and state.order == order.id
+            and state.update >= order.update
+            and not state.is_busy()
+        )
+
+    def _is_overtaken(self, header: Header) -> bool:
+        """Whether a later state came first. A vehicle that restarts counts anew, but not just back in time."""
+        (number, stamp), (last_number, last_stamp) = header, self._header
+        if (
+            number is None
+            or stamp is None
+            or last_number is None
+            or last_stamp is None
+            or number >= last_number
+        ):
+            return False
+        if stamp == last_stamp:
+            return last_number - number <= _MOST_STATES_AT_ONCE
+        return 0 < last_stamp - stamp <= _LONGEST_DELAY_MS
+
+    def _is_cancelled(self, state: State, before: State | None) -> bool:
+        """Only a change counts, since a vehicle may keep listing the cancellation of an earlier order."""
+        earlier = before.statuses if before else state.statuses
+        return any(
+            state.statuses.get(action) in ("RUNNING", "FINISHED")
+            and earlier.get(action) not in ("RUNNING", "FINISHED")
+            for action in state.cancels | self.cancels
+        )
+
+
+def _progress(state: State) -> tuple[object, ...]:
+    return state.order, state.update, state.last_node, state.statuses
