@@ -49,7 +49,7 @@ class Fleet:
         return {"op": "batch", "events": events}
 
     def take(self, topic: str, payload: bytes, arrived_ms: int | None) -> list[Event]:
-        """The events for a message of one of KINDS. Raises Rejection, having sent nothing, if it is unreadable."""
+        """The events for a message of one of KINDS. An unreadable one raises Rejection and has no effect."""
         *_, manufacturer, serial, kind = topic.split("/")
         message = decode(payload)
         header = integer(message, "headerId"), _timestamp_ms(message)
@@ -81,7 +81,7 @@ class Fleet:
         return self._vehicles[manufacturer, serial]
 
     def _time(self, topic: str, stamp_ms: int | None, arrived_ms: int | None) -> int:
-        """Never goes back. With no time of arrival, each sender's clock tells only how much time has passed."""
+        """Never goes back. With no time of arrival, a sender's clock tells how much time has passed."""
         now_ms = self._now_ms
         if arrived_ms is not None or stamp_ms is None:
             return max(now_ms or 0, arrived_ms or 0)

@@ -1,4 +1,4 @@
-"""What VDA 5050 does not carry: how long things take, when orders are due, and which stations are exclusive."""
+"""What VDA 5050 does not carry: expected durations, due times and exclusive stations."""
 
 import tomllib
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""One order on one vehicle: its tasks in sequence, kept in step with order updates and the vehicle's states."""
+"""One order on one vehicle: its tasks in sequence, following order updates and the vehicle's states."""
 
 from dataclasses import dataclass
 
@@ -51,9 +51,9 @@ class Trip:
 
     def follow(self, state: State, now_ms: int) -> list[Event]:
         """Observes what the state shows to have started or ended, also if states in between were skipped."""
-        self._at = self._position(state)
         self._listed_nodes |= bool(state.nodes_ahead)
-        events = []
+        self._at = self._position(state)
+        events: list[Event] = []
         for index, visit in enumerate(self._visits[: self._at + 2] if self._at >= 0 else []):
             for step in visit.steps:
                 if step.ended:
@@ -73,7 +73,7 @@ class Trip:
         return all(step.ended for step in self._steps())
 
     def is_abandoned(self, state: State) -> bool:
-        """The vehicle has dropped the nodes that it had yet to reach, as it does when an order is cancelled."""
+        """The vehicle has dropped the nodes that it had yet to reach, as it does on a cancellation."""
         dropped = self._listed_nodes and not state.nodes_ahead and state.update >= self.update
         return dropped and self._position(state) < len(self._visits) - 1
 
@@ -115,34 +115,28 @@ class Trip:
         visit.steps.append(step)
         events = step.declare(self._settings.stations_at(visit.node.id) if actions else [])
         if previous:
-            events.append(follows(step.name, f"{previous.name}.end", f"{step.name}.start"))
-        return events
+            return [*events, follows(step.name, f"{previous.name}.end", f"{step.name}.start")]
+        return [events[0] | {"window": [self._received_ms, None]}, *events[1:]]
 
     def _position(self, state: State) -> int:
-        """The last node that the vehicle names, or a later one where an action has begun. Never backwards."""
+        """The visit that the vehicle has reached. It never goes back."""
+        first = max(0, self._at)
+        nodes = [visit.node for visit in self._visits]
+        ahead = [(index, node) for index, node in enumerate(nodes) if index >= first and node.released]
         name, sequence = state.last_node
-        ahead = list(enumerate(self._visits))[max(0, self._at) :]
+        # A route can pass a node twice. Without a sequence id that fits, the nearer time is meant.
         named = [
-            (visit.node.sequence != sequence, index)
-            for index, visit in ahead
-            if visit.node.id == name
-            and visit.node.released
-            and (name, visit.node.sequence) not in state.nodes_ahead
+            (node.sequence != sequence, index)
+            for index, node in ahead
+            if node.id == name and (name, node.sequence) not in state.nodes_ahead
         ]
-        # An old state names a node behind the vehicle, which a route that comes back to it has ahead too.
-        is_old = sequence and any(
-            (v.node.id, v.node.sequence) == state.last_node for v in self._visits[: ahead[0][0]]
-        )
-        acting = [
-            index
-            for index, visit in ahead
-            if any(state.statuses.get(action.id) in _UNDER_WAY for action in self._own_actions(visit))
-        ]
-        return max(self._at, min(named)[1] if named and not is_old else -1, *acting)
-
-    def _own_actions(self, visit: _Visit) -> tuple[Action, ...]:
-        """None for a node that is still listed as ahead: its action ids may be those of an earlier order."""
-        return visit.node.actions if visit.node.released and not self._listed_nodes else ()
+        is_old = bool(sequence) and any((node.id, node.sequence) == state.last_node for node in nodes[:first])
+        reached = [min(named)[1]] if named and not is_old else []
+        if not self._listed_nodes:  # such a vehicle may name a node only when it has docked there
+            for index, node in ahead:
+                if any(state.statuses.get(action.id) in _UNDER_WAY for action in node.actions):
+                    reached.append(index)
+        return max([self._at, *reached])
 
     def _is_over(self, step: Step, index: int, state: State) -> bool:
         if not step.actions or index != self._at:

@@ -89,7 +89,7 @@ class Vehicle:
         )
 
     def _is_overtaken(self, header: Header) -> bool:
-        """Whether a later state came first. A vehicle that restarts counts anew, but not just back in time."""
+        """Whether a later state came first. A lower count alone may be a vehicle that has restarted."""
         (number, stamp), (last_number, last_stamp) = header, self._header
         if (
             number is None
