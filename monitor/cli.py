@@ -6,6 +6,7 @@ import click
 
 COMMANDS = {
     "ask": "arcwatch.monitor.commands.ask:ask",
+    "bridge": "arcwatch.monitor.commands.bridge:bridge",
     "completion": "arcwatch.monitor.commands.completion:completion",
     "generate": "arcwatch.monitor.commands.generate:generate",
     "import": "arcwatch.monitor.commands.import_plan:import_plan",

@@ -23,3 +23,4 @@ REMEMBERED_EVENT_IDS: Final = 100_000  # in each network
 REMEMBERED_SOURCES: Final = 10_000  # in each network
 MAX_PLAN_FILE_BYTES: Final = 256 * 1024 * 1024  # for a workbook, also once unpacked
 MAX_VEHICLES: Final = 10_000
+MAX_UNCONFIRMED_EVENTS: Final = 100_000  # in a bridge whose daemon is away
