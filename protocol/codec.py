@@ -96,6 +96,8 @@ def wide_encoding(head: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
+    if is_msgpack(head):
+        return None
     pattern = [byte != 0 for byte in head[:4]]
     if pattern == [True, False, True, False]:
         return "utf-16-le"

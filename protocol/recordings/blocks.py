@@ -90,12 +90,12 @@ def as_utf8(text: bytes, line: int, notices: Notices) -> bytes:
     """Text that is not UTF-8 is read as Windows-1252. That is a guess, so it is told."""
     if text.isascii():
         return text
-    try:
-        text.decode()
-    except UnicodeError:
-        notices.once(line, "text that is not UTF-8 is read as Windows-1252")
-        return codecs.charmap_decode(text, "strict", _WINDOWS_1252)[0].encode()
-    return text
+    valid = text.decode(errors="ignore")
+    bad_bytes = len(text) - len(valid.encode())
+    if bad_bytes < len(valid) - len(valid.encode("ascii", "ignore")):  # UTF-8, and refused if it is damaged
+        return text
+    notices.once(line, "text that is not UTF-8 is read as Windows-1252")
+    return codecs.charmap_decode(text, "strict", _WINDOWS_1252)[0].encode()
 
 
 def _gunzip(blocks: Iterator[bytes], notices: Notices) -> Iterator[bytes]:

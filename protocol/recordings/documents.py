@@ -1,5 +1,6 @@
 """What one JSON document of a recording is: an event, a line of an export, or mosquitto_sub's envelope."""
 
+import re
 from binascii import a2b_base64
 from contextlib import suppress
 from typing import Any
@@ -20,6 +21,10 @@ from arcwatch.protocol.recordings.record import (
 )
 from arcwatch.protocol.recordings.topics import EveryTopic
 
+COMMENT = rb"(?:# |//|```)[^\n]*+"
+
+_is_comment = re.compile(COMMENT).fullmatch
+_opens_binary = re.compile(rb'"payload":\s*"[\x80-\x9f\xdc-\xdf]').search
 _Scalar = str | float | bool | None
 
 
@@ -51,13 +56,16 @@ class Documents:
 
     def record(self, original: bytes, line: int) -> Record | None:
         text = as_utf8(original, line, self.notices).strip(PADDING).removeprefix(b"\xef\xbb\xbf")
+        if _is_comment(text):
+            return None
+        if text.endswith(b"},"):  # a line cut from an array
+            text = text[:-1]
         wrapping = _Wrapping()
         with suppress(ValueError, msgspec.DecodeError, RecursionError):
             wrapping = _read_wrapping(text)
         if not wrapping.op and wrapping.topic is not None and wrapping.payload:
             self.has_topics = True
-            payload = _binary_payload(original) if not original.isascii() else None
-            payload = payload or _payload_of(wrapping)
+            payload = _binary_payload(original) or _payload_of(wrapping)
             return self.topics.record(
                 wrapping.topic, payload, line, wrapping.tst or wrapping.timestamp, wrapping.retain
             )
@@ -96,6 +104,8 @@ def _payload_of(wrapping: _Wrapping) -> bytes:
 
 def _binary_payload(original: bytes) -> bytes | None:
     """`%j` writes MessagePack's bytes into its string as they are."""
+    if not _opens_binary(original):
+        return None
     with suppress(ValueError, msgspec.DecodeError, RecursionError):
         payload = _payload_of(_read_wrapping(original.decode("latin-1"))).decode().encode("latin-1")
         if is_msgpack(payload):

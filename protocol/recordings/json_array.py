@@ -4,14 +4,18 @@ import re
 from collections.abc import Iterator
 
 from arcwatch.protocol.codec import PADDING
-from arcwatch.protocol.limits import MAX_LINE_BYTES
-from arcwatch.protocol.recordings.documents import Documents
+from arcwatch.protocol.limits import MAX_LINE_BYTES, MAX_NESTING
+from arcwatch.protocol.recordings.documents import COMMENT, Documents
 from arcwatch.protocol.recordings.record import Record, Unreadable
+from arcwatch.protocol.values import too_deep
 
+_CHARACTERS = rb'(?:[^"\\\n]++|\\.)*+'  # of a string, which ends with its line at the latest
+_PLAIN = rb'[^"\[\]{}]++|"%s"' % _CHARACTERS
+_FLAT = rb"\[(?:%s)*+\]|(?<![\n\t])(?<!\s )\{(?:%s)*+\}" % (_PLAIN, _PLAIN)  # unless it begins a line
+_TO_BRACKET = re.compile(rb"(?:%s|%s)*+" % (_PLAIN, _FLAT))
+_STRING_BODY = re.compile(_CHARACTERS)
 _BETWEEN = re.compile(rb"[\s,\0\x1a]*+")
-_TO_BRACKET = re.compile(rb'(?:[^"\[\]{}]++|"(?:[^"\\\n]++|\\.)*+")*+')
-_STRING_BODY = re.compile(rb'(?:[^"\\\n]++|\\.)*+')
-_NOT_A_CONTAINER = re.compile(rb'(?:"(?:[^"\\\n]++|\\.)*+"?|[^,\]{\n])*+')
+_NOT_A_CONTAINER = re.compile(rb'%s|(?:"%s"?|[^,\]{\n])*+' % (COMMENT, _CHARACTERS))
 
 
 class ArrayReader:
@@ -62,6 +66,8 @@ class ArrayReader:
             else:
                 depth += 1 if text[at] in b"[{" else -1
                 at += 1
+                if depth > 2 * MAX_NESTING:
+                    raise Unreadable(f"line {self._line}: {too_deep()}")
         return at
 
     def _begins_next(self, margin: bytes, at: int) -> bool:

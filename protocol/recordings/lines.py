@@ -139,7 +139,9 @@ class LineReader:
             payload = as_utf8(payload.removesuffix(b"\r"), number, notices)
         if payload == b"(null)":
             payload = b""
-        return self._documents.topics.record(as_utf8(topic, number, notices).decode(), payload, number, time)
+        return self._documents.topics.record(
+            as_utf8(topic, number, notices).decode(errors="replace"), payload, number, time
+        )
 
 
 def _invites_more(line: bytes) -> bool:

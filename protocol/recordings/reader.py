@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 
 from arcwatch.protocol.codec import PADDING, brackets_of, is_msgpack
+from arcwatch.protocol.limits import MAX_NESTING
 from arcwatch.protocol.recordings.blocks import BLOCK_BYTES, Lookahead, lines_of, plain
-from arcwatch.protocol.recordings.documents import Documents
+from arcwatch.protocol.recordings.documents import COMMENT, Documents
 from arcwatch.protocol.recordings.lines import ANY_TOPIC, OUR_TOPIC, LineReader
 from arcwatch.protocol.recordings.record import Notices, Record, Unreadable
 from arcwatch.protocol.recordings.table import delimiter_of, table_records
@@ -37,6 +38,9 @@ def _read(blocks: Iterator[bytes], documents: Documents) -> Iterator[Record]:
 
         return PackedReader(stream.blocks(), documents).records()
     end = stream.find(_LINE_END, start)
+    while 0 <= end < BLOCK_BYTES and re.match(COMMENT, stream.head[start:end]):
+        start = max(end, stream.find(_CONTENT, end))
+        end = stream.find(_LINE_END, start + 1)
     if _is_one_array(stream, start, end):
         from arcwatch.protocol.recordings.json_array import ArrayReader
 
@@ -49,6 +53,8 @@ def _read(blocks: Iterator[bytes], documents: Documents) -> Iterator[Record]:
 def _is_one_array(stream: Lookahead, start: int, line_end: int) -> bool:
     """An array on a line of its own with more lines after it is a batch in JSON Lines instead."""
     if not re.match(rb"\[[\s\0]*+(?:[{\[\]]|$)", stream.head[start : start + BLOCK_BYTES]):
+        return False
+    if b"[" * 2 * MAX_NESTING in brackets_of(bytes(stream.head[start : start + BLOCK_BYTES])):
         return False
     if line_end < 0:
         return True

@@ -14,10 +14,8 @@ from arcwatch.protocol.recordings.record import Record
 
 _COLUMNS = {"topic": 0, "payload": 1, "qos": 2, "retain": 3, "time": 4, "delta": 5}
 _SYNONYMS = {"message": "payload", "time_now": "time", "timestamp": "time", "retained": "retain"}
-_CELL = rb'\1 *"?(?:%s)"? *'
-_NUMBER = rb"[-+\d.,e]{1,40}?"
-_ROW_END = re.compile(
-    rb'([,;\t|]) *"?[012]"? *' + _CELL % rb"[01]|true|false" + 2 * (_CELL % _NUMBER) + rb"[\s,;]*$",
+_ROW_END = re.compile(  # qos, retain and two times
+    rb'([,;\t|]) *"?[012](?:[.,]0)?"? *\1 *"?(?:[01](?:[.,]0)?|true|false)"? *\1[^{}\[\]]*\1[^{}\[\]]*$',
     re.IGNORECASE,
 )
 _HEADER = re.compile(rb'(?:^|[,;\t|])[ "]*(topic|payload|message)[ "]*(?=[,;\t|]|\r?$)', re.IGNORECASE)
@@ -41,7 +39,7 @@ def table_records(
     for number, row in _rows(chain.from_iterable(blocks_of_lines)):
         if not row.strip(PADDING + b',;|"\x1a') or row.lstrip(b'"').startswith(b"sep="):
             continue
-        text = as_utf8(row, number, documents.notices).decode().lstrip("\ufeff")
+        text = as_utf8(row, number, documents.notices).decode(errors="surrogateescape").lstrip("\ufeff")
         try:
             cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
@@ -52,7 +50,10 @@ def table_records(
             documents.stray(row, number)
         else:
             cell = {name: cells[index] for name, index in columns.items() if index < len(cells)}
-            topic, payload = cell["topic"].strip(), _payload(cell["payload"])
+            topic, payload = (
+                cell["topic"].strip().encode(errors="replace").decode(),
+                _payload(cell["payload"]),
+            )
             if record := documents.topics.record(
                 topic, payload, number, cell.get("time"), cell.get("retain")
             ):
@@ -95,4 +96,4 @@ def _payload(cell: str) -> bytes:
     try:
         return a2b_base64(cell.strip(), strict_mode=True)
     except ValueError:
-        return cell.encode()
+        return cell.encode(errors="surrogateescape")

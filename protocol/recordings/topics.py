@@ -95,7 +95,7 @@ def _has_op(payload: bytes) -> bool:
     try:
         event = decode(payload)
     except Rejection:
-        return False
+        return b'"op"' in payload
     members = event.get("events")
     if event.keys() == {"op", "events"} and isinstance(members, list):  # any array decodes to this
         return any(isinstance(member, dict) and "op" in member for member in members)

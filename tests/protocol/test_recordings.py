@@ -101,6 +101,20 @@ def test_a_stray_first_line_does_not_hide_the_format(name):
     assert reading.notices.problems == 2
 
 
+@pytest.mark.parametrize("name", ["json lines", "indented array", "%J", "-v"])
+def test_comment_lines_are_no_events(name):
+    reading = Reading(b"// exported today, by hand\n```json\n" + TEXT[name](EVENTS) + b"```\n# the end\n")
+    assert (reading.events, reading.told) == (EVENTS, [])
+
+
+def test_a_comma_after_each_line_is_ignored():
+    assert Reading(BARE["json lines"](EVENTS).replace(b"\n", b",\n")).events == EVENTS
+
+
+def test_one_bad_byte_in_utf_8_is_refused_and_not_read_as_another_encoding():
+    assert Reading('{"op":"äöü?"}'.encode().replace(b"?", b"\xff")).events == [None]
+
+
 def test_an_array_among_json_lines_is_a_batch():
     batch = {"op": "batch", "events": EVENTS}
     line = json.dumps(EVENTS).encode() + b"\n"
@@ -158,6 +172,11 @@ def test_cut_off_gzip_gives_what_it_has_and_damaged_gzip_is_unreadable():
     assert (reading.events, reading.told) == (EVENTS, ["the gzip data is cut off"])
     with pytest.raises(Unreadable, match="damaged"):
         Reading(packed[:-8] + bytes(8))
+
+
+def test_a_messagepack_batch_whose_length_looks_like_utf_16_is_read():
+    (event,) = Reading(msgpack.packb([{}] * 65536)).events
+    assert len(event["events"]) == 65536
 
 
 def test_other_binary_data_is_unreadable():

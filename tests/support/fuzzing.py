@@ -78,6 +78,7 @@ def check_recording(data):
         reading = Reading(data, block_size=(64, 1 << 16)[len(data) % 2])
         lines = [record.line for record in reading.records]
         assert lines == sorted(lines)
+        assert encode_json([reading.told, [record.network for record in reading.records]])
         assert json.loads(encode_json(reading.events)) == reading.events
 
 
