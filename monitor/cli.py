@@ -6,6 +6,7 @@ import click
 
 COMMANDS = {
     "ask": "arcwatch.monitor.commands.ask:ask",
+    "demo": "arcwatch.monitor.commands.demo:demo",
     "bridge": "arcwatch.monitor.commands.bridge:bridge",
     "completion": "arcwatch.monitor.commands.completion:completion",
     "generate": "arcwatch.monitor.commands.generate:generate",
