@@ -5,6 +5,12 @@ from importlib import import_module
 import click
 
 COMMANDS = {
+    "run": "arcwatch.monitor.commands.run:run",
+    "export": "arcwatch.monitor.commands.export:export",
+    "backup": "arcwatch.monitor.commands.backup:backup",
+    "migrate": "arcwatch.monitor.commands.migrate:migrate",
+    "verify": "arcwatch.monitor.commands.verify:verify",
+    "assign": "arcwatch.monitor.commands.assign:assign",
     "ask": "arcwatch.monitor.commands.ask:ask",
     "demo": "arcwatch.monitor.commands.demo:demo",
     "bridge": "arcwatch.monitor.commands.bridge:bridge",

@@ -121,12 +121,14 @@ class Status(TypedDict):
     seq: int
     verdict: Verdict
     alerts: list[str]
+    alerts_total: NotRequired[int]  # if `alerts` had to be cut short for the broker
 
 
 class DaemonStatus(TypedDict):
     """Whether a daemon is subscribed; retained, and its last will."""
 
     online: bool
+    http: NotRequired[str]
 
 
 class Part(TypedDict):

@@ -1,0 +1,88 @@
+"""Answers questions in the engine process: at once if that is quick and harmless, else in a forked copy."""
+
+import asyncio
+import os
+from functools import partial
+from typing import Any
+
+from arcwatch.monitor.daemon.keeper import Keeper
+from arcwatch.monitor.daemon.logs import log
+from arcwatch.monitor.daemon.messages import ENCODERS, Answer, Encode
+from arcwatch.monitor.daemon.settings import Encoding
+from arcwatch.monitor.forked import ChildDied, run_forked_async
+from arcwatch.protocol.codec import decode
+from arcwatch.protocol.errors import Rejection
+from arcwatch.protocol.limits import DEFAULT_QUESTION_SECONDS, MAX_QUESTION_SECONDS, MAX_WAITING_QUESTIONS
+from arcwatch.protocol.plan.questions import needs_copy
+from arcwatch.protocol.processor import Processor
+
+_COPIES = 4  # at a time; each may come to hold as much memory as the engine
+_LARGE_CONSTRAINTS = 5000  # from here on, spelling out the state delays events more than a fork does
+_OVERTIME_SECONDS = 60  # after which a copy that ignores its `seconds` is ended
+
+
+class Answerer:
+    def __init__(self) -> None:
+        self._copies = asyncio.Semaphore(_COPIES)
+        self._waiting = 0
+
+    async def ask(self, keeper: Keeper, network: str, payload: bytes, encoding: Encoding) -> Answer | None:
+        """None if the network is another daemon's."""
+        encode = ENCODERS[encoding]
+        processor = keeper.committed_processor(network)
+        if processor is None:
+            return None
+        question: dict[str, Any] = {}
+        try:
+            question = decode(payload)
+            if not needs_copy(question) and len(processor.plan.constraints) < _LARGE_CONSTRAINTS:
+                return _answer(processor, question, encode)
+        except Rejection as rejection:
+            return Answer.of(processor.refuse(question, rejection), encode)
+        except Exception as error:
+            return Answer.of(processor.refuse(question, _bug(network, error)), encode)
+        if self._waiting >= MAX_WAITING_QUESTIONS:
+            refusal = Rejection(
+                "limit_exceeded", f"the limit of {MAX_WAITING_QUESTIONS} waiting questions is reached"
+            )
+            return Answer.of(processor.refuse(question, refusal), encode)
+        self._waiting += 1
+        try:
+            async with self._copies:
+                processor = keeper.committed_processor(network)  # it may have moved on meanwhile
+                return None if processor is None else await _answer_in_copy(processor, question, encode)
+        finally:
+            self._waiting -= 1
+
+
+async def _answer_in_copy(processor: Processor, question: dict[str, Any], encode: Encode) -> Answer:
+    seconds = question.get("seconds", DEFAULT_QUESTION_SECONDS)
+    if not (isinstance(seconds, int | float) and 0 <= seconds <= MAX_QUESTION_SECONDS):
+        seconds = MAX_QUESTION_SECONDS  # the copy judges it
+    try:
+        return await run_forked_async(
+            partial(_answer_nicely, processor, question, encode), seconds + _OVERTIME_SECONDS
+        )
+    except TimeoutError:
+        refusal = Rejection("limit_exceeded", f"there was no answer within {seconds} seconds")
+    except (ChildDied, OSError) as error:
+        refusal = Rejection(
+            "internal_error", f"the copy that was to answer failed, perhaps for memory: {error}"
+        )
+    except Exception as error:
+        refusal = _bug(processor.network, error)
+    return Answer.of(processor.refuse(question, refusal), encode)
+
+
+def _answer_nicely(processor: Processor, question: dict[str, Any], encode: Encode) -> Answer:
+    os.nice(5)  # events come first
+    return _answer(processor, question, encode)
+
+
+def _answer(processor: Processor, question: dict[str, Any], encode: Encode) -> Answer:
+    return Answer.of(processor.ask(question), encode)
+
+
+def _bug(network: str, error: Exception) -> Rejection:
+    log.exception("bug in the engine while answering", network=network)
+    return Rejection("internal_error", f"a bug in arcwatch stopped this question: {error!r}"[:300])

@@ -1,0 +1,147 @@
+"""Gets letters to the broker in order, across reconnects, in pieces that it accepts."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import msgpack
+import msgspec
+
+from arcwatch.monitor.daemon.board import Board
+from arcwatch.monitor.daemon.link import Link
+from arcwatch.monitor.daemon.logs import log
+from arcwatch.monitor.daemon.messages import Encode
+from arcwatch.protocol.codec import is_msgpack
+from arcwatch.protocol.parts import split
+
+SMALLEST_LIMIT = 512
+_HEADER_BYTES = 16
+_LETTER_BYTES = 200  # of memory, besides its payload
+_FLIGHT_BYTES = 4 << 20
+
+
+@dataclass(slots=True)
+class Letter:
+    topic: str
+    payload: bytes
+    retain: bool = False
+    correlation: bytes | None = None
+    completes: tuple[str, int] | None = None  # the network and `seq` of a result whose last letter this is
+
+
+@dataclass(slots=True)
+class _Packet:
+    letter: Letter
+    size: int
+    is_last: bool  # of its letter
+    is_confirmed: bool = False
+
+
+class Courier:
+    def __init__(
+        self, encode: Encode, max_bytes: int, board: Board, on_delivered: Callable[[Letter], None]
+    ) -> None:
+        self.bytes = 0
+        self._encode = encode
+        self._max_bytes = max_bytes
+        self._board = board
+        self._on_delivered = on_delivered
+        self._link: Link | None = None
+        self._letters: deque[Letter] = deque()  # the first stays until its last piece is sent
+        self._pieces: deque[bytes] = deque()
+        self._flight: deque[_Packet] = deque()
+        self._flight_bytes = 0
+        self._by_packet_id: dict[int, _Packet] = {}
+        self._suspects = 0  # letters to send one by one, as one of them may have ended the last connection
+        self._refusing: set[str] = set()
+
+    @property
+    def is_attached(self) -> bool:
+        return self._link is not None
+
+    def queue(self, letter: Letter) -> None:
+        self._letters.append(letter)
+        self.bytes += len(letter.payload) + _LETTER_BYTES
+
+    def attach(self, link: Link) -> None:
+        self._link = link
+        link.on_confirm = self._on_confirm
+        self._refusing.clear()
+        self.run()
+
+    def detach(self) -> None:
+        """A broker that speaks MQTT 3.1.1 can only refuse a large message by hanging up."""
+        largest = max((packet.size for packet in self._flight), default=0)
+        if (
+            self._suspects and largest > SMALLEST_LIMIT
+        ):  # for the second time, and with nothing else under way
+            self._max_bytes = max(SMALLEST_LIMIT, largest // 4)
+            log.warning("the broker hangs up on large messages: splitting them", max_bytes=self._max_bytes)
+        unconfirmed = [packet.letter for packet in self._flight if packet.is_last]
+        self._letters.extendleft(reversed(unconfirmed))
+        if largest > SMALLEST_LIMIT:
+            self._suspects = max(self._suspects, len(unconfirmed) + bool(self._pieces))
+        self._link, self._flight_bytes = None, 0
+        self._pieces.clear()
+        self._flight.clear()
+        self._by_packet_id.clear()
+
+    def run(self) -> None:
+        link = self._link
+        while link is not None and link.is_open and self._letters and self._flight_bytes < _FLIGHT_BYTES:
+            if len(self._flight) >= (1 if self._suspects else link.window):
+                return
+            letter = self._letters[0]
+            payload = self._pieces.popleft() if self._pieces else self._first_piece(letter, link)
+            if not self._pieces:
+                self._letters.popleft()
+            packet = _Packet(letter, len(payload), not self._pieces)
+            self._flight.append(packet)
+            self._flight_bytes += packet.size
+            self._by_packet_id[link.publish(letter.topic, payload, letter.retain, letter.correlation)] = (
+                packet
+            )
+
+    def _first_piece(self, letter: Letter, link: Link) -> bytes:
+        if len(letter.payload) <= SMALLEST_LIMIT // 2:
+            return letter.payload
+        overhead = len(letter.topic.encode()) + len(letter.correlation or b"") + _HEADER_BYTES
+        limit = min(self._max_bytes, link.max_packet_bytes - overhead)
+        if len(letter.payload) <= limit:
+            return letter.payload
+        decode = msgpack.unpackb if is_msgpack(letter.payload) else msgspec.json.decode
+        message = decode(letter.payload)
+        if letter.retain:  # only the last part would be retained
+            return self._shortened(message, limit)
+        self._pieces.extend(split(message, limit, self._encode))
+        return self._pieces.popleft()
+
+    def _shortened(self, status: dict[str, Any], limit: int) -> bytes:
+        status["alerts_total"] = len(status.get("alerts", ()))
+        while len(payload := self._encode(status)) > limit and status.get("alerts"):
+            del status["alerts"][len(status["alerts"]) // 2 :]
+        return payload
+
+    def _on_confirm(self, packet_id: int, refusal: str | None) -> None:
+        packet = self._by_packet_id.pop(packet_id, None)
+        if packet is None:
+            return
+        packet.is_confirmed = True
+        if refusal is not None:
+            self._note_refusal(packet.letter.topic, refusal)
+        while self._flight and self._flight[0].is_confirmed:
+            packet = self._flight.popleft()
+            self._flight_bytes -= packet.size
+            if packet.is_last:
+                self.bytes -= len(packet.letter.payload) + _LETTER_BYTES
+                self._suspects = max(0, self._suspects - 1)
+                self._on_delivered(packet.letter)
+        self.run()
+
+    def _note_refusal(self, topic: str, refusal: str) -> None:
+        """Waiting would hold up every other topic; the results remain in the journal."""
+        self._board.tally.count("publishes_refused_total")
+        if topic not in self._refusing and len(self._refusing) < 100:
+            self._refusing.add(topic)
+            log.error("the broker refused a message", topic=topic, cause=refusal)

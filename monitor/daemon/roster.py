@@ -1,0 +1,152 @@
+"""The networks of one share in memory: following them as a standby, restoring them, and handing them over."""
+
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from arcwatch.monitor.daemon.logs import log
+from arcwatch.monitor.daemon.messages import Assignment, Marker, Status
+from arcwatch.monitor.store import ownership
+from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.store.history import Recovery
+from arcwatch.monitor.store.records import MAIN_SHARE, NetworkRow, Term
+from arcwatch.protocol.processor import Processor
+
+_HANDOVER_PATIENCE_MS = 5000  # the heir's other networks wait this long at most
+
+
+class Network:
+    """A processor, and what is needed of it even after a bug has spoiled it."""
+
+    def __init__(self, processor: Processor, snapshot_seq: int = 0) -> None:
+        self.name = processor.network
+        self.processor = processor
+        self.snapshot_seq = snapshot_seq
+        self.unsaved_seconds = 0.0  # that a restart would spend on the events after the snapshot
+        self._seq = processor.seq
+        self._verdict: str = processor.plan.verdict
+        self._alerts = dict.fromkeys(processor.plan.open_alerts())
+
+    def take_note(self, result: dict[str, Any]) -> None:
+        self._seq, self._verdict = result["seq"], result["verdict"]
+        for alert in result.get("alerts", ()):
+            if alert["state"] == "cleared":
+                self._alerts.pop(alert["id"], None)
+            else:
+                self._alerts[alert["id"]] = None
+
+    def status(self) -> Status:
+        return Status(self.name, self._seq, self._verdict, tuple(self._alerts))
+
+
+class Roster:
+    def __init__(
+        self,
+        store: Store,
+        share: str,
+        on_adopt: Callable[[Network, Recovery, NetworkRow], None],
+        on_drop: Callable[[str], None],
+    ) -> None:
+        self.networks: dict[str, Network] = {}
+        self._store = store
+        self._share = share
+        self._on_adopt = on_adopt
+        self._on_drop = on_drop
+        self._followed: dict[str, Recovery] = {}
+        self._foreign: set[str] = set()
+        self._revision: str | None = ""
+        self._waiting_since: dict[Marker, int] = {}
+
+    @property
+    def is_stale(self) -> bool:
+        return self._revision == ""
+
+    def follow(self) -> None:
+        """Keeps up with what the leader commits."""
+        rows = [row for row in self._store.networks(self._share) if row.share == self._share]
+        self._followed = {row.name: self._recover(row) for row in rows}
+
+    def survey(self) -> Assignment | None:
+        """Brings the roster in line with the store, if ownership has changed. Nothing may be uncommitted."""
+        revision = ownership.revision(self._store)
+        if revision == self._revision:
+            return None
+        rows = self._store.networks(self._share)
+        owned = {row.name: row for row in rows if row.share == self._share}
+        for name in self.networks.keys() - owned.keys():
+            self._drop(name)
+        for name, row in owned.items():
+            if name not in self.networks:
+                self._adopt(row)
+        self._followed.clear()
+        self._foreign.clear()
+        self._revision = revision
+        arriving = (Marker(row.name, row.token) for row in rows if row.heir == self._share and row.token)
+        return Assignment(frozenset(owned), frozenset(arriving))
+
+    def is_mine(self, name: str) -> bool:
+        """Whether a network that is not in memory belongs here, be it new."""
+        if name in self._foreign:
+            return False
+        row = self._store.network(name)
+        if row is None:
+            return self._share == MAIN_SHARE
+        if row.share != self._share:
+            self._foreign.add(name)
+        return row.share == self._share
+
+    def find(self, name: str) -> Network | None:
+        """One of this share's networks, restored if the store has it and memory does not."""
+        if name not in self.networks and (row := self._store.network(name)):
+            self._adopt(row)
+        return self.networks.get(name)
+
+    def forget(self, name: str) -> None:
+        """The next survey restores it from the store."""
+        del self.networks[name]
+        self._revision = ""
+
+    def hand_over(self, term: Term, marker: Marker, now_ms: int) -> bool:
+        """Plays this daemon's part at a marker. False while it must wait for the owner to get there too."""
+        row = self._store.network(marker.network)
+        if row is not None and row.token == marker.token:
+            if row.share == self._share:
+                ownership.release(self._store, term, *marker)
+            elif row.heir == self._share:
+                if now_ms - self._waiting_since.setdefault(marker, now_ms) > _HANDOVER_PATIENCE_MS:
+                    ownership.call_off(self._store, *marker)
+                ownership.claim(self._store, term, *marker)
+                row = self._store.network(marker.network)
+                if row is not None and row.token == marker.token:
+                    return False
+        self._waiting_since.pop(marker, None)
+        self._revision = ""
+        return True
+
+    def _recover(self, row: NetworkRow) -> Recovery:
+        with _no_collections():
+            recovery = self._followed.get(row.name) or Recovery(self._store, row.name)
+            recovery.catch_up(row.seq)
+        return recovery
+
+    def _adopt(self, row: NetworkRow) -> None:
+        recovery = self._recover(row)
+        self._followed.pop(row.name, None)
+        log.debug("network restored", network=row.name, seq=row.seq, snapshot=recovery.snapshot_seq)
+        network = self.networks[row.name] = Network(recovery.processor, recovery.snapshot_seq)
+        self._on_adopt(network, recovery, row)
+
+    def _drop(self, name: str) -> None:
+        log.info("network handed over", network=name, seq=self.networks.pop(name).processor.seq)
+        self._on_drop(name)
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Restoring makes little garbage, and looking for it would take most of the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()

@@ -1,0 +1,143 @@
+"""Keeps the pipeline connected to the broker: the persistent session, its subscriptions, and reconnecting."""
+
+import asyncio
+import hashlib
+import random
+from dataclasses import replace
+
+from arcwatch.monitor.connection import Broker, Channel
+from arcwatch.monitor.daemon.board import Board
+from arcwatch.monitor.daemon.courier import Letter
+from arcwatch.monitor.daemon.inbox import marker_payload
+from arcwatch.monitor.daemon.lease import Lease
+from arcwatch.monitor.daemon.link import Link, LinkError, VersionRefused
+from arcwatch.monitor.daemon.logs import log
+from arcwatch.monitor.daemon.messages import ENCODERS, Marker
+from arcwatch.monitor.daemon.pipeline import Pipeline
+from arcwatch.monitor.daemon.settings import Settings
+from arcwatch.monitor.store.records import MAIN_SHARE
+
+_FIRST_DELAY_SECONDS = 0.1
+_LONGEST_DELAY_SECONDS = 3
+_STEADY_SECONDS = 2  # a connection that lasts so long resets the delay
+_NETWORKS_A_PACKET = 50
+_INCOMING: tuple[Channel, ...] = ("events", "questions")
+
+
+class Session:
+    def __init__(
+        self,
+        settings: Settings,
+        broker: Broker,
+        pipeline: Pipeline,
+        lease: Lease,
+        board: Board,
+        http_url: str,
+    ) -> None:
+        self._broker = broker
+        self._topics = broker.topics
+        self._pipeline = pipeline
+        self._lease = lease
+        self._board = board
+        self._takes_all = settings.share == MAIN_SHARE
+        # A standby has the same store, and so the same session. Any broker takes 23 letters and digits.
+        identity = f"{lease.store_id}/{settings.share}/{broker.topics.prefix}"
+        self._client_id = (
+            settings.client_id or "arcwatch" + hashlib.sha256(identity.encode()).hexdigest()[:15]
+        )
+        encode, presence = ENCODERS[settings.encoding], broker.topics.daemon(settings.name)
+        self._online = Letter(presence, encode({"online": True, "http": http_url}), retain=True)
+        self._offline = Letter(presence, encode({"online": False}), retain=True)
+        self._expects_session = lease.epoch > 1 and broker.named
+
+    async def run(self) -> None:
+        loop, delay = asyncio.get_running_loop(), _FIRST_DELAY_SECONDS
+        while True:
+            await self._lease.confirm()  # connecting would take the session from a daemon that replaced us
+            started = loop.time()
+            try:
+                await self._connect_in_any_version()
+            except LinkError as error:
+                self._board.trouble("broker", str(error))
+            is_steady = loop.time() - started > _STEADY_SECONDS
+            delay = _FIRST_DELAY_SECONDS if is_steady else min(1.5 * delay, _LONGEST_DELAY_SECONDS)
+            await asyncio.sleep(delay * random.uniform(0.5, 1))
+
+    def say_goodbye(self) -> None:
+        self._pipeline.outbox.send(self._offline)
+        self._pipeline.outbox.courier.run()
+
+    async def _connect_in_any_version(self) -> None:
+        try:
+            await self._converse(self._broker)
+        except VersionRefused:
+            if self._broker.mqtt_version != "5":
+                raise
+            await self._converse(replace(self._broker, mqtt_version="3.1.1"))
+
+    def _new_link(self, broker: Broker) -> Link:
+        return Link(broker, self._client_id, will=(self._offline.topic, self._offline.payload))
+
+    async def _converse(self, broker: Broker) -> None:
+        """Raises LinkError when the connection is over."""
+        link, outbox = self._new_link(broker), self._pipeline.outbox
+        link.on_message, link.on_session = self._pipeline.inbox.receive, self._begin
+        subscribed: set[str] = set()
+        announced: frozenset[Marker] = frozenset()
+        try:
+            await link.open()
+            if await link.subscribe([self._pipeline.clock_topic]):
+                log.warning(
+                    "the broker refused the topic that wall clocks need", topic=self._pipeline.clock_topic
+                )
+            while True:
+                self._pipeline.reassigned.clear()
+                owned, arriving = self._pipeline.assignment
+                wanted = {"+"} if self._takes_all else {*owned, *(marker.network for marker in arriving)}
+                await self._resubscribe(link, subscribed, wanted)
+                subscribed = wanted
+                for marker in sorted(arriving - announced):
+                    outbox.courier.queue(
+                        Letter(self._topics.of(marker.network, "events"), marker_payload(marker))
+                    )
+                announced = arriving
+                if not self._board.is_connected:
+                    self._go_online(link, broker)
+                outbox.courier.run()
+                await link.wait(self._pipeline.reassigned)
+        finally:
+            self._board.is_connected = False
+            outbox.courier.detach()
+            await link.close()
+
+    def _begin(self, is_resumed: bool) -> None:
+        self._pipeline.inbox.begin_session(is_resumed)
+        self._board.tally.count("broker_connections_total")
+        if self._expects_session and not is_resumed:
+            self._board.tally.count("broker_sessions_lost_total")
+            log.error("the broker has lost the session: events that were waiting in it may be lost")
+        self._expects_session = True
+
+    async def _resubscribe(self, link: Link, subscribed: set[str], wanted: set[str]) -> None:
+        if not self._takes_all:  # the session may remember networks that left while we were away
+            inbox = self._pipeline.inbox
+            heard, inbox.heard_networks = inbox.heard_networks or set(), set()
+            for filters in self._filters((subscribed | heard) - wanted):
+                link.unsubscribe(filters)
+        for filters in self._filters(wanted - subscribed):
+            if refused := await link.subscribe(filters):
+                raise LinkError(f"the broker refused the subscription to {refused[0]} at QoS 1")
+
+    def _filters(self, networks: set[str]) -> list[list[str]]:
+        filters = [self._topics.of(name, channel) for name in sorted(networks) for channel in _INCOMING]
+        size = len(_INCOMING) * _NETWORKS_A_PACKET
+        return [filters[start : start + size] for start in range(0, len(filters), size)]
+
+    def _go_online(self, link: Link, broker: Broker) -> None:
+        outbox = self._pipeline.outbox
+        outbox.courier.queue(self._online)
+        outbox.courier.attach(link)
+        outbox.renew_statuses()
+        self._board.is_connected = True
+        self._board.mended("broker")
+        log.info("connected", broker=broker.url, mqtt=broker.mqtt_version, client_id=self._client_id)

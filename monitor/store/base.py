@@ -1,0 +1,273 @@
+"""The store's interface, and the SQL for the journal that both databases share."""
+
+import secrets
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from typing import Any, Self
+
+from arcwatch.monitor.store.records import (
+    Commit,
+    Entry,
+    NetworkRow,
+    StoreDamaged,
+    StoreError,
+    Superseded,
+    Term,
+)
+from arcwatch.monitor.store.schema import FORMAT, MIGRATIONS
+
+Row = Sequence[Any]
+
+_PAGE_ENTRIES = 1000
+_PAGE_BYTES = 8 << 20
+_NETWORKS = "SELECT name, share, seq, published, size, heir, token FROM arcwatch_networks"
+
+
+class Snapshots(ABC):
+    """Opaque snapshots by network and `seq`."""
+
+    @abstractmethod
+    def seqs(self, network: str) -> list[int]:
+        """Oldest first."""
+
+    @abstractmethod
+    def read(self, network: str, seq: int) -> bytes | None: ...
+
+    @abstractmethod
+    def write(self, network: str, seq: int, data: bytes) -> None: ...
+
+    @abstractmethod
+    def delete(self, network: str, seq: int) -> None: ...
+
+
+class Store(ABC):
+    """Every method raises StoreError and nothing of the database's own. SQL marks parameters with `?`."""
+
+    name: str  # fit for a message
+    read_only: bool
+    allows_standby: bool
+    snapshots: Snapshots
+    column_types: dict[str, str]
+
+    @abstractmethod
+    def query(self, sql: str, *parameters: object) -> list[Row]: ...
+
+    @abstractmethod
+    def execute(self, sql: str, *rows: Row) -> int:
+        """Runs the statement once for each row of parameters, and counts the rows that changed."""
+
+    @abstractmethod
+    def transaction(self) -> AbstractContextManager[None]:
+        """Durable when it ends. In a read-only store, a consistent view."""
+
+    @abstractmethod
+    def try_lock(self, share: str, seconds: float) -> bool:
+        """Takes or keeps the share's lock. It ends with this store, or may after `seconds` without a call."""
+
+    @abstractmethod
+    def snapshots_after_fork(self) -> AbstractContextManager[Snapshots]:
+        """The snapshots for a forked process, which must not touch its parent's connection."""
+
+    @abstractmethod
+    def check(self, thorough: bool) -> None:
+        """Raises StoreDamaged if the database finds itself damaged. Quick unless `thorough`."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @abstractmethod
+    def _has_tables(self) -> bool: ...
+
+    @abstractmethod
+    def _lock_schema(self) -> None: ...
+
+    @abstractmethod
+    def _evict_writer(self, share: str) -> None:
+        """Ends any transaction that a frozen daemon has left open."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def prepare(self, create: bool) -> None:
+        """Checks the format, and creates or upgrades the tables."""
+        version = self._format()
+        if version == 0 and not create:
+            raise StoreError(f"{self.name} holds no arcwatch store")
+        if version < FORMAT and self.read_only:
+            raise StoreError(f"{self.name} has an older format: `arcwatch run` upgrades it")
+        if version < FORMAT:
+            self._migrate()
+        if self.meta("unfinished"):
+            raise StoreError(f"{self.name} is a copy that was never finished: delete it and copy again")
+
+    def _format(self) -> int:
+        if not self._has_tables():
+            return 0
+        version = self.meta("format")
+        if version is None or not version.isdecimal():
+            raise StoreDamaged("it does not say which format it has")
+        if int(version) > FORMAT:
+            raise StoreError(
+                f"{self.name} was written by a newer release of arcwatch (format {version}; this one reads "
+                f"up to {FORMAT}): upgrade arcwatch"
+            )
+        return int(version)
+
+    def _migrate(self) -> None:
+        with self.transaction():
+            self._lock_schema()
+            for migration in MIGRATIONS[self._format() :]:
+                for statement in migration:
+                    self.execute(statement.format_map(self.column_types), ())
+            self.set_meta("format", str(FORMAT))
+            self.set_meta("id", self.meta("id") or secrets.token_hex(16))
+
+    def meta(self, name: str) -> str | None:
+        rows = self.query("SELECT value FROM arcwatch_meta WHERE name = ?", name)
+        return str(rows[0][0]) if rows else None
+
+    def set_meta(self, name: str, value: str) -> None:
+        self.execute(
+            "INSERT INTO arcwatch_meta VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value",
+            (name, value),
+        )
+
+    def networks(self, share: str | None = None) -> list[NetworkRow]:
+        """All of them by name, or those that a share has or is about to get."""
+        if share is None:
+            rows = self.query(f"{_NETWORKS} ORDER BY name")
+        else:
+            rows = self.query(f"{_NETWORKS} WHERE share = ? OR heir = ? ORDER BY name", share, share)
+        return [NetworkRow(*row) for row in rows]
+
+    def network(self, name: str) -> NetworkRow | None:
+        rows = self.query(f"{_NETWORKS} WHERE name = ?", name)
+        return NetworkRow(*rows[0]) if rows else None
+
+    def span(self, network: str) -> range:
+        """The `seq` of the entries that are kept."""
+        [(first, seq)] = self.query(
+            "SELECT (SELECT min(seq) FROM arcwatch_journal WHERE network = ?),"
+            " coalesce((SELECT seq FROM arcwatch_networks WHERE name = ?), 0)",
+            network,
+            network,
+        )
+        return range(seq + 1 if first is None else first, seq + 1)
+
+    def entries(self, network: str, first: int, last: int | None = None) -> Iterator[Entry]:
+        """From `first` to `last` or the present end, checked for gaps and damage."""
+        last = self.span(network).stop - 1 if last is None else last
+        while first <= last:
+            page = self.page(network, first, last)
+            first += len(page)
+            yield from page
+
+    def page(self, network: str, first: int, last: int) -> list[Entry]:
+        """At least the first of these entries, and no more than fit into a few megabytes."""
+        last, room = min(last, first + _PAGE_ENTRIES - 1), _PAGE_BYTES
+        between = "FROM arcwatch_journal WHERE network = ? AND seq BETWEEN ? AND ? ORDER BY seq"
+        for seq, size in self.query(
+            f"SELECT seq, length(payload) + length(result) {between}", network, first, last
+        ):
+            room -= size or 0
+            if room < 0:
+                last = seq
+                break
+        page: list[Entry] = []
+        columns = "seq, arrived_ms, payload, fault, result, checksum"
+        for *fields, checksum in self.query(f"SELECT {columns} {between}", network, first, last):
+            entry = Entry(network, *fields)
+            if entry.seq != first + len(page):
+                break
+            if not (
+                type(entry.payload) is type(entry.packed_result) is bytes and entry.checksum() == checksum
+            ):
+                raise StoreDamaged(f"event {entry.seq} of the network {network!r} fails its checksum")
+            page.append(entry)
+        if first + len(page) <= last:
+            raise StoreDamaged(f"event {first + len(page)} of the network {network!r} is missing")
+        return page
+
+    def begin_epoch(self, share: str) -> int:
+        """Fences out every earlier writer of the share. The caller holds its lock."""
+        self._evict_writer(share)
+        with self.transaction():
+            self.execute(
+                "INSERT INTO arcwatch_shares VALUES (?, 1, 0, NULL)"
+                " ON CONFLICT (name) DO UPDATE SET epoch = arcwatch_shares.epoch + 1",
+                (share,),
+            )
+            return self.epoch(share)
+
+    def epoch(self, share: str) -> int:
+        rows = self.query("SELECT epoch FROM arcwatch_shares WHERE name = ?", share)
+        return int(rows[0][0]) if rows else 0
+
+    def begin_term(self, share: str, epoch: int) -> tuple[Term, bytes]:
+        """Makes this connection the share's writer. Also returns the last commit's `rejections`."""
+        with self.transaction():
+            commits = self.fence(share, epoch)
+            [(rejections,)] = self.query("SELECT rejections FROM arcwatch_shares WHERE name = ?", share)
+        return Term(share, epoch, commits), rejections or b""
+
+    def fence(self, share: str, epoch: int, add_commits: int = 0) -> int:
+        """Holds off a takeover until the transaction ends, or raises Superseded. Returns the commit count."""
+        rows = self.query(
+            "UPDATE arcwatch_shares SET commits = commits + ? WHERE name = ? AND epoch = ? RETURNING commits",
+            add_commits,
+            share,
+            epoch,
+        )
+        if not rows:
+            raise Superseded(f"another daemon has taken over the share {share!r}")
+        return int(rows[0][0])
+
+    def commit(self, term: Term, commit: Commit) -> None:
+        """After StoreUnavailable, call it again with the same commit: it is written exactly once."""
+        with self.transaction():
+            earlier = self.fence(term.share, term.epoch, 1) - 1
+            if earlier == term.commits:
+                self._write(term.share, commit)
+            elif earlier == term.commits + 1:  # the last attempt went through, and its reply was lost
+                self.fence(term.share, term.epoch, -1)
+            else:
+                raise Superseded("the database has lost commits that it had confirmed")
+        term.commits += 1
+
+    def _write(self, share: str, commit: Commit) -> None:
+        self.append(share, commit.entries)
+        self.execute(
+            "UPDATE arcwatch_networks SET published = ? WHERE name = ? AND published < ?",
+            *((seq, network, seq) for network, seq in commit.published.items()),
+        )
+        if commit.rejections is not None:
+            self.execute(
+                "UPDATE arcwatch_shares SET rejections = ? WHERE name = ?", (commit.rejections, share)
+            )
+
+    def append(self, share: str, entries: list[Entry]) -> None:
+        """Within a transaction, adds entries to networks that are new or belong to the share."""
+        if not entries:
+            return
+        heads: dict[str, int] = {}
+        sizes: Counter[str] = Counter()
+        for entry in entries:
+            heads[entry.network] = entry.seq
+            sizes[entry.network] += entry.size
+        owned = self.execute(
+            "INSERT INTO arcwatch_networks (name, share, seq, size) VALUES (?, ?, ?, ?) ON CONFLICT (name)"
+            " DO UPDATE SET seq = excluded.seq, size = arcwatch_networks.size + excluded.size"
+            " WHERE arcwatch_networks.share = excluded.share",
+            *((network, share, seq, sizes[network]) for network, seq in heads.items()),
+        )
+        if owned != len(heads):
+            raise Superseded("one of this daemon's networks was assigned to another share")
+        self._insert_entries([(*entry, entry.checksum()) for entry in entries])
+
+    def _insert_entries(self, rows: list[Row]) -> None:
+        self.execute("INSERT INTO arcwatch_journal VALUES (?, ?, ?, ?, ?, ?, ?)", *rows)
