@@ -135,7 +135,7 @@ def _run_child(function: Callable[[], object], output: int, lifeline: int) -> No
         os.closerange(3, low)
         os.closerange(max(3, low + 1), high)
         os.closerange(high + 1, max(os.sysconf("SC_OPEN_MAX"), 1024))
-        _die_with_parent(lifeline)
+        die_with_parent(lifeline)
         try:
             reply = pickle.dumps((True, function()), pickle.HIGHEST_PROTOCOL)
         except Exception as error:
@@ -147,7 +147,7 @@ def _run_child(function: Callable[[], object], output: int, lifeline: int) -> No
         os._exit(0)
 
 
-def _die_with_parent(lifeline: int) -> None:
+def die_with_parent(lifeline: int) -> None:
     """The parent holds the lifeline's other end. When that closes, the kernel sends SIGIO."""
     signal.set_wakeup_fd(-1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent decides

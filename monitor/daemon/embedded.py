@@ -10,7 +10,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from arcwatch.monitor.forked import _die_with_parent
+from arcwatch.monitor.forked import die_with_parent
 from arcwatch.protocol.limits import MAX_PAYLOAD_BYTES
 
 HOST = "127.0.0.1"
@@ -81,7 +81,7 @@ def _serve(configuration: Path) -> None:
     from iotcore import Broker
 
     os.setsid()  # Ctrl-C must not end it before the daemon has drained
-    _die_with_parent(sys.stdin.fileno())
+    die_with_parent(sys.stdin.fileno())
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     logging.disable()  # rumqttd reports each packet as an error
     Broker(config_path=str(configuration)).run_forever()

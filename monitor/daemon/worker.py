@@ -16,7 +16,7 @@ from arcwatch.monitor.daemon.logs import configure_logging, log
 from arcwatch.monitor.daemon.messages import Item, Report
 from arcwatch.monitor.daemon.settings import Encoding, Settings
 from arcwatch.monitor.daemon.snapshots import Snapshotter
-from arcwatch.monitor.forked import _die_with_parent
+from arcwatch.monitor.forked import die_with_parent
 from arcwatch.monitor.store import StoreError, open_store
 
 
@@ -76,7 +76,7 @@ async def _serve(channel: socket.socket) -> None:
 
 
 def main() -> None:
-    _die_with_parent(sys.stdin.fileno())
+    die_with_parent(sys.stdin.fileno())
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a service manager may signal us all; the parent drains
     gc.set_threshold(50_000, 20, 100)  # a full collection of a large network delays events
     try:
