@@ -21,7 +21,8 @@ function mainView(source) {
   if (source.state) return html`<${NetworkView} key=${source.network} source=${source} />`;
   if (source.networks && source.network === null) return html`<${NetworkList} source=${source} />`;
   const absent = source.networks?.every(({ network }) => network !== source.network);
-  return html`<main class="notice"><p>${absent ? `There is no network named ${source.network} yet.` : "Loading…"}</p></main>`;
+  const notice = absent ? `There is no network named ${source.network} yet.` : "Loading…";
+  return html`<main class="notice"><p>${notice}</p></main>`;
 }
 
 function NetworkView({ source }) {

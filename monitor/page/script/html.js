@@ -14,5 +14,8 @@ export function counted(count, noun) {
 // The first `most` items drawn, then how many were left out, so that no list grows with the plan.
 export function capped(items, most, draw) {
   const more = items.length - most;
-  return [items.slice(0, most).map(draw), more > 0 && html`<li class="more">and ${more.toLocaleString("en")} more</li>`];
+  return [
+    items.slice(0, most).map(draw),
+    more > 0 && html`<li class="more">and ${more.toLocaleString("en")} more</li>`,
+  ];
 }

@@ -33,7 +33,9 @@ function drawPage() {
     forgetChoices();
     pageSource.open(network);
   }
-  const sign = pageSource.trouble ? `(${pageSource.trouble.label})` : VERDICTS[pageSource.state?.head.verdict]?.sign;
+  const sign = pageSource.trouble
+    ? `(${pageSource.trouble.label})`
+    : VERDICTS[pageSource.state?.head.verdict]?.sign;
   document.title = pageSource.state ? `${sign} ${network} · ${pageTitle}` : pageTitle;
   preact.render(html`<${App} source=${pageSource} />`, document.getElementById("app"));
 }
@@ -45,7 +47,8 @@ function pageKey(event) {
     update(ui.search ? { search: "" } : ui.variable ? { variable: null } : { alert: null });
     return;
   }
-  if (event.metaKey || event.ctrlKey !== event.altKey || event.target.matches("input:not([type=range])")) return; // both is AltGr
+  if (event.metaKey || event.ctrlKey !== event.altKey || event.target.matches("input:not([type=range])"))
+    return; // both is AltGr
   const key = event.key === "=" ? "+" : event.key;
   const control = [...document.querySelectorAll("[data-key]")].find((element) => element.dataset.key === key);
   if (control?.matches("input")) control.focus();
@@ -56,7 +59,9 @@ function pageKey(event) {
 }
 
 function chooseNextAlert() {
-  const ids = planOf(pageSource.state).alerts.filter((alert) => !alert.settled).map((alert) => alert.id);
+  const ids = planOf(pageSource.state)
+    .alerts.filter((alert) => !alert.settled)
+    .map((alert) => alert.id);
   if (ids.length) chooseAlert(ids[(ids.indexOf(ui.alert) + 1) % ids.length]);
 }
 

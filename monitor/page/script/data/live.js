@@ -7,14 +7,15 @@ import { NetworkState, RECENT_RESULTS } from "./state.js";
 const LIST_EVERY_MS = 2000;
 const RETRY_MS = 1000;
 const RESULTS_EVERY_MS = 200;
-const LONG_POLL_SECONDS = 20;
+const LONG_POLL_MS = 20_000;
 const SILENCE_MS = 5000; // a daemon that does not list its networks in this time counts as gone
 const SLOWEST_REPLY_MS = 120_000;
 const REST_FACTOR = 20; // after a costly request, leave the daemon alone this many times as long
 const ASK_EVERY_MS = 2000;
 
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-const restUntil = (started, leastMs) => performance.now() + Math.max(leastMs, REST_FACTOR * (performance.now() - started));
+const restUntil = (started, leastMs) =>
+  performance.now() + Math.max(leastMs, REST_FACTOR * (performance.now() - started));
 
 export class LiveSource {
   live = true;
@@ -75,7 +76,10 @@ export class LiveSource {
       this.#get(route, this.#following.signal)
         .catch((error) => ({ error }))
         .then((answer) => {
-          Object.assign(asked, { answer, due: answer.error ? performance.now() + ASK_EVERY_MS : restUntil(started, ASK_EVERY_MS) });
+          Object.assign(asked, {
+            answer,
+            due: answer.error ? performance.now() + ASK_EVERY_MS : restUntil(started, ASK_EVERY_MS),
+          });
           redraw();
         });
     }
@@ -117,24 +121,20 @@ export class LiveSource {
   // Starts from the state each time, so it does not matter what was missed or whether the store is the same.
   async #follow(signal) {
     let fetched = await this.#fetchState(signal);
-    this.recent = await this.#results(Math.max(1, fetched.seq - RECENT_RESULTS + 1), 0, signal).then((page) =>
-      page.results.filter((result) => result.seq <= fetched.seq).map(withoutChanges),
-    );
+    let latest = fetched.seq;
+    let read = 0;
     this.#troubles.follow = null;
     while (!document.hidden) {
+      const from = Math.max(read, latest - RECENT_RESULTS) + 1; // in a flood, skip what the state will cover
+      const waitMs = latest > fetched.seq ? fetched.due - performance.now() : LONG_POLL_MS;
+      const { seq, results } = await this.#fetchResults(from, waitMs, signal);
+      if (seq < latest) return;
+      for (const result of results) if (result.seq === this.state.head.seq + 1) this.state.apply({ result });
+      this.recent = [...(read ? this.recent : []), ...results.map(withoutChanges)].slice(-RECENT_RESULTS);
+      [latest, read] = [seq, results.at(-1)?.seq ?? read];
+      if (latest > fetched.seq && performance.now() >= fetched.due) fetched = await this.#fetchState(signal);
       redraw();
       await pause(RESULTS_EVERY_MS);
-      const outdated = this.state.head.seq > fetched.seq;
-      const wait = outdated ? Math.max(0, fetched.due - performance.now()) / 1000 : LONG_POLL_SECONDS;
-      const { seq, results } = await this.#results((this.recent.at(-1)?.seq ?? fetched.seq) + 1, Math.min(wait, LONG_POLL_SECONDS), signal);
-      if (seq < this.state.head.seq) return;
-      for (const result of results) if (result.seq === this.state.head.seq + 1) this.state.apply({ result });
-      this.recent = [...this.recent, ...results.map(withoutChanges)].slice(-RECENT_RESULTS);
-      if (seq > fetched.seq && performance.now() >= fetched.due) {
-        if (seq > (this.recent.at(-1)?.seq ?? 0) + RECENT_RESULTS) return; // too far behind to read on
-        redraw();
-        fetched = await this.#fetchState(signal);
-      }
     }
   }
 
@@ -145,13 +145,16 @@ export class LiveSource {
     return { seq: this.state.head.seq, due: restUntil(started, RESULTS_EVERY_MS) };
   }
 
-  #results(from, wait, signal) {
-    return this.#get(`results?from=${from}&limit=${RECENT_RESULTS}&wait=${wait.toFixed(2)}`, signal);
+  #fetchResults(from, waitMs, signal) {
+    const wait = Math.round(Math.min(Math.max(waitMs, 0), LONG_POLL_MS)) / 1000;
+    return this.#get(`results?from=${from}&limit=${RECENT_RESULTS}&wait=${wait}`, signal);
   }
 
   async #get(route, signal) {
     const address = `networks/${encodeURIComponent(this.network)}/${route}`;
-    const body = await readReply(await this.#fetch(address, AbortSignal.any([signal, AbortSignal.timeout(SLOWEST_REPLY_MS)])));
+    const body = await readReply(
+      await this.#fetch(address, AbortSignal.any([signal, AbortSignal.timeout(SLOWEST_REPLY_MS)])),
+    );
     signal.throwIfAborted();
     return body;
   }
@@ -159,7 +162,10 @@ export class LiveSource {
   // Addresses are relative, so the page also works under a reverse proxy's path.
   async #fetch(address, signal) {
     const token = this.#token;
-    const headers = token ? { Authorization: `Bearer ${token}` } : {};
+    // A header is bytes, one for each character of its string.
+    const headers = token
+      ? { Authorization: String.fromCharCode(...new TextEncoder().encode(`Bearer ${token}`)) }
+      : {};
     const reply = await fetch(address, { headers, signal, cache: "no-store" }).catch(() => {
       throw new Error("The daemon does not answer.");
     });

@@ -25,7 +25,9 @@ export class RecordedSource {
   }
 
   get recent() {
-    return this.steps.slice(Math.max(0, this.position - RECENT_RESULTS), this.position).map((step) => step.result);
+    return this.steps
+      .slice(Math.max(0, this.position - RECENT_RESULTS), this.position)
+      .map((step) => step.result);
   }
 
   async start() {
@@ -72,7 +74,10 @@ export class RecordedSource {
 async function* unpackLines(base64) {
   const binary = atob(base64);
   const bytes = new Uint8Array(binary.length).map((_, index) => binary.charCodeAt(index));
-  const text = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")).pipeThrough(new TextDecoderStream());
+  const text = new Blob([bytes])
+    .stream()
+    .pipeThrough(new DecompressionStream("gzip"))
+    .pipeThrough(new TextDecoderStream());
   const reader = text.getReader();
   let unfinished = "";
   for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {

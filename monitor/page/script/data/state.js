@@ -25,11 +25,17 @@ export class NetworkState {
       replaced.push(table, key, table.get(key));
       write(table, key, value);
     };
-    for (const [field, entries] of Object.entries({ ...recorded, domains: result.changes, presence: result.presence })) {
+    for (const [field, entries] of Object.entries({
+      ...recorded,
+      domains: result.changes,
+      presence: result.presence,
+    })) {
       for (const [key, value] of Object.entries(entries ?? {})) change(this[field], key, value);
     }
-    for (const alert of result.alerts ?? []) change(this.alerts, alert.id, alert.state === "cleared" ? null : alert);
-    const judged = result.outcome === "applied" ? { verdict: result.verdict, proven: result.proven ?? true } : {};
+    for (const alert of result.alerts ?? [])
+      change(this.alerts, alert.id, alert.state === "cleared" ? null : alert);
+    const judged =
+      result.outcome === "applied" ? { verdict: result.verdict, proven: result.proven ?? true } : {};
     this.head = { ...before, ...head, ...judged, seq: result.seq };
     return () => {
       while (replaced.length) write(...replaced.splice(-3));

@@ -30,7 +30,11 @@ export class Clock {
     this.format = zoneFormat(timezone ?? "UTC");
     this.onCalendar = this.isClockTime(sample);
     this.today = this.onCalendar ? this.#spell(sample).date : null;
-    this.caption = this.onCalendar ? this.format.resolvedOptions().timeZone : unit === "ms" ? "" : `in ${unit}`;
+    this.caption = this.onCalendar
+      ? this.format.resolvedOptions().timeZone
+      : unit === "ms"
+        ? ""
+        : `in ${unit}`;
   }
 
   isClockTime(value) {
@@ -59,7 +63,9 @@ export class Clock {
   ticks(first, last, gap) {
     const dated = this.isClockTime(first) && this.isClockTime(last);
     const gapMs = Math.max(1, gap) * this.unitMs;
-    const step = dated ? (CLOCK_STEPS_MS.find((ms) => ms >= gapMs) ?? roundStep(gapMs / DAY) * DAY) / this.unitMs : roundStep(gap);
+    const step = dated
+      ? (CLOCK_STEPS_MS.find((ms) => ms >= gapMs) ?? roundStep(gapMs / DAY) * DAY) / this.unitMs
+      : roundStep(gap);
     const offset = (value) => (dated ? this.#offsetMs(value * this.unitMs) / this.unitMs : 0);
     const ticks = new Map();
     const start = Math.ceil((Math.max(0, first) + offset(first)) / step) * step;
@@ -67,14 +73,22 @@ export class Clock {
       const local = start + index * step;
       const value = local - offset(local - offset(first));
       const { date, time } = dated ? this.#spell(value) : { time: String(value) };
-      ticks.set(value, step * this.unitMs >= DAY && dated ? { value, label: date } : { value, label: time, date });
+      ticks.set(
+        value,
+        step * this.unitMs >= DAY && dated ? { value, label: date } : { value, label: time, date },
+      );
     }
     return [...ticks.values()];
   }
 
   #offsetMs(ms) {
-    const part = Object.fromEntries(this.format.formatToParts(ms).map(({ type, value }) => [type, Number(value)]));
-    return Date.UTC(part.year, part.month - 1, part.day, part.hour, part.minute, part.second) - Math.floor(ms / SECOND) * SECOND;
+    const part = Object.fromEntries(
+      this.format.formatToParts(ms).map(({ type, value }) => [type, Number(value)]),
+    );
+    return (
+      Date.UTC(part.year, part.month - 1, part.day, part.hour, part.minute, part.second) -
+      Math.floor(ms / SECOND) * SECOND
+    );
   }
 
   #spell(value) {
@@ -89,7 +103,9 @@ export class Clock {
 
 function zoneFormat(timeZone) {
   if (!zoneFormats.has(timeZone)) {
-    const fields = Object.fromEntries(["year", "month", "day", "hour", "minute", "second"].map((field) => [field, "numeric"]));
+    const fields = Object.fromEntries(
+      ["year", "month", "day", "hour", "minute", "second"].map((field) => [field, "numeric"]),
+    );
     try {
       zoneFormats.set(timeZone, new Intl.DateTimeFormat("en", { ...fields, hourCycle: "h23", timeZone }));
     } catch {

@@ -15,13 +15,16 @@ function readPlan(state) {
   const choices = [];
   for (const [name, declaration] of state.declarations) {
     if (declaration.kind === "choice" || declaration.kind === "composite") choices.push(name);
-    else if (state.domains.has(declaration.kind === "point" ? name : `${name}.start`)) tasks.set(name, readTask(state, name, declaration));
+    else if (state.domains.has(declaration.kind === "point" ? name : `${name}.start`))
+      tasks.set(name, readTask(state, name, declaration));
   }
   // What is said of a composite is drawn on its members.
-  const tasksOf = (name) => (state.declarations.get(name)?.of ?? [name]).flatMap((member) => tasks.get(member) ?? []);
+  const tasksOf = (name) =>
+    (state.declarations.get(name)?.of ?? [name]).flatMap((member) => tasks.get(member) ?? []);
   const lateIds = new Map();
   for (const [id, constraint] of state.constraints) {
-    if (constraint.type === "uses") for (const task of tasksOf(constraint.task)) task.machines.add(constraint.resource);
+    if (constraint.type === "uses")
+      for (const task of tasksOf(constraint.task)) task.machines.add(constraint.resource);
     const due = dueTime(state, constraint);
     if (due === null) continue;
     const alert = state.alerts.get(id);
@@ -35,7 +38,9 @@ function readPlan(state) {
       }
     }
   }
-  const alerts = [...state.alerts.values()].map((alert) => ({ ...alert, lateName: lateIds.get(alert.id) })).sort(byUrgency);
+  const alerts = [...state.alerts.values()]
+    .map((alert) => ({ ...alert, lateName: lateIds.get(alert.id) }))
+    .sort(byUrgency);
   const ordered = [...tasks.values()].sort(byStart);
   const sample = state.head.now ?? ordered.findLast((task) => task.start !== null)?.start ?? 0;
   const clock = new Clock(state.head.settings, sample);
@@ -48,9 +53,12 @@ function readTask(state, name, declaration) {
   const point = declaration.kind === "point";
   const [startRef, endRef] = point ? [name, name] : [`${name}.start`, `${name}.end`];
   const [starts, ends] = [state.domains.get(startRef), state.domains.get(endRef)];
-  const [started, ended] = [startRef, endRef].map((ref) => state.constraints.has(`observed:${ref}`) && !state.alerts.has(`observed:${ref}`));
+  const [started, ended] = [startRef, endRef].map(
+    (ref) => state.constraints.has(`observed:${ref}`) && !state.alerts.has(`observed:${ref}`),
+  );
   const task = { name, point, started, ended, machines: new Set(), due: null, late: null, behind: false };
-  if (!starts.length || !ends.length) return { ...task, status: "impossible", start: null, end: null, latest: null, windows: [] };
+  if (!starts.length || !ends.length)
+    return { ...task, status: "impossible", start: null, end: null, latest: null, windows: [] };
   const [start, end, latest] = [starts[0][0] ?? 0, ends[0][0] ?? 0, ends.at(-1)[1]];
   const windows = [];
   for (const [first, last] of starts) {
@@ -59,7 +67,13 @@ function readTask(state, name, declaration) {
     else windows.push([first ?? 0, until]);
   }
   windows.at(-1)[1] = latest ?? Infinity;
-  const status = ended ? "done" : started ? "running" : state.presence.get(name) === "optional" ? "optional" : "planned";
+  const status = ended
+    ? "done"
+    : started
+      ? "running"
+      : state.presence.get(name) === "optional"
+        ? "optional"
+        : "planned";
   return { ...task, status, start, end, latest, windows };
 }
 
@@ -85,6 +99,9 @@ export function byStart(a, b) {
 
 function byUrgency(a, b) {
   return (
-    Boolean(a.settled) - Boolean(b.settled) || !a.lateName - !b.lateName || (b.shortfall ?? 0) - (a.shortfall ?? 0) || byName(a.id, b.id)
+    Boolean(a.settled) - Boolean(b.settled) ||
+    !a.lateName - !b.lateName ||
+    (b.shortfall ?? 0) - (a.shortfall ?? 0) ||
+    byName(a.id, b.id)
   );
 }

@@ -2,23 +2,39 @@
 
 export const ownerOf = (ref) => ref.replace(/\.(start|end)$/, "");
 
+export const sideOf = (ref) => /\.(start|end)$/.exec(ref)?.[1] ?? null;
+
 export const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 // The constraint with this id. A recording leaves out `clock:` facts, whose id says everything.
 export function constraintOf(state, id) {
-  return id.startsWith("clock:") ? { type: "clock", var: id.slice("clock:".length) } : state.constraints.get(id);
+  return id.startsWith("clock:")
+    ? { type: "clock", var: id.slice("clock:".length) }
+    : state.constraints.get(id);
 }
 
 // The variables that a constraint names, in its conditions too.
 export function namesIn(constraint) {
   const { from, to, left, right, task, name, vars = [], when = [] } = constraint;
-  const refs = [constraint.var, from, to, left, right, task, name, ...vars, ...when.map((condition) => condition.var)];
+  const refs = [
+    constraint.var,
+    from,
+    to,
+    left,
+    right,
+    task,
+    name,
+    ...vars,
+    ...when.map((condition) => condition.var),
+  ];
   return refs.filter((ref) => ref !== undefined).map(ownerOf);
 }
 
 // The time by which a constraint wants something finished, or null if it is no plain due time.
 export function dueTime(state, constraint) {
-  if (constraint?.type !== "domain" || constraint.when?.length || constraint.within?.length !== 1) return null;
-  const finishes = constraint.var.endsWith(".end") || state.declarations.get(constraint.var)?.kind === "point";
+  if (constraint?.type !== "domain" || constraint.when?.length || constraint.within?.length !== 1)
+    return null;
+  const finishes =
+    constraint.var.endsWith(".end") || state.declarations.get(constraint.var)?.kind === "point";
   return finishes ? constraint.within[0][1] : null;
 }

@@ -14,10 +14,13 @@ export function Alerts({ plan, source }) {
   return html`<section class="card alerts" aria-label="Alerts">
     <h2>Alerts <small>${open.length || ""}</small></h2>
     ${open.length ? html`<ul>${capped(open, MOST_ALERTS, entry)}</ul>` : html`<p class="hint">Nothing needs attention.</p>`}
-    ${settled.length > 0 && html`<details>
+    ${
+      settled.length > 0 &&
+      html`<details>
       <summary>${settled.length.toLocaleString("en")} settled: already history</summary>
       <ul>${capped(settled, MOST_ALERTS, entry)}</ul>
-    </details>`}
+    </details>`
+    }
   </section>`;
 }
 
@@ -33,12 +36,15 @@ function Alert({ alert, plan, source }) {
       <span class="message">${alert.message}</span>
       ${!chosen && html`<span class="invitation">Show the conflict and repairs</span>`}
     </button>
-    ${chosen && html`<div class="detail">
+    ${
+      chosen &&
+      html`<div class="detail">
       <h3>Any one of these clears it</h3>
       ${answered(source.answer("repair", alert.id), repairList)}
       <h3>These cannot all hold${alert.minimal === false && " (some may play no part)"}</h3>
       <${Reasons} plan=${plan} ids=${alert.conflict} held=${alert.id} />
-    </div>`}
+    </div>`
+    }
   </li>`;
 }
 

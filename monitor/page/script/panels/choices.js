@@ -17,12 +17,16 @@ export function Choices({ plan, alone }) {
     const declared = declaration.values ?? declaration.of;
     const remaining = plan.state.domains.get(name) ?? [];
     const shown = declared.length <= MOST_VALUES ? declared : remaining.slice(0, MOST_VALUES);
-    const notes = [involved.has(name) && "in the conflict", plan.state.presence.get(name), `${remaining.length} of ${declared.length}`];
+    const notes = [
+      involved.has(name) && "in the conflict",
+      plan.state.presence.get(name),
+      `${remaining.length} of ${declared.length}`,
+    ];
     return html`<li key=${name}>
       <button class=${classes("choice", { involved: involved.has(name) })} onClick=${() => chooseVariable(name)}>
         <span class="title"><bdi>${name}</bdi><small>${notes.filter(Boolean).join(" · ")}</small></span>
         <span class="values">
-          ${shown.map((value) => (remaining.includes(value) ? html`<bdi>${value}</bdi>` : html`<del>${value}</del>`))}
+          ${shown.map((value) => html`<${remaining.includes(value) ? "bdi" : "del"}>${value}<//>`)}
           ${remaining.length > shown.length && "…"}
         </span>
       </button>

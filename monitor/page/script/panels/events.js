@@ -1,17 +1,20 @@
 // The latest events that have something to say: an alert, a refusal, a note, a gap or `meta`.
-import { counted, html } from "../html.js";
+import { capped, counted, html } from "../html.js";
 
 const MOST_EVENTS = 6;
 const MOST_LINES = 3;
 const LONGEST_LINE = 300;
 
 export function Events({ recent }) {
-  const notable = recent.map((result) => [result.seq, remarksOn(result)]).filter(([, remarks]) => remarks.length);
+  const notable = recent
+    .map((result) => [result.seq, remarksOn(result)])
+    .filter(([, remarks]) => remarks.length);
   if (!notable.length) return null;
-  const line = (text) => html`<p>${text.length > LONGEST_LINE ? `${text.slice(0, LONGEST_LINE)}…` : text}</p>`;
+  const line = (text) =>
+    html`<li>${text.length > LONGEST_LINE ? `${text.slice(0, LONGEST_LINE)}…` : text}</li>`;
   const entry = ([seq, remarks]) => html`<li key=${seq}>
     <small>${seq}</small>
-    <div>${remarks.slice(0, MOST_LINES).map(line)}${remarks.length > MOST_LINES && line(`and ${remarks.length - MOST_LINES} more`)}</div>
+    <ul>${capped(remarks, MOST_LINES, line)}</ul>
   </li>`;
   return html`<section class="card events" aria-label="Recent events">
     <h2>Recently</h2>
@@ -24,7 +27,9 @@ function remarksOn({ error, missed, meta, alerts = [], notes = [] }) {
     error && `Rejected: ${error.message}`,
     missed && `About ${counted(missed, "event")} went missing`,
     meta !== undefined && `meta: ${JSON.stringify(meta)}`,
-    ...alerts.filter(({ state, settled }) => state !== "updated" && !settled).map(({ id, state }) => `Alert ${state}: ${id}`),
+    ...alerts
+      .filter(({ state, settled }) => state !== "updated" && !settled)
+      .map(({ id, state }) => `Alert ${state}: ${id}`),
     ...notes,
   ].filter(Boolean);
 }

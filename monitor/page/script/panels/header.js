@@ -8,14 +8,22 @@ const MOST_TABS = 5;
 
 export function Header({ source }) {
   const networks = source.networks ?? [];
-  const tabs = byTrouble(networks).filter(({ network }, index) => index < MOST_TABS || network === source.network);
+  const tabs = byTrouble(networks).filter(
+    ({ network }, index) => index < MOST_TABS || network === source.network,
+  );
   const tab = ({ network, verdict }) => {
     const current = network === source.network;
     return html`<a key=${network} href=${linkTo(network)} aria-current=${current ? "page" : null}>
       <${VerdictSign} verdict=${(current && source.state?.head.verdict) || verdict} /><bdi>${network}</bdi>
     </a>`;
   };
-  const [look, word] = !source.live ? ["", "Recording"] : source.trouble ? ["off", source.trouble.label] : source.networks ? ["on", "Live"] : ["", "Connecting"];
+  const [look, word] = !source.live
+    ? ["", "Recording"]
+    : source.trouble
+      ? ["off", source.trouble.label]
+      : source.networks
+        ? ["on", "Live"]
+        : ["", "Connecting"];
   return html`<header>
     <a class="brand" href="#all">
       <svg viewBox="0 0 16 16" aria-hidden="true"><path d="M2.5 12a5.5 8 0 0 1 11 0" /><circle cx="2.5" cy="12" r="2.2" /><circle cx="13.5" cy="12" r="2.2" /></svg>
@@ -34,9 +42,11 @@ export function Header({ source }) {
 
 export function Trouble({ source }) {
   if (!source.trouble || source.needsToken) return null;
-  const since = source.trouble.label === "Stale" && source.lastContact;
+  const { label, cause } = source.trouble;
+  const contact = label === "Stale" && source.lastContact?.toLocaleTimeString("en-GB");
+  const words = [cause, contact && `Last contact was at ${contact}.`, "The page will catch up by itself."];
   return html`<p class="trouble" role="alert">
-    <b>This page may be out of date.</b> ${source.trouble.cause} ${since && `Last contact at ${since.toLocaleTimeString("en-GB")}. `}It will catch up by itself.
+    <b>This page may be out of date.</b> ${words.filter(Boolean).join(" ")}
   </p>`;
 }
 
@@ -46,7 +56,9 @@ export function restoreTheme() {
 
 function switchTheme() {
   const { style } = document.documentElement;
-  const dark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  const dark = style.colorScheme
+    ? style.colorScheme === "dark"
+    : matchMedia("(prefers-color-scheme: dark)").matches;
   style.colorScheme = dark ? "light" : "dark";
   remember("localStorage", "theme", style.colorScheme);
 }

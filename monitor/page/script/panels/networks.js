@@ -10,7 +10,11 @@ const sortedLists = new WeakMap();
 
 export function byTrouble(networks) {
   const rank = ({ verdict }) => Object.keys(VERDICTS).indexOf(verdict);
-  if (!sortedLists.has(networks)) sortedLists.set(networks, networks.toSorted((a, b) => rank(a) - rank(b) || byName(a.network, b.network)));
+  if (!sortedLists.has(networks))
+    sortedLists.set(
+      networks,
+      networks.toSorted((a, b) => rank(a) - rank(b) || byName(a.network, b.network)),
+    );
   return sortedLists.get(networks);
 }
 
@@ -20,7 +24,8 @@ export function VerdictSign({ verdict }) {
 
 export function NetworkList({ source }) {
   const { networks } = source;
-  if (!networks.length) return html`<main class="notice"><h1>No networks yet</h1><p>A network appears here with its first event.</p></main>`;
+  if (!networks.length)
+    return html`<main class="notice"><h1>No networks yet</h1><p>A network appears here with its first event.</p></main>`;
   const failing = networks.filter(({ verdict }) => verdict === "inconsistent").length;
   const entry = ({ network, verdict, alerts, seq }) => html`<li key=${network}>
     <a class="card ${verdict}" href=${linkTo(network)}>
@@ -35,6 +40,10 @@ export function NetworkList({ source }) {
       <h1>${failing ? `${failing} of ${counted(networks.length, "plan")} cannot be met` : counted(networks.length, "network")}</h1>
       <${Search} hint="Find a network" />
     </div>
-    <ul>${capped(byTrouble(networks).filter(({ network }) => matchesSearch(network)), MOST_NETWORKS, entry)}</ul>
+    <ul>${capped(
+      byTrouble(networks).filter(({ network }) => matchesSearch(network)),
+      MOST_NETWORKS,
+      entry,
+    )}</ul>
   </main>`;
 }

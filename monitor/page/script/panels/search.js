@@ -3,6 +3,6 @@ import { html } from "../html.js";
 import { ui, update } from "../ui.js";
 
 export function Search({ hint }) {
-  return html`<input type="search" data-key="/" placeholder=${hint} aria-label=${hint} title="${hint} (/)" value=${ui.search}
-    onInput=${(event) => update({ search: event.target.value })} />`;
+  return html`<input type="search" data-key="/" placeholder=${hint} aria-label=${hint} title="${hint} (/)"
+    value=${ui.search} onInput=${(event) => update({ search: event.target.value })} />`;
 }

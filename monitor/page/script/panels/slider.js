@@ -5,19 +5,38 @@ const MARK_PLACES = 1000;
 
 export function Slider({ source }) {
   const { position, steps, alertPositions } = source;
-  const button = (key, label, sign, target) => html`<button data-key=${key} aria-label=${label} title="${label} (${key})"
+  const button = (
+    key,
+    label,
+    sign,
+    target,
+  ) => html`<button data-key=${key} aria-label=${label} title="${label} (${key})"
     disabled=${!(target >= 1 && target <= steps.length)} onClick=${() => source.moveTo(target)}>${sign}</button>`;
-  const places = new Set(alertPositions.map((at) => Math.round((MARK_PLACES * (at - 1)) / Math.max(1, steps.length - 1))));
+  const places = new Set(
+    alertPositions.map((at) => Math.round((MARK_PLACES * (at - 1)) / Math.max(1, steps.length - 1))),
+  );
   const seq = `${source.state.head.seq.toLocaleString("en")} of ${steps.at(-1).result.seq.toLocaleString("en")}`;
   return html`<section class="card slider" aria-label="Recording">
     <span class="joined">
-      ${button("[", "Previous alert", "‹ !", alertPositions.findLast((at) => at < position))}
+      ${button(
+        "[",
+        "Previous alert",
+        "‹ !",
+        alertPositions.findLast((at) => at < position),
+      )}
       ${button(",", "Previous event", "‹", position - 1)}
       ${button(".", "Next event", "›", position + 1)}
-      ${button("]", "Next alert", "! ›", alertPositions.find((at) => at > position))}
+      ${button(
+        "]",
+        "Next alert",
+        "! ›",
+        alertPositions.find((at) => at > position),
+      )}
     </span>
     <span class="track">
-      <svg viewBox="0 0 ${MARK_PLACES} 1" preserveAspectRatio="none" aria-hidden="true"><path d=${[...places].map((x) => `M${x} 0v1`).join("")} /></svg>
+      <svg viewBox="0 0 ${MARK_PLACES} 1" preserveAspectRatio="none" aria-hidden="true">
+        <path d=${[...places].map((x) => `M${x} 0v1`).join("")} />
+      </svg>
       <input type="range" min="1" max=${steps.length} value=${position} aria-label="Event" aria-valuetext=${seq}
         onInput=${(event) => source.moveTo(Number(event.target.value))} />
     </span>

@@ -28,10 +28,13 @@ function verdictInWords({ state, alerts, tasks, clock }) {
     if (!lateName) return ["The plan cannot be met", counted(open.length, "open alert")];
     return [html`<bdi>${lateName}</bdi> will be ${amount}late`, `The plan cannot be met${others}`];
   }
-  if (state.head.verdict === "unknown") return ["The plan is not proven", "No conflict is known, but search ran out before it found a solution"];
+  if (state.head.verdict === "unknown")
+    return ["The plan is not proven", "No conflict is known, but search ran out before it found a solution"];
   const counts = { done: 0, running: 0, planned: 0 };
   for (const { status } of tasks.values()) if (status in counts) counts[status]++;
-  const progress = Object.entries(counts).filter(([, count]) => count).map(([status, count]) => `${count.toLocaleString("en")} ${status}`);
+  const progress = Object.entries(counts)
+    .filter(([, count]) => count)
+    .map(([status, count]) => `${count.toLocaleString("en")} ${status}`);
   return ["The plan can be met", progress.join(" · ") || "No open alerts"];
 }
 

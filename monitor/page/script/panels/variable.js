@@ -25,15 +25,24 @@ function taskReasons(task, plan, source) {
   const times = (ref) => timesInWords(clock, state.domains.get(ref)) || "never";
   const facts = task.point
     ? [[task.ended ? "Happened" : "Can happen", times(startRef)]]
-    : [[task.started ? "Started" : "Can start", times(startRef)], [task.ended ? "Ended" : "Can end", times(endRef)]];
+    : [
+        [task.started ? "Started" : "Can start", times(startRef)],
+        [task.ended ? "Ended" : "Can end", times(endRef)],
+      ];
   if (task.due !== null) facts.push(["Due", clock.time(task.due)]);
   if (task.latest !== null && !task.ended) facts.push(["Slack", clock.duration(task.latest - task.end)]);
-  const bound = (heading, ids) => ids?.length > 0 && html`<h3>${heading}</h3><${Reasons} plan=${plan} ids=${ids} />`;
+  const bound = (heading, ids) =>
+    ids?.length > 0 && html`<h3>${heading}</h3><${Reasons} plan=${plan} ids=${ids} />`;
   const explain = (start) => {
     const end = source.answer("why", endRef);
     const [earliest, latest] = [start.domain?.[0]?.[0], end?.domain?.at(-1)?.[1]];
     return [
-      bound(earliest == null ? "Why it cannot take place" : `Why not ${task.point ? "" : "start "}before ${clock.time(earliest)}`, start.earliest),
+      bound(
+        earliest == null
+          ? "Why it cannot take place"
+          : `Why not ${task.point ? "" : "start "}before ${clock.time(earliest)}`,
+        start.earliest,
+      ),
       latest != null && bound(`Why not ${task.point ? "" : "end "}after ${clock.time(latest)}`, end.latest),
       removedValues(start, plan),
     ];
@@ -52,6 +61,7 @@ function choiceReasons(name, plan, source) {
 }
 
 function removedValues({ removed = {} }, plan) {
-  const entry = ([value, ids]) => html`<li><h3>Why not ${value}</h3><${Reasons} plan=${plan} ids=${ids} /></li>`;
+  const entry = ([value, ids]) =>
+    html`<li><h3>Why not ${value}</h3><${Reasons} plan=${plan} ids=${ids} /></li>`;
   return html`<ul>${capped(Object.entries(removed), MOST_REMOVED, entry)}</ul>`;
 }

@@ -6,7 +6,9 @@ const NOW_LABEL_PX = 38;
 
 export function ticksOf(clock, scale) {
   const gap = !clock.onCalendar && scale.last > 1e9 ? 2 * TICK_GAP_PX : TICK_GAP_PX;
-  return clock.ticks(scale.first, scale.last, gap * scale.perPixel).map((tick) => ({ ...tick, x: scale.x(tick.value) }));
+  return clock
+    .ticks(scale.first, scale.last, gap * scale.perPixel)
+    .map((tick) => ({ ...tick, x: scale.x(tick.value) }));
 }
 
 export function Axis({ clock, scale, ticks, now }) {
@@ -14,7 +16,10 @@ export function Axis({ clock, scale, ticks, now }) {
   const label = ({ x, label, date }, index) => {
     const newDay = index > 0 && date !== ticks[index - 1].date;
     const clear = x > 3 * label.length && x < scale.width - 3 * label.length && Math.abs(x - nowX) > 44;
-    return clear && html`<text x=${x} y="15" class=${newDay ? "day" : ""}>${newDay ? date.slice(0, -5) : label}</text>`;
+    return (
+      clear &&
+      html`<text x=${x} y="15" class=${newDay ? "day" : ""}>${newDay ? date.slice(0, -5) : label}</text>`
+    );
   };
   return html`<div class="axis" aria-hidden="true">
     <span class="label">${ticks[0]?.date}<small>${clock.caption}</small></span>
@@ -40,6 +45,7 @@ export function Grid({ scale, ticks, now }) {
       ${now !== null && html`<rect class="past" width=${Math.max(0, scale.x(now))} height="100%" />`}
       ${ticks.map(({ x }) => html`<line x1=${x + 0.5} x2=${x + 0.5} y2="100%" />`)}
     </svg>`,
-    now !== null && html`<svg class="grid now" ...${place}><line x1=${scale.x(now)} x2=${scale.x(now)} y2="100%" /></svg>`,
+    now !== null &&
+      html`<svg class="grid now" ...${place}><line x1=${scale.x(now)} x2=${scale.x(now)} y2="100%" /></svg>`,
   ];
 }

@@ -9,7 +9,8 @@ const THINNEST_PX = 3;
 const LETTER_PX = 6.4;
 const STRIP_ORDER = ["optional", "planned", "done", "running", "late"];
 
-const box = (left, right, height = BAR_PX) => `M${left} ${MIDDLE_PX - height / 2}H${Math.max(right, left + THINNEST_PX)}v${height}H${left}z`;
+const box = (left, right, height = BAR_PX) =>
+  `M${left} ${MIDDLE_PX - height / 2}H${Math.max(right, left + THINNEST_PX)}v${height}H${left}z`;
 const diamond = (x) => `M${x} ${MIDDLE_PX - 7}l7 7l-7 7l-7-7z`;
 const flag = (x) => `M${x} ${ROW_PX - 2}V2m-4 0h8l-4 6z`;
 
@@ -18,7 +19,8 @@ export function Patterns() {
     <pattern id="hatch" width="5" height="5" patternUnits="userSpaceOnUse" patternTransform="rotate(45)">
       <rect class="hatch-ground" width="5" height="5" /><rect class="hatch-line" width="2" height="5" />
     </pattern>
-    <marker id="arrow" viewBox="0 0 8 8" refX="7" refY="4" markerWidth="8" markerHeight="8" markerUnits="userSpaceOnUse" orient="auto">
+    <marker id="arrow" viewBox="0 0 8 8" refX="7" refY="4" markerWidth="8" markerHeight="8"
+      markerUnits="userSpaceOnUse" orient="auto">
       <path d="M0 0L8 4L0 8z" />
     </marker>
   </svg>`;
@@ -38,21 +40,30 @@ export function taskShapes(task, scale, clock, now) {
       ? html`<path class="bar ${task.status}" d=${diamond(left)} />`
       : html`<rect class="bar ${task.status}" ...${bar} width=${width} />`,
     elapsed > 0 && html`<rect class="elapsed" ...${bar} width=${elapsed} />`,
-    task.late && html`<path class="overrun" d=${overrunPath(scale.x(task.due), left, overrun, task.point)} />`,
+    task.late &&
+      html`<path class="overrun" d=${overrunPath(scale.x(task.due), left, overrun, task.point)} />`,
     !task.point && task.started && html`<circle class="actual" cx=${left} cy=${MIDDLE_PX} r="3.5" />`,
     !task.point && task.ended && html`<circle class="actual" cx=${right} cy=${MIDDLE_PX} r="3.5" />`,
     task.due !== null && html`<path class="due ${task.late ? "missed" : ""}" d=${flag(scale.x(task.due))} />`,
-    task.late && lateRemark(shortfallInWords(clock, { ...task.late, lateName: task.name }), Math.min(left, scale.x(task.due)), overrun, scale),
+    task.late &&
+      lateRemark(
+        shortfallInWords(clock, { ...task.late, lateName: task.name }),
+        Math.min(left, scale.x(task.due)),
+        overrun,
+        scale,
+      ),
   ];
 }
 
 function windowShapes(task, scale) {
   const shown = task.windows.filter(([first, last]) => last >= scale.first && first <= scale.last);
   const bounded = shown.filter(([, last]) => last !== Infinity);
+  const bands = bounded.map(([first, last]) => box(scale.x(first), scale.x(last), 8));
   const endless = shown.find(([, last]) => last === Infinity);
   return [
-    html`<path class="window" d=${bounded.map(([first, last]) => box(scale.x(first), scale.x(last), 8)).join("")} />`,
-    endless && html`<path class="endless" d="M${Math.max(0, scale.x(endless[0]))} ${MIDDLE_PX}H${scale.width}" />`,
+    html`<path class="window" d=${bands.join("")} />`,
+    endless &&
+      html`<path class="endless" d="M${Math.max(0, scale.x(endless[0]))} ${MIDDLE_PX}H${scale.width}" />`,
   ];
 }
 
@@ -65,13 +76,16 @@ function overrunPath(due, left, right, point) {
 function lateRemark(text, left, right, scale) {
   const fits = right + 12 + text.length * LETTER_PX < scale.width;
   const x = fits ? right + 12 : Math.min(left, scale.width) - 12;
-  return html`<text class="remark late" x=${x} y=${MIDDLE_PX} text-anchor=${fits ? "start" : "end"}>${text}</text>`;
+  const anchor = fits ? "start" : "end";
+  return html`<text class="remark late" x=${x} y=${MIDDLE_PX} text-anchor=${anchor}>${text}</text>`;
 }
 
 // One path for each status, so that a strip of a thousand tasks costs the browser a few elements.
 // It is `slim` while the tasks have rows of their own.
 export function stripShapes(tasks, scale, slim) {
-  const shown = tasks.filter((task) => task.start !== null && task.end >= scale.first && task.start <= scale.last);
+  const shown = tasks.filter(
+    (task) => task.start !== null && task.end >= scale.first && task.start <= scale.last,
+  );
   const paths = Object.fromEntries(STRIP_ORDER.map((look) => [look, new Set()]));
   const names = [];
   let reached = -Infinity;
@@ -81,15 +95,23 @@ export function stripShapes(tasks, scale, slim) {
     paths[look].add(task.point && !slim ? diamond(left) : box(left + 0.5, right - 0.5, slim ? 5 : BAR_PX));
     const alone = task.start >= reached && task.end <= (shown[index + 1]?.start ?? Infinity);
     if (alone && !slim && look !== "late" && right - Math.max(left, 0) > task.name.length * LETTER_PX + 10) {
-      names.push(html`<text class="name ${look}" x=${Math.max(left, 0) + 6} y=${MIDDLE_PX}>${task.name}</text>`);
+      names.push(
+        html`<text class="name ${look}" x=${Math.max(left, 0) + 6} y=${MIDDLE_PX}>${task.name}</text>`,
+      );
     }
     reached = Math.max(reached, task.end);
   });
-  return [STRIP_ORDER.map((look) => html`<path class="bar ${look}" d=${[...paths[look]].join("")} />`), names];
+  return [
+    STRIP_ORDER.map((look) => html`<path class="bar ${look}" d=${[...paths[look]].join("")} />`),
+    names,
+  ];
 }
 
 export function taskAt(tasks, scale, x) {
-  return tasks.findLast((task) => task.start !== null && x >= scale.x(task.start) - THINNEST_PX && x <= scale.x(task.end) + THINNEST_PX);
+  return tasks.findLast(
+    (task) =>
+      task.start !== null && x >= scale.x(task.start) - THINNEST_PX && x <= scale.x(task.end) + THINNEST_PX,
+  );
 }
 
 export function Legend() {
@@ -104,7 +126,7 @@ export function Legend() {
     "actual time": html`<circle class="actual" cx="10" cy=${MIDDLE_PX} r="3.5" />`,
     due: html`<path class="due" d="M10 21V8m-4 0h8l-4 6z" />`,
   };
-  return html`<ul class="legend" aria-label="Legend">
-    ${Object.entries(entries).map(([word, shape]) => html`<li><svg width="20" height=${ROW_PX} aria-hidden="true">${shape}</svg>${word}</li>`)}
-  </ul>`;
+  const entry = ([word, shape]) =>
+    html`<li><svg width="20" height=${ROW_PX} aria-hidden="true">${shape}</svg>${word}</li>`;
+  return html`<ul class="legend" aria-label="Legend">${Object.entries(entries).map(entry)}</ul>`;
 }

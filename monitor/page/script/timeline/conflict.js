@@ -1,6 +1,6 @@
 // Draws the chosen conflict over its rows: one mark for each of its constraints that has a place in time.
 import { classes, html } from "../html.js";
-import { constraintOf, ownerOf } from "../model/refs.js";
+import { constraintOf, ownerOf, sideOf } from "../model/refs.js";
 import { constraintInWords } from "../model/words.js";
 import { ui } from "../ui.js";
 import { MIDDLE_PX } from "./bars.js";
@@ -16,11 +16,23 @@ export function ConflictMarks({ plan, rows, shown, scale }) {
 
   // Where a ref can first be. A composite stands where its earliest possible member does.
   const place = (ref) => {
-    const side = ref.endsWith(".end") ? "end" : "start";
-    const [task] = plan.tasksOf(ownerOf(ref)).filter((member) => member.start !== null).sort((a, b) => a[side] - b[side]);
-    return task && { task, row: indexes.get(task), x: scale.x(task[side]), y: indexes.get(task) * ROW_PX + MIDDLE_PX };
+    const side = sideOf(ref) ?? "start";
+    const [task] = plan
+      .tasksOf(ownerOf(ref))
+      .filter((member) => member.start !== null)
+      .sort((a, b) => a[side] - b[side]);
+    return (
+      task && {
+        task,
+        row: indexes.get(task),
+        x: scale.x(task[side]),
+        y: indexes.get(task) * ROW_PX + MIDDLE_PX,
+      }
+    );
   };
-  const constraints = plan.state.alerts.get(ui.alert).conflict.map((id) => [id, constraintOf(plan.state, id) ?? {}]);
+  const constraints = plan.state.alerts
+    .get(ui.alert)
+    .conflict.map((id) => [id, constraintOf(plan.state, id) ?? {}]);
   const neighbours = neighboursOnMachines(constraints, place);
   const marks = constraints.map(([id, constraint]) => {
     const places = (neighbours.get(id) ?? refsToJoin(constraint)).map(place);
@@ -31,7 +43,8 @@ export function ConflictMarks({ plan, rows, shown, scale }) {
       <title>${constraintInWords(plan, id)}</title>
     </path>`;
   });
-  return html`<svg class="conflict" width=${scale.width} height=${(indexes.size + 1) * ROW_PX} aria-hidden="true">${marks}</svg>`;
+  const height = (indexes.size + 1) * ROW_PX;
+  return html`<svg class="conflict" width=${scale.width} height=${height} aria-hidden="true">${marks}</svg>`;
 }
 
 function refsToJoin(constraint) {
@@ -56,11 +69,16 @@ function neighboursOnMachines(constraints, place) {
 
 function markOf({ type, within }, [from, to], scale) {
   if (type === "domain" && within) {
-    const bracket = (time, side) => (time === null ? "" : `M${scale.x(time) + side} ${from.y - 12}h${-side}v24h${side}`);
-    return { look: "bound", d: within.map(([first, last]) => bracket(first, 5) + bracket(last, -5)).join("") };
+    const bracket = (time, side) =>
+      time === null ? "" : `M${scale.x(time) + side} ${from.y - 12}h${-side}v24h${side}`;
+    return {
+      look: "bound",
+      d: within.map(([first, last]) => bracket(first, 5) + bracket(last, -5)).join(""),
+    };
   }
   if (!to) return { look: "fact", d: `M${from.x - 7} ${from.y}a7 7 0 1 0 14 0a7 7 0 1 0-14 0` };
   if (from.row === to.row) return { look: "length", d: `M${from.x} ${from.y - 8}H${to.x}v16H${from.x}z` };
-  const d = `M${from.x} ${from.y}C${from.x + BEND_PX} ${from.y} ${to.x - BEND_PX - 8} ${to.y} ${to.x - 8} ${to.y}h7`;
+  const tip = to.x - 8; // where the curve ends and the arrowhead begins
+  const d = `M${from.x} ${from.y}C${from.x + BEND_PX} ${from.y} ${tip - BEND_PX} ${to.y} ${tip} ${to.y}h7`;
   return { look: type === "distance" ? "order" : "shared", d };
 }

@@ -13,17 +13,23 @@ export function pointerHandlers(scale, labelPx) {
   return {
     onWheel(event) {
       if (event.ctrlKey || event.metaKey) {
-        const share = (event.clientX - event.currentTarget.getBoundingClientRect().left - labelPx) / scale.width;
+        const share =
+          (event.clientX - event.currentTarget.getBoundingClientRect().left - labelPx) / scale.width;
         scale.zoom(2 ** (-event.deltaY / WHEEL_PX_PER_DOUBLING), Math.max(0, share));
-      } else if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY)) scale.pan(event.deltaX || event.deltaY);
+      } else if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY))
+        scale.pan(event.deltaX || event.deltaY);
       else return;
       event.preventDefault();
     },
     onPointerDown(event) {
-      drag = event.button === 0 && event.target !== event.currentTarget ? { x: event.clientX, moving: false } : null;
+      drag =
+        event.button === 0 && event.target !== event.currentTarget
+          ? { x: event.clientX, moving: false }
+          : null;
     },
     onPointerMove(event) {
-      if (!drag || !event.buttons || (!drag.moving && Math.abs(event.clientX - drag.x) < DRAG_START_PX)) return;
+      if (!drag || !event.buttons || (!drag.moving && Math.abs(event.clientX - drag.x) < DRAG_START_PX))
+        return;
       event.currentTarget.setPointerCapture(event.pointerId); // so the drag does not end as a click on a row
       scale.pan(drag.x - event.clientX);
       drag = { x: event.clientX, moving: true };

@@ -18,6 +18,7 @@ export class Row extends preact.Component {
 
   render({ row, index, scale, clock, now, chosen, cursor }) {
     const { task, lane, involved, pinned } = row;
+    const kind = task ? `task ${task.status}` : lane ? "lane" : "heading";
     const click = (event) => {
       const plot = event.target.closest("svg");
       const hit = lane && plot && taskAt(row.tasks, scale, event.clientX - plot.getBoundingClientRect().left);
@@ -26,7 +27,7 @@ export class Row extends preact.Component {
     };
     return html`<div
       id=${cursor ? "cursor" : null}
-      class=${classes(`row ${task ? `task ${task.status}` : lane ? "lane" : "heading"}`, { involved, pinned, late: task?.behind })}
+      class=${classes(`row ${kind}`, { involved, pinned, late: task?.behind })}
       style=${{ top: `${index * ROW_PX}px` }}
       role="treeitem"
       aria-level=${task ? 2 : 1}
@@ -62,7 +63,10 @@ function laneLabel({ lane, tasks, open }) {
 }
 
 function taskSummary(task, clock) {
-  const times = task.start !== null && (task.point ? clock.time(task.start) : `${clock.time(task.start)} to ${clock.time(task.end)}`);
+  const times =
+    task.start !== null &&
+    (task.point ? clock.time(task.start) : `${clock.time(task.start)} to ${clock.time(task.end)}`);
   const due = task.due !== null && `due ${clock.time(task.due)}`;
-  return `${task.name}: ${[STATUSES[task.status].word, times, due, task.late && "late"].filter(Boolean).join(", ")}`;
+  const facts = [STATUSES[task.status].word, times, due, task.late && "late"];
+  return `${task.name}: ${facts.filter(Boolean).join(", ")}`;
 }

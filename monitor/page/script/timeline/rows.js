@@ -30,7 +30,9 @@ export function rowsOf(plan) {
 }
 
 function lateRows(plan) {
-  const late = new Set(plan.alerts.flatMap((alert) => plan.tasksOf(alert.lateName)).filter((task) => task.behind));
+  const late = new Set(
+    plan.alerts.flatMap((alert) => plan.tasksOf(alert.lateName)).filter((task) => task.behind),
+  );
   const heading = late.size > MOST_LATE_PINNED ? `Late: the worst of ${late.size}` : "Late";
   return late.size && !ui.search ? pinnedRows(heading, [...late].slice(0, MOST_LATE_PINNED), false) : [];
 }

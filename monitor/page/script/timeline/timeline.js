@@ -27,7 +27,8 @@ export class Timeline extends preact.Component {
 
   // What `make` returned last time, unless one of its inputs has changed.
   #keep(name, inputs, make) {
-    if (!this.#kept.get(name)?.inputs.every((input, index) => input === inputs[index])) this.#kept.set(name, { inputs, value: make() });
+    if (!this.#kept.get(name)?.inputs.every((input, index) => input === inputs[index]))
+      this.#kept.set(name, { inputs, value: make() });
     return this.#kept.get(name).value;
   }
 
@@ -38,7 +39,9 @@ export class Timeline extends preact.Component {
     const rows = this.#keep("rows", [plan, ui.alert, ui.search, ui.lanes], () => rowsOf(plan));
     const focused = rows[1]?.involved;
     const scale = this.#keep("scale", [rows, now, ui.range, clientWidth], () => {
-      const tasks = focused ? rows.filter((row) => row.involved).map((row) => row.task) : rows.flatMap((row) => row.tasks ?? []);
+      const tasks = focused
+        ? rows.filter((row) => row.involved).map((row) => row.task)
+        : rows.flatMap((row) => row.tasks ?? []);
       return new Scale(ui.range ?? fittedRange(tasks, now, clock), Math.max(1, clientWidth - labelPx));
     });
     const ticks = this.#keep("ticks", [scale], () => ticksOf(clock, scale));
@@ -54,13 +57,14 @@ export class Timeline extends preact.Component {
       <${Axis} ...${{ clock, scale, ticks, now }} />
       <div class="viewport">
         <${Grid} ...${{ scale, ticks, now }} />
-        <div class="scroller" ref=${this.#scroller} role="tree" aria-label="Tasks by machine" tabindex="0" aria-activedescendant="cursor"
-          onScroll=${redraw} onKeyDown=${(event) => timelineKey(event, rows, scale)} ...${pointerHandlers(scale, labelPx)}>
+        <div class="scroller" ref=${this.#scroller} role="tree" aria-label="Tasks by machine" tabindex="0"
+          aria-activedescendant="cursor" onScroll=${redraw}
+          onKeyDown=${(event) => timelineKey(event, rows, scale)} ...${pointerHandlers(scale, labelPx)}>
           <div class=${classes("rows", { focused })} style=${{ height: `${rows.length * ROW_PX}px` }}>
             ${rows.slice(...shown).map(drawRow)}
             <${ConflictMarks} ...${{ plan, rows, shown, scale }} />
           </div>
-          ${!rows.length && html`<p class="empty">${ui.search ? "No task or machine has that name." : "No tasks yet."}</p>`}
+          ${!rows.length && html`<p class="empty">${ui.search ? "Nothing has that name." : "No tasks yet."}</p>`}
         </div>
       </div>
       <${Legend} />
@@ -72,12 +76,18 @@ function Toolbar({ plan, rows, scale, now }) {
   const anyOpen = rows.some((row) => row.open);
   return html`<div class="toolbar">
     <${Search} hint="Find a task or machine" />
-    <button disabled=${Boolean(ui.search)} onClick=${() => openLanes(plan.lanes, !anyOpen)}>${anyOpen ? "Collapse" : "Expand"}</button>
+    <button disabled=${Boolean(ui.search)} onClick=${() => openLanes(plan.lanes, !anyOpen)}>
+      ${anyOpen ? "Collapse" : "Expand"}
+    </button>
     <span class="joined">
-      <button data-key="-" aria-label="Zoom out" title="Zoom out (-)" onClick=${() => scale.zoom(1 / ZOOM_STEP)}>−</button>
-      <button data-key="+" aria-label="Zoom in" title="Zoom in (+)" onClick=${() => scale.zoom(ZOOM_STEP)}>+</button>
-      <button data-key="0" title="Show the whole plan (0)" aria-pressed=${!ui.range} onClick=${() => update({ range: null })}>Fit</button>
-      <button data-key="n" title="Go to the present (n)" disabled=${now === null} onClick=${() => scale.centre(now)}>Now</button>
+      <button data-key="-" aria-label="Zoom out" title="Zoom out (-)"
+        onClick=${() => scale.zoom(1 / ZOOM_STEP)}>−</button>
+      <button data-key="+" aria-label="Zoom in" title="Zoom in (+)"
+        onClick=${() => scale.zoom(ZOOM_STEP)}>+</button>
+      <button data-key="0" title="Show the whole plan (0)" aria-pressed=${!ui.range}
+        onClick=${() => update({ range: null })}>Fit</button>
+      <button data-key="n" title="Go to the present (n)" disabled=${now === null}
+        onClick=${() => scale.centre(now)}>Now</button>
     </span>
   </div>`;
 }
