@@ -13,7 +13,8 @@ export function Alerts({ plan, source }) {
   const entry = (alert) => html`<${Alert} key=${alert.id} ...${{ alert, plan, source }} />`;
   return html`<section class="card alerts" aria-label="Alerts">
     <h2>Alerts <small>${open.length || ""}</small></h2>
-    ${open.length ? html`<ul>${capped(open, MOST_ALERTS, entry)}</ul>` : html`<p class="hint">Nothing needs attention.</p>`}
+    <ul>${capped(open, MOST_ALERTS, entry)}</ul>
+    ${!open.length && html`<p class="hint">Nothing needs attention.</p>`}
     ${
       settled.length > 0 &&
       html`<details>
@@ -32,7 +33,10 @@ function Alert({ alert, plan, source }) {
   };
   return html`<li class=${classes("alert", { chosen, settled: alert.settled })}>
     <button aria-expanded=${chosen} onClick=${choose}>
-      <span class="title"><bdi>${alert.lateName ?? alert.id}</bdi><b class="badge">${shortfallInWords(plan.clock, alert)}</b></span>
+      <span class="title">
+        <bdi>${alert.lateName ?? alert.id}</bdi>
+        <b class="badge">${shortfallInWords(plan.clock, alert)}</b>
+      </span>
       <span class="message">${alert.message}</span>
       ${!chosen && html`<span class="invitation">Show the conflict and repairs</span>`}
     </button>

@@ -23,7 +23,8 @@ export function Choices({ plan, alone }) {
       `${remaining.length} of ${declared.length}`,
     ];
     return html`<li key=${name}>
-      <button class=${classes("choice", { involved: involved.has(name) })} onClick=${() => chooseVariable(name)}>
+      <button class=${classes("choice", { involved: involved.has(name) })}
+        onClick=${() => chooseVariable(name)}>
         <span class="title"><bdi>${name}</bdi><small>${notes.filter(Boolean).join(" · ")}</small></span>
         <span class="values">
           ${shown.map((value) => html`<${remaining.includes(value) ? "bdi" : "del"}>${value}<//>`)}

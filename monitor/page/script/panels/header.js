@@ -17,27 +17,36 @@ export function Header({ source }) {
       <${VerdictSign} verdict=${(current && source.state?.head.verdict) || verdict} /><bdi>${network}</bdi>
     </a>`;
   };
-  const [look, word] = !source.live
-    ? ["", "Recording"]
-    : source.trouble
-      ? ["off", source.trouble.label]
-      : source.networks
-        ? ["on", "Live"]
-        : ["", "Connecting"];
+  const all = html`<a href="#all" aria-current=${source.network === null ? "page" : null}>
+    All ${counted(networks.length, "network")}
+  </a>`;
+  const [look, word] = linkStatus(source);
   return html`<header>
     <a class="brand" href="#all">
-      <svg viewBox="0 0 16 16" aria-hidden="true"><path d="M2.5 12a5.5 8 0 0 1 11 0" /><circle cx="2.5" cy="12" r="2.2" /><circle cx="13.5" cy="12" r="2.2" /></svg>
+      <svg viewBox="0 0 16 16" aria-hidden="true">
+        <path d="M2.5 12a5.5 8 0 0 1 11 0" />
+        <circle cx="2.5" cy="12" r="2.2" /><circle cx="13.5" cy="12" r="2.2" />
+      </svg>
       <span>arcwatch</span>
     </a>
     <nav aria-label="Networks">
       ${tabs.map(tab)}
-      ${networks.length > 1 && html`<a href="#all" aria-current=${source.network === null ? "page" : null}>All ${counted(networks.length, "network")}</a>`}
+      ${networks.length > 1 && all}
     </nav>
     <span class="link ${look}">${word}</span>
-    <button class="theme" data-key="t" aria-label="Switch between light and dark" title="Light or dark (t)" onClick=${switchTheme}>
-      <svg viewBox="0 0 16 16" aria-hidden="true"><circle cx="8" cy="8" r="6.5" /><path d="M8 1.5a6.5 6.5 0 0 1 0 13z" /></svg>
+    <button class="theme" data-key="t" aria-label="Switch between light and dark" title="Light or dark (t)"
+      onClick=${switchTheme}>
+      <svg viewBox="0 0 16 16" aria-hidden="true">
+        <circle cx="8" cy="8" r="6.5" /><path d="M8 1.5a6.5 6.5 0 0 1 0 13z" />
+      </svg>
     </button>
   </header>`;
+}
+
+function linkStatus({ live, trouble, networks }) {
+  if (!live) return ["", "Recording"];
+  if (trouble) return ["off", trouble.label];
+  return networks ? ["on", "Live"] : ["", "Connecting"];
 }
 
 export function Trouble({ source }) {

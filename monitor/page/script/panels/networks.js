@@ -19,14 +19,20 @@ export function byTrouble(networks) {
 }
 
 export function VerdictSign({ verdict }) {
-  return html`<span class="verdict-sign ${verdict}" role="img" aria-label=${VERDICTS[verdict].word}>${VERDICTS[verdict].sign}</span>`;
+  const { sign, word } = VERDICTS[verdict];
+  return html`<span class="verdict-sign ${verdict}" role="img" aria-label=${word}>${sign}</span>`;
 }
 
 export function NetworkList({ source }) {
   const { networks } = source;
   if (!networks.length)
-    return html`<main class="notice"><h1>No networks yet</h1><p>A network appears here with its first event.</p></main>`;
+    return html`<main class="notice">
+      <h1>No networks yet</h1>
+      <p>A network appears here with its first event.</p>
+    </main>`;
   const failing = networks.filter(({ verdict }) => verdict === "inconsistent").length;
+  const all = counted(networks.length, "plan");
+  const found = byTrouble(networks).filter(({ network }) => matchesSearch(network));
   const entry = ({ network, verdict, alerts, seq }) => html`<li key=${network}>
     <a class="card ${verdict}" href=${linkTo(network)}>
       <${VerdictSign} verdict=${verdict} />
@@ -37,13 +43,9 @@ export function NetworkList({ source }) {
   </li>`;
   return html`<main class="networks">
     <div class="toolbar">
-      <h1>${failing ? `${failing} of ${counted(networks.length, "plan")} cannot be met` : counted(networks.length, "network")}</h1>
+      <h1>${failing ? `${failing} of ${all} cannot be met` : all}</h1>
       <${Search} hint="Find a network" />
     </div>
-    <ul>${capped(
-      byTrouble(networks).filter(({ network }) => matchesSearch(network)),
-      MOST_NETWORKS,
-      entry,
-    )}</ul>
+    <ul>${capped(found, MOST_NETWORKS, entry)}</ul>
   </main>`;
 }

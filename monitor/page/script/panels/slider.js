@@ -11,11 +11,15 @@ export function Slider({ source }) {
     sign,
     target,
   ) => html`<button data-key=${key} aria-label=${label} title="${label} (${key})"
-    disabled=${!(target >= 1 && target <= steps.length)} onClick=${() => source.moveTo(target)}>${sign}</button>`;
+    disabled=${!(target >= 1 && target <= steps.length)} onClick=${() => source.moveTo(target)}>
+    ${sign}
+  </button>`;
   const places = new Set(
     alertPositions.map((at) => Math.round((MARK_PLACES * (at - 1)) / Math.max(1, steps.length - 1))),
   );
-  const seq = `${source.state.head.seq.toLocaleString("en")} of ${steps.at(-1).result.seq.toLocaleString("en")}`;
+  const seq = [source.state.head, steps.at(-1).result]
+    .map(({ seq }) => seq.toLocaleString("en"))
+    .join(" of ");
   return html`<section class="card slider" aria-label="Recording">
     <span class="joined">
       ${button(

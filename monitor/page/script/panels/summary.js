@@ -45,9 +45,10 @@ function CostChart({ recent }) {
   const pitch = CHART.width / Math.min(RECENT_RESULTS, Math.max(costs.length, 30));
   const column = (cost, index) => {
     const height = 1 + (CHART.height - 1) * Math.sqrt(cost / (most || 1));
-    return `M${CHART.width - (costs.length - index) * pitch} ${CHART.height}v${-height}h${pitch * 0.7}v${height}z`;
+    const x = CHART.width - (costs.length - index) * pitch;
+    return `M${x} ${CHART.height}v${-height}h${pitch * 0.7}v${height}z`;
   };
-  const label = `Revisions in each of the last ${counted(costs.length, "event")}: ${costs.at(-1) ?? 0} in the latest, ${most} at most`;
+  const label = `Revisions in each of the last ${counted(costs.length, "event")}: at most ${most}`;
   return html`<div class="cost" title=${label}>
     <dt>Cost per event <span>max ${most.toLocaleString("en")}</span></dt>
     <dd><svg ...${CHART} role="img" aria-label=${label}><path d=${costs.map(column).join("")} /></svg></dd>

@@ -10,9 +10,10 @@ export function Variable({ plan, source }) {
   const name = ui.variable;
   const task = plan.tasks.get(name);
   if (!task && !plan.choices.includes(name)) return null;
+  const notes = task ? [STATUSES[task.status].word, ...task.machines] : [plan.state.presence.get(name)];
   return html`<section class="card variable" aria-label="Why">
     <h2>
-      <bdi>${name}</bdi><small>${task ? [STATUSES[task.status].word, ...task.machines].join(" · ") : plan.state.presence.get(name)}</small>
+      <bdi>${name}</bdi><small>${notes.join(" · ")}</small>
       <button aria-label="Close" title="Close (Esc)" onClick=${() => update({ variable: null })}>×</button>
     </h2>
     ${task ? taskReasons(task, plan, source) : choiceReasons(name, plan, source)}
@@ -30,7 +31,8 @@ function taskReasons(task, plan, source) {
         [task.ended ? "Ended" : "Can end", times(endRef)],
       ];
   if (task.due !== null) facts.push(["Due", clock.time(task.due)]);
-  if (task.latest !== null && !task.ended) facts.push(["Slack", clock.duration(task.latest - task.end)]);
+  if (task.latest !== null && !task.ended && !task.late)
+    facts.push(["Slack", clock.duration(task.latest - task.end)]);
   const bound = (heading, ids) =>
     ids?.length > 0 && html`<h3>${heading}</h3><${Reasons} plan=${plan} ids=${ids} />`;
   const explain = (start) => {
@@ -54,8 +56,9 @@ function taskReasons(task, plan, source) {
 }
 
 function choiceReasons(name, plan, source) {
+  const values = listed(plan.state.domains.get(name) ?? [], ", ");
   return [
-    html`<dl><div><dt>Can be</dt><dd>${listed(plan.state.domains.get(name) ?? [], ", ") || "nothing"}</dd></div></dl>`,
+    html`<dl><div><dt>Can be</dt><dd>${values || "nothing"}</dd></div></dl>`,
     answered(source.answer("why", name), (answer) => removedValues(answer, plan)),
   ];
 }

@@ -39,7 +39,8 @@ export function ConflictMarks({ plan, rows, shown, scale }) {
     if (!places.length || places.includes(undefined)) return null;
     if (places.every(({ row }) => row < shown[0]) || places.every(({ row }) => row >= shown[1])) return null;
     const { look, d } = markOf(constraint, places, scale);
-    return html`<path key=${id} data-id=${id} class=${classes(`mark ${look}`, { held: id === ui.alert })} d=${d}>
+    const held = id === ui.alert;
+    return html`<path key=${id} data-id=${id} class=${classes(`mark ${look}`, { held })} d=${d}>
       <title>${constraintInWords(plan, id)}</title>
     </path>`;
   });

@@ -64,7 +64,7 @@ export class Timeline extends preact.Component {
             ${rows.slice(...shown).map(drawRow)}
             <${ConflictMarks} ...${{ plan, rows, shown, scale }} />
           </div>
-          ${!rows.length && html`<p class="empty">${ui.search ? "Nothing has that name." : "No tasks yet."}</p>`}
+          ${!rows.length && html`<p class="empty">${ui.search ? "No such name." : "No tasks yet."}</p>`}
         </div>
       </div>
       <${Legend} />
