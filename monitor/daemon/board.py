@@ -46,8 +46,9 @@ class Board:
     def post(self, report: Report) -> None:
         self.tally.absorb(report.tally)
         self.unsaved_since_ms = report.unsaved_since_ms
-        for network in report.dropped:
-            self.statuses.pop(network, None)
+        if report.assignment is not None:
+            for network in self.statuses.keys() - report.assignment.owned:
+                del self.statuses[network]
         self.statuses.update(report.statuses)
         for network in report.statuses:
             if network in self._news:

@@ -19,6 +19,7 @@ SMALLEST_LIMIT = 512
 _HEADER_BYTES = 16
 _LETTER_BYTES = 200  # of memory, besides its payload
 _FLIGHT_BYTES = 4 << 20
+_HANG_UPS_BY_CHANCE = 1
 
 
 @dataclass(slots=True)
@@ -28,6 +29,7 @@ class Letter:
     retain: bool = False
     correlation: bytes | None = None
     completes: tuple[str, int] | None = None  # the network and `seq` of a result whose last letter this is
+    hang_ups: int = 0  # with nothing else under way
 
 
 @dataclass(slots=True)
@@ -73,11 +75,8 @@ class Courier:
     def detach(self) -> None:
         """A broker that speaks MQTT 3.1.1 can only refuse a large message by hanging up."""
         largest = max((packet.size for packet in self._flight), default=0)
-        if (
-            self._suspects and largest > SMALLEST_LIMIT
-        ):  # for the second time, and with nothing else under way
-            self._max_bytes = max(SMALLEST_LIMIT, largest // 4)
-            log.warning("the broker hangs up on large messages: splitting them", max_bytes=self._max_bytes)
+        if len(self._flight) == 1 and largest > SMALLEST_LIMIT:
+            self._blame(self._flight[0])
         unconfirmed = [packet.letter for packet in self._flight if packet.is_last]
         self._letters.extendleft(reversed(unconfirmed))
         if largest > SMALLEST_LIMIT:
@@ -86,6 +85,12 @@ class Courier:
         self._pieces.clear()
         self._flight.clear()
         self._by_packet_id.clear()
+
+    def _blame(self, packet: _Packet) -> None:
+        packet.letter.hang_ups += 1
+        if packet.letter.hang_ups > _HANG_UPS_BY_CHANCE:
+            self._max_bytes = max(SMALLEST_LIMIT, packet.size // 4)
+            log.warning("the broker hangs up on large messages: splitting them", max_bytes=self._max_bytes)
 
     def run(self) -> None:
         link = self._link

@@ -68,6 +68,9 @@ class Daemon:
                     self._board.step_down()
                     await self._lease.release()
                     await self._engine.start()
+                except EngineDied:
+                    if not self._stopping.is_set():  # the signal may have met it as it was starting
+                        raise
         log.info("stopped")
 
     async def _serve_http(self, stack: AsyncExitStack) -> None:
@@ -107,6 +110,7 @@ class Daemon:
             limit = min(self._settings.max_message_bytes, embedded.MAX_MESSAGE_BYTES)
             settings = replace(self._settings, max_message_bytes=limit)
             await _first_of(self._lead(settings, broker), self._lease.hold(), own.keep_running())
+            await asyncio.sleep(0.2)  # for subscribers to get the last results
         except OSError as error:
             raise CannotRun(
                 f"cannot start the embedded broker on {embedded.HOST}:{own.port}: {error.strerror or error}. "

@@ -42,13 +42,21 @@ def marker_payload(marker: Marker) -> bytes:
     return _MARKER_HEAD + marker.token.encode() + _MARKER_TAIL
 
 
+def _topic_of(message: MQTTMessage) -> str:
+    """Empty for one that MQTT forbids and a lax broker let through: nothing could be published beside it."""
+    try:
+        topic = message.topic
+    except UnicodeError:
+        return ""
+    return "" if "+" in topic or "#" in topic or "\0" in topic else topic
+
+
 class Inbox:
     def __init__(self, topics: Topics, clock_topic: str, board: Board, now_ms: Callable[[], int]) -> None:
         self.deliveries: deque[Delivery] = deque()
         self.arrived = asyncio.Event()
         self.is_closed = False  # what arrives then stays with the broker
         self.heard_ms = 0
-        self.heard_networks: set[str] | None = None  # collected only if somebody asks
         self._topics = topics
         self._clock_topic = clock_topic
         self._board = board
@@ -65,7 +73,8 @@ class Inbox:
         if self.is_closed:
             return
         self._link, self.heard_ms = link, self._now_ms()
-        topic, payload = message.topic, bytes(message.payload[: MAX_PAYLOAD_BYTES + 1])  # enough to refuse
+        topic = _topic_of(message)
+        payload = bytes(message.payload[: MAX_PAYLOAD_BYTES + 1])  # enough to be refused
         item: Item | Question = None
         content = hash((topic, payload))
         earlier = self._unacknowledged.get(message.mid) if message.dup else None
@@ -85,8 +94,6 @@ class Inbox:
 
     def _read(self, topic: str, payload: bytes, message: MQTTMessage) -> Item | Question:
         network, channel = self._topics.parse(topic) or ("", "")
-        if self.heard_networks is not None and channel:
-            self.heard_networks.add(network)
         if channel == "events":
             if payload.startswith(_MARKER_HEAD) and payload[len(_MARKER_HEAD) : -2].isalnum():
                 return Marker(network, payload[len(_MARKER_HEAD) : -2].decode())

@@ -74,7 +74,7 @@ class Keeper:
     def _stage(self, items: list[Item]) -> None:
         report, started_ms = self.draft.report, self._now_ms()
         if self.roster.is_stale or abs(started_ms - self._surveyed_ms) >= _SURVEY_EVERY_MS:
-            report.assignment = self.roster.survey()
+            report.assignment = self.roster.survey() or report.assignment
             self._surveyed_ms = started_ms
         for item in items:
             if isinstance(item, Arrival):
@@ -195,7 +195,6 @@ class Keeper:
     def _drop(self, name: str) -> None:
         self._wall_clocks.discard(name)
         self.unsaved.pop(name, None)
-        self.draft.report.dropped.append(name)
 
 
 def _decoded(payload: bytes) -> dict[str, Any] | bytes:

@@ -144,10 +144,10 @@ class Link:
         finally:
             waiter.cancel()
 
-    async def close(self) -> None:
-        """Says goodbye, which cancels the will, and lets the broker read our last acknowledgements."""
+    async def close(self, with_will: bool) -> None:
+        """Without the will it says goodbye, and lets the broker read our last acknowledgements."""
         try:
-            if self.is_open:
+            if self.is_open and not with_will:
                 self._is_leaving = True
                 self.pause(False)
                 self._client.disconnect()

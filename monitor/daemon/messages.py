@@ -91,7 +91,6 @@ class Report:
     publications: list[Publication] = field(default_factory=list)
     statuses: dict[str, Status] = field(default_factory=dict)
     adopted: dict[str, int] = field(default_factory=dict)  # with the `seq` up to which each is published
-    dropped: list[str] = field(default_factory=list)
     assignment: Assignment | None = None
     has_wall_clocks: bool = False
     is_tick_due: bool = False

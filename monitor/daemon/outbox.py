@@ -45,11 +45,12 @@ class Outbox:
         return bool(self._stale_statuses)
 
     def post(self, report: Report) -> None:
-        for network in report.dropped:  # its heir publishes the rest
-            self._behind.pop(network, None)
-            self._stale_statuses.pop(network, None)
-            cursor = self._cursors.pop(network, _Cursor())
-            self._board.outbox_depth -= cursor.logged - cursor.confirmed
+        if report.assignment is not None:
+            for network in self._cursors.keys() - report.assignment.owned:  # its heir publishes the rest
+                self._behind.pop(network, None)
+                self._stale_statuses.pop(network, None)
+                cursor = self._cursors.pop(network)
+                self._board.outbox_depth -= cursor.logged - cursor.confirmed
         for network, published in report.adopted.items():
             self._cursors.setdefault(network, _Cursor(published, published, published))
         for publication in report.publications:

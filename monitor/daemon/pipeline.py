@@ -49,6 +49,7 @@ class Pipeline:
         self._loop = asyncio.get_running_loop()
         self._saved_published_at = float("-inf")
         self._suspects = 0  # deliveries to offer one by one, as one of them may have ended the engine
+        self._undelivered: tuple[Report, list[Delivery]] | None = None
         self._has_wall_clocks = False
         self._is_stopping = False
 
@@ -57,7 +58,8 @@ class Pipeline:
         await patiently(partial(self._engine.lead, self._epoch), self._board, "journal")
         while True:  # a store that fails midway yields them in several reports
             report = await patiently(partial(self._engine.advance, [], {}), self._board, "journal")
-            self._deliver(report, [])
+            self._undelivered = report, []
+            self._deliver()
             if report.assignment is not None:
                 self._board.is_serving = True
                 return
@@ -66,15 +68,17 @@ class Pipeline:
         """Until `stop`."""
         while not self._is_stopping or self.inbox.deliveries:
             await self._turn()
-            if not self.inbox.deliveries and not self._is_stopping:
+            if not self.inbox.deliveries:
+                self._deliver()
                 await self._rest()
-        await asyncio.sleep(0)  # for the last delivery
 
     def stop(self) -> None:
         self.inbox.is_closed = self._is_stopping = True
         self.inbox.arrived.set()
 
     async def _rest(self) -> None:
+        if self.inbox.deliveries or self._is_stopping:
+            return
         self.inbox.arrived.clear()
         is_needed_soon = self._has_wall_clocks or self.outbox.has_stale_statuses
         timer = self._loop.call_later(
@@ -98,7 +102,7 @@ class Pipeline:
         done = self.inbox.take(report.taken)
         if report.fault is not None:
             self._blame(report.fault)
-        self._loop.call_soon(self._deliver, report, done)  # after the engine has got its next group
+        self._undelivered = report, done
         if report.is_waiting:
             await asyncio.sleep(0.02)
 
@@ -107,16 +111,21 @@ class Pipeline:
         if self._loop.time() - self._saved_published_at >= _SAVE_PUBLISHED_EVERY_SECONDS:
             published, self.outbox.published = self.outbox.published, {}
             self._saved_published_at = self._loop.time()
+        advancing = self._engine.advance(items, published)
+        self._deliver()  # the last group, while the engine works on this one
         try:
             async with asyncio.timeout(self._settings.event_timeout):
-                return await self._engine.advance(items, published)
+                return await advancing
         except TimeoutError:
             raise EngineDied(f"the engine took more than {self._settings.event_timeout:g} s") from None
         except StoreUnavailable:
             self._board.tally.count("commit_failures_total")
             raise
 
-    def _deliver(self, report: Report, done: list[Delivery]) -> None:
+    def _deliver(self) -> None:
+        if self._undelivered is None:
+            return
+        (report, done), self._undelivered = self._undelivered, None
         self.inbox.acknowledge(done)
         self._board.post(report)
         self.outbox.post(report)

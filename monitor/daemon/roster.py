@@ -126,7 +126,9 @@ class Roster:
 
     def _recover(self, row: NetworkRow) -> Recovery:
         with _no_collections():
-            recovery = self._followed.get(row.name) or Recovery(self._store, row.name)
+            recovery = self._followed.get(row.name)
+            if recovery is None or recovery.processor.seq > row.seq:  # a database failover can go back
+                recovery = Recovery(self._store, row.name)
             recovery.catch_up(row.seq)
         return recovery
 

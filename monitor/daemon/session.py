@@ -48,6 +48,7 @@ class Session:
         encode, presence = ENCODERS[settings.encoding], broker.topics.daemon(settings.name)
         self._online = Letter(presence, encode({"online": True, "http": http_url}), retain=True)
         self._offline = Letter(presence, encode({"online": False}), retain=True)
+        self._has_said_goodbye = False
         self._expects_session = lease.epoch > 1 and broker.named
 
     async def run(self) -> None:
@@ -64,6 +65,7 @@ class Session:
             await asyncio.sleep(delay * random.uniform(0.5, 1))
 
     def say_goodbye(self) -> None:
+        self._has_said_goodbye = True
         self._pipeline.outbox.send(self._offline)
         self._pipeline.outbox.courier.run()
 
@@ -108,7 +110,7 @@ class Session:
         finally:
             self._board.is_connected = False
             outbox.courier.detach()
-            await link.close()
+            await link.close(with_will=not self._has_said_goodbye or bool(outbox.courier.bytes))
 
     def _begin(self, is_resumed: bool) -> None:
         self._pipeline.inbox.begin_session(is_resumed)
@@ -119,11 +121,8 @@ class Session:
         self._expects_session = True
 
     async def _resubscribe(self, link: Link, subscribed: set[str], wanted: set[str]) -> None:
-        if not self._takes_all:  # the session may remember networks that left while we were away
-            inbox = self._pipeline.inbox
-            heard, inbox.heard_networks = inbox.heard_networks or set(), set()
-            for filters in self._filters((subscribed | heard) - wanted):
-                link.unsubscribe(filters)
+        for filters in self._filters(subscribed - wanted):
+            link.unsubscribe(filters)
         for filters in self._filters(wanted - subscribed):
             if refused := await link.subscribe(filters):
                 raise LinkError(f"the broker refused the subscription to {refused[0]} at QoS 1")

@@ -102,12 +102,16 @@ class Recovery:
 
     def catch_up(self, last: int) -> None:
         while self.processor.seq < last:
-            if self.processor.seq + 1 < self._store.span(self._network).start:
-                self._start()  # retention has overtaken a standby
-            for entry in self._store.entries(self._network, self.processor.seq + 1, last):
-                if not self._replay(entry):
-                    self._start()
-                    break
+            try:
+                is_sound = all(
+                    map(self._replay, self._store.entries(self._network, self.processor.seq + 1, last))
+                )
+            except StoreDamaged:
+                if self.processor.seq + 1 >= self._store.span(self._network).start:
+                    raise
+                is_sound = False  # retention has overtaken a standby
+            if not is_sound:
+                self._start()
 
     def _replay(self, entry: Entry) -> bool:
         result = entry.result

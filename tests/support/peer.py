@@ -18,6 +18,7 @@ class Peer:
         self.messages = []
         self.prefix = prefix
         self._by_topic = {}
+        self._latest = {}
         self._is_subscribed = False
         self._address = urlsplit(url)
         channels = ("deltas", "alerts", "answers", "status") if listen else ()
@@ -48,7 +49,9 @@ class Peer:
 
     def _on_message(self, _client, _userdata, message):
         decode = json.loads if message.payload[:1] == b"{" else msgpack.unpackb
-        self._by_topic.setdefault(message.topic, []).append(decode(message.payload))
+        content = decode(message.payload)
+        self._by_topic.setdefault(message.topic, []).append(content)
+        self._latest[message.topic] = max(self._latest.get(message.topic, 0), content.get("seq", 0))
         self.messages.append(message)
 
     def publish(self, network, channel, payload, **options):
@@ -62,6 +65,9 @@ class Peer:
 
     def heard(self, network, channel="deltas"):
         return list(self._by_topic.get(f"{self.prefix}/{network}/{channel}", ()))
+
+    def latest_seq(self, network):
+        return self._latest.get(f"{self.prefix}/{network}/deltas", 0)
 
     def results(self, network, count):
         """The first result for each `seq` in order of arrival, once there are `count` of them."""

@@ -1,0 +1,3 @@
+from support.stores import location, postgres
+
+__all__ = ["location", "postgres"]

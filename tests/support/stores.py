@@ -1,0 +1,43 @@
+"""Fixtures that give a test each kind of store, and a way to fill one with no broker."""
+
+import json
+
+import pytest
+
+from arcwatch.monitor.daemon.keeper import Keeper
+from arcwatch.monitor.daemon.messages import Arrival
+from arcwatch.monitor.daemon.settings import Settings
+from support.servers import Postgres
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def location(request, tmp_path):
+    if request.param == "sqlite":
+        return str(tmp_path / "data")
+    return request.getfixturevalue("postgres").new_database()
+
+
+def leading_keeper(store, share="main", **options):
+    keeper = Keeper(store, Settings(data="", share=share), **options)
+    keeper.lead(store.begin_epoch(share))
+    keeper.advance([], {})
+    return keeper
+
+
+def feed(keeper, network, events, arrived_ms=1000):
+    """Commits the events, counts them as published, and returns their results."""
+    payloads = (event if isinstance(event, bytes) else json.dumps(event).encode() for event in events)
+    items, results = [Arrival(network, payload, arrived_ms) for payload in payloads], []
+    while items:
+        report = keeper.advance(items[:500], {})
+        assert report.fault is None
+        del items[: report.taken]
+        results += [json.loads(publication.delta) for publication in report.publications]
+    keeper.advance([], {network: max((result["seq"] for result in results), default=0)})
+    return results
