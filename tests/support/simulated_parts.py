@@ -1,4 +1,4 @@
-"""A clock, a broker, a disk and an engine process that a seed controls. `simulator` runs the daemon on them."""
+"""A clock, a broker, a disk and an engine process that a seed controls. `simulator` uses them."""
 
 import asyncio
 import selectors

@@ -1,4 +1,4 @@
-"""Runs the daemon's own session, pipeline and keeper among simulated faults, and checks every promise of delivery."""
+"""Runs the daemon's own session, pipeline and keeper among simulated faults, and checks the outcome."""
 
 import asyncio
 import json

@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from itertools import pairwise
 
 import msgpack
 import pytest
@@ -172,7 +173,7 @@ def test_a_store_moved_to_postgres_and_back_has_the_same_state_export_and_memory
 ):
     feed(leading_keeper(store), "other", [point("x"), b"\xff junk"])
     places = [location, postgres.new_database(), tmp_path / "back"]
-    for source, target in zip(places, places[1:], strict=False):
+    for source, target in pairwise(places):
         assert "Events: 62" in command("migrate", source, target).stdout
     for place in places[1:]:
         assert command("export", place).stdout == command("export", location).stdout

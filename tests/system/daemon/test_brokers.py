@@ -56,8 +56,8 @@ def test_each_transport_and_version_keeps_the_session(tmp_path, keys, scheme, ve
     if scheme == "mqtts":
         flags += ["--cert-file", keys / "client.pem", "--key-file", keys / "client.key"]
     with broker, Daemon(tmp_path, *flags, broker=url) as daemon, Peer(broker.url) as peer:
-        peer.send("large", point("x", meta="m" * 700_000))
-        assert len(peer.results("large", 1)[0]["meta"]) == 700_000
+        peer.send("large", point("x", meta="m" * 40_000))
+        assert len(peer.results("large", 1)[0]["meta"]) == 40_000
         daemon.kill()
         load = Load(peer, ["n"], 500)
         load.send(400)

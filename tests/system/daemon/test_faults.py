@@ -193,7 +193,8 @@ def test_a_killed_engine_costs_no_event(tmp_path, broker, peer):
 
 
 def test_a_slow_network_and_a_full_inbox_stop_neither_pings_nor_http(tmp_path):
-    patch = f"{BUGS}\nfrom arcwatch.monitor.daemon import inbox, link\nlink.KEEPALIVE_SECONDS = 2\ninbox._MOST_MESSAGES = 5"
+    patch = f"{BUGS}\nfrom arcwatch.monitor.daemon import inbox, link\n"
+    patch += "link.KEEPALIVE_SECONDS, inbox._MOST_MESSAGES = 2, 5"
     with (
         Mosquitto(tmp_path, "log_type all") as broker,
         Daemon(tmp_path, broker=broker.url, patch=patch) as daemon,

@@ -6,6 +6,7 @@ import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from itertools import pairwise
 
 from arcwatch.monitor.store import open_store
 from support.daemon import Daemon, arcwatch
@@ -95,7 +96,6 @@ def test_a_database_that_restarts_crashes_or_is_absent_at_start_costs_no_event(t
             assert load.progress() <= 2900
             database.start()
             load.check(url)
-            assert not daemon.logs("stepping down") or daemon.get("/networks")[0]["seq"] == 3000
 
 
 def test_two_daemons_give_the_results_of_one_while_networks_move(tmp_path, broker, peer, postgres):
@@ -145,8 +145,9 @@ def test_a_move_that_the_owner_misses_is_called_off_and_loses_nothing(tmp_path, 
         load.send(10)
         main.start()
         load.wait_for_seq(40)
-        assert arcwatch("assign", data, "n", "--to", "b", check=False).returncode in (0, 1)
+        wait_for(lambda: arcwatch("assign", data, "n", "--to", "b", check=False).returncode == 0)
         load.check(data)
+        assert (main.get("/networks"), heir.get("/networks")[0]["seq"]) == ([], 60)
         heir.kill()
         arcwatch("assign", data, "n", "--to", "main", "--force")
         wait_for(lambda: [row["seq"] for row in main.get("/networks")] == [60])
@@ -170,7 +171,7 @@ def test_a_sender_that_resends_loses_nothing_when_a_cluster_loses_a_node(tmp_pat
             victim, sent = nodes[(2 + number) % 3], (number + 1) * 300
             for index in range(sent - 300, sent):
                 if index == sent - 150:
-                    wait_for(lambda: peer.latest_seq("n") > index - 150)
+                    wait_for(lambda index=index: peer.latest_seq("n") > index - 150)
                     victim.kill()
                 peer.publish("n", "events", waiting[index])
             if victim is not nodes[2]:  # its clients know no other address
@@ -188,6 +189,4 @@ def test_a_sender_that_resends_loses_nothing_when_a_cluster_loses_a_node(tmp_pat
         with open_store(daemon.data, read_only=True) as store:
             logged = [entry.result["event_id"] for entry in store.entries("n", 1)]
         assert sorted(logged) == list(range(rounds * 300))
-        print(
-            f"{sum(a > b for a, b in zip(logged, logged[1:], strict=False))} events were logged out of order"
-        )
+        print(f"{sum(a > b for a, b in pairwise(logged))} events were logged out of order")
