@@ -1,0 +1,139 @@
+"""What every kind of constraint provides."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+from mypy_extensions import i64
+
+from arcwatch.engine.ranges import INF
+from arcwatch.engine.rules.gate import Condition, Gate, gate_for
+from arcwatch.engine.store.cells import OFF, Bound, Edge
+from arcwatch.engine.store.retraction import Retraction
+from arcwatch.engine.store.rule import Rule
+from arcwatch.engine.store.store import Store
+from arcwatch.engine.variables import Ref, Variable
+
+if TYPE_CHECKING:
+    from arcwatch.engine.holding import Hold
+    from arcwatch.engine.search.finite.problem import FiniteProblem
+    from arcwatch.engine.search.kept import Kept
+    from arcwatch.engine.search.learning.model import Model
+
+# Tiers of rank, best first. Structure is what a declaration itself says; it is never held.
+STRUCTURE: Final = 0
+OBSERVED: Final = 1
+ACTIVATED: Final = 2
+CLOCK: Final = 3
+PLAN: Final = 4
+
+
+class Constraint:
+    def __init__(self, when: list[Condition] | None) -> None:
+        self.id = ""
+        self.tier: i64 = PLAN
+        self.priority: i64 = 0
+        self.age: i64 = 0
+        self.live = False  # part of the network, or about to be
+        self.gone = False  # has left it for good
+        self.applied = False
+        self.pending = False
+        self.suspect = False  # the kept solution may break it
+        self.simple = False  # one range on instants that are always active: plain edges say it all
+        self.when = when
+        self.rise: Edge | None = None  # its edges, if they need no rule
+        self.fall: Edge | None = None
+        self.rules: Rule | None = None
+        self.hold: Hold | None = None
+        self.relied: list[Hold] | None = None  # holds that have it in their conflict
+
+    def refs(self) -> list[Ref]:
+        """The values that it speaks of, those in its conditions aside."""
+        raise NotImplementedError
+
+    def post(self, store: Store) -> None:
+        """Installs the edges and rules that prune for it."""
+        raise NotImplementedError
+
+    def is_met(self) -> bool:
+        """Whether the kept solution satisfies it, supposing that it binds."""
+        raise NotImplementedError
+
+    def encode(self, model: Model) -> None:
+        """States it exactly, for the search with learning."""
+        raise NotImplementedError
+
+    def reduce(self, problem: FiniteProblem) -> bool:
+        """States what it says of finite variables. True if that is all of it."""
+        return False
+
+    def mend(self, kept: Kept) -> bool:
+        """Tries a cheap move of the kept solution towards satisfying it. False leaves it to search."""
+        return kept.reassign(self.refs())
+
+    def withdraw(self, retraction: Retraction) -> None:
+        if self.rise is not None:
+            retraction.drop_edge(self.rise)
+        if self.fall is not None:
+            retraction.drop_edge(self.fall)
+        while self.rules is not None:
+            rule = self.rules
+            self.rules = rule.sibling
+            retraction.drop_rule(rule)
+        self.rise = self.fall = None
+
+    def subjects(self) -> list[Variable]:
+        """The variables that must be active for it to bind, those in its conditions aside."""
+        return [ref.variable() for ref in self.refs()]
+
+    def variables(self) -> list[Variable]:
+        """Every variable that it names, once."""
+        named: list[Variable] = []
+        for ref in self.named():
+            variable = ref.variable()
+            if variable not in named:
+                named.append(variable)
+        return named
+
+    def named(self) -> list[Ref]:
+        return self.refs() if self.when is None else self.refs() + [test.ref for test in self.when]
+
+    def gate(self) -> Gate | None:
+        return gate_for(self.subjects(), self.when)
+
+    def holds(self) -> bool:
+        """In the kept solution."""
+        if self.is_met():
+            return True
+        return not (all(v.present for v in self.subjects()) and all(test.holds() for test in self.when or []))
+
+    def is_settled(self) -> bool:
+        """Whether every value that it names has been observed."""
+        return self.tier == PLAN and all(ref.chosen().observed for ref in self.named())
+
+    def is_structure(self) -> bool:
+        return self.tier == STRUCTURE
+
+    def rank(self) -> tuple[int, int, int]:
+        return self.tier, -self.priority, self.age
+
+    def outranks(self, other: Constraint) -> bool:
+        if self.tier != other.tier:
+            return self.tier < other.tier
+        if self.priority != other.priority:
+            return self.priority > other.priority
+        return self.age < other.age
+
+    def post_edges(self, store: Store, source: Bound, target: Bound, lo: i64, hi: i64) -> None:
+        """lo <= target - source <= hi. A source of no variable is fixed, and nothing flows back to it."""
+        fixed = source.variable is None
+        if lo != -INF:
+            self.rise = Edge(source, target, self, None)
+            store.connect(self.rise, lo, OFF if fixed else lo)
+        if hi != INF:
+            self.fall = Edge(target, source, self, None)
+            store.connect(self.fall, OFF if fixed else -hi, -hi)
+
+
+def by_rank(constraints: list[Constraint]) -> list[Constraint]:
+    return sorted(constraints, key=Constraint.rank)

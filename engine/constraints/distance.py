@@ -1,0 +1,187 @@
+"""`target - source` lies in one of the ranges. Comparisons are distances too."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+from arcwatch.engine import bits
+from arcwatch.engine.constraints.binary import Binary
+from arcwatch.engine.pairings import Gaps, Pairing
+from arcwatch.engine.ranges import INF, Ranges, covers, shifted
+from arcwatch.engine.rules.disjunction import Difference, post_disjunction
+from arcwatch.engine.rules.gate import Condition, gate_for, is_open
+from arcwatch.engine.rules.triangle import Side, Triangle
+from arcwatch.engine.store.cells import Finite, Roster
+from arcwatch.engine.store.retraction import Retraction
+from arcwatch.engine.store.store import Store
+from arcwatch.engine.variables import Ref
+
+if TYPE_CHECKING:
+    from arcwatch.engine.search.kept import Kept
+    from arcwatch.engine.search.learning.model import Model
+
+# What `left OPERATOR right` says of right - left. All comparisons share these few objects.
+COMPARISONS: Final[dict[str, Gaps]] = {
+    "=": Gaps([0, 0]),
+    "!=": Gaps([-INF, -1, 1, INF]),
+    "<": Gaps([1, INF]),
+    "<=": Gaps([0, INF]),
+    ">": Gaps([-INF, -1]),
+    ">=": Gaps([-INF, 0]),
+}
+
+
+class Gap(Binary):
+    def __init__(self, source: Ref, target: Ref, ranges: Ranges, when: list[Condition] | None) -> None:
+        super().__init__(source, target, when)
+        self.ranges = ranges
+        self.simple = self._needs_no_rule() and source.variable().presence is None
+
+    def _needs_no_rule(self) -> bool:
+        source, target = self.source.point, self.target.point
+        if self.when is not None or len(self.ranges) != 2 or source is target:
+            return False
+        if source.finite is not None or target.finite is not None:
+            return False
+        first, second = self.source.variable(), self.target.variable()
+        if first is second:
+            return not first.members
+        return first.presence is None and second.presence is None
+
+    def refs(self) -> list[Ref]:
+        return [self.source, self.target]
+
+    def differences(self, source: Ref, target: Ref) -> list[Difference]:
+        return [Difference(source, target, self.ranges, True)]
+
+    def gaps(self, source: Ref, target: Ref) -> Ranges:
+        return shifted(self.ranges, source.offset - target.offset)
+
+    def is_duration(self) -> bool:
+        ends = self.source.variable().ends
+        return self.when is None and bool(ends) and self.source is ends[0] and self.target is ends[1]
+
+    def post(self, store: Store) -> None:
+        if self.simple or self._needs_no_rule():
+            self.post_edges(
+                store, self.source.point.low, self.target.point.low, self.ranges[0], self.ranges[1]
+            )
+        else:
+            self.post_rules(store)
+        task = self.source.variable()
+        if task.composite is not None and task.length is not None and self.is_duration():
+            hull = [self.ranges[0], self.ranges[-1]]
+            post_disjunction(
+                store, self, None, [Difference(store.origin, Ref("", task.length, 0), hull, True)]
+            )
+
+    def post_rules(self, store: Store) -> None:
+        self.post_pairs(store, len(self.ranges) == 2, False)
+
+    def is_met(self) -> bool:
+        gap = self.target.kept() - self.source.kept()
+        return covers(self.ranges, gap, gap)
+
+    def mend(self, kept: Kept) -> bool:
+        return kept.reassign(self.refs()) or kept.stretch(self.source, self.target, self.ranges)
+
+    def encode(self, model: Model) -> None:
+        if self.is_duration():
+            model.lasts(self.source.variable(), self.ranges[0])
+        model.within(model.binding(self), self.source, self.target, self.ranges)
+
+
+class Compare(Gap):
+    def __init__(self, left: Ref, operator: str, right: Ref, when: list[Condition] | None) -> None:
+        super().__init__(left, right, COMPARISONS[operator].ranges, when)
+        self.operator = operator
+
+    def pairing(self, source: Ref, target: Ref) -> Pairing:
+        if source.offset == target.offset:
+            return COMPARISONS[self.operator]
+        return Gaps(self.gaps(source, target))
+
+
+class Distance(Gap):
+    """With several ranges it has a label: those still possible, filtered by bounds and by triangles."""
+
+    def __init__(self, source: Ref, target: Ref, ranges: Ranges, when: list[Condition] | None) -> None:
+        super().__init__(source, target, ranges, when)
+        self.label: Finite | None = None
+        self.triangles: Roster | None = None
+        self.is_side = False
+
+    def possible_ranges(self) -> Ranges:
+        if self.label is None or not is_open(self.gate()):
+            return self.ranges
+        return [self.ranges[2 * i + end] for i in bits.indices(self.label.mask) for end in (0, 1)]
+
+    def post_rules(self, store: Store) -> None:
+        labelled = len(self.ranges) > 2
+        hull = self.post_pairs(store, not labelled, labelled)
+        if hull is not None and labelled:
+            hull.published = True
+            self.label = hull.label
+            self.source.labelled += 1
+            self.target.labelled += 1
+
+    def post(self, store: Store) -> None:
+        Gap.post(self, store)
+        self.is_side = self.when is None and self.source is not self.target and not self.is_structure()
+        if self.is_side and (self.source.labelled or self.target.labelled):
+            self._join_triangles(store)
+
+    def withdraw(self, retraction: Retraction) -> None:
+        Gap.withdraw(self, retraction)
+        self.is_side = False
+        if self.label is not None:
+            self.label = None
+            self.source.labelled -= 1
+            self.target.labelled -= 1
+            retraction.store.relabelled.append(self)
+        if self.triangles is not None:
+            for triangle in self.triangles.rules:
+                retraction.drop_rule(triangle)
+            self.triangles = None
+
+    def _join_triangles(self, store: Store) -> None:
+        first, second = self.source, self.target
+        if len(first.variable().mentions) < len(second.variable().mentions):
+            first, second = second, first
+        for onward in _sides_at(second):
+            third = onward.far_end(second)
+            if third is first:
+                continue
+            near = third if len(third.variable().mentions) < len(first.variable().mentions) else first
+            for back in _sides_at(near):
+                closes = back.far_end(near) is (first if near is third else third)
+                if closes and not (self.label is None and onward.label is None and back.label is None):
+                    _install_triangle(store, [self, onward, back], [first, second, third])
+
+    def far_end(self, ref: Ref) -> Ref:
+        return self.target if self.source is ref else self.source
+
+    def encode(self, model: Model) -> None:
+        Gap.encode(self, model)
+        if model.trusts_store and self.label is not None:
+            possible = self.possible_ranges()
+            if len(possible) < len(self.ranges):
+                model.within(model.binding(self), self.source, self.target, possible)
+
+
+def _sides_at(ref: Ref) -> list[Distance]:
+    return [
+        side
+        for side in ref.variable().mentions
+        if isinstance(side, Distance) and side.is_side and (side.source is ref or side.target is ref)
+    ]
+
+
+def _install_triangle(store: Store, distances: list[Distance], corners: list[Ref]) -> None:
+    sides = [Side(d, d.ranges, d.label, d.source is not corners[i]) for i, d in enumerate(distances)]
+    triangle = Triangle(sides, gate_for([corner.variable() for corner in corners], None))
+    for distance in distances:
+        if distance.triangles is None:
+            distance.triangles = Roster()
+        distance.triangles.add(triangle)
+    store.install(triangle)

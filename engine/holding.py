@@ -1,0 +1,205 @@
+"""Ranks and holding: keeps the applied constraints those that the definition by rank picks.
+
+It is enough that the applied ones have a solution, and that each held one has a conflict made of
+applied, better-ranked ones. So a conflict holds its worst member, and a held constraint is tried
+again only when a member of its conflict leaves.
+"""
+
+from __future__ import annotations
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from arcwatch.engine.constraints.base import CLOCK, Constraint, by_rank
+from arcwatch.engine.cycles import find_cycle
+from arcwatch.engine.search.budget import DEFAULT_STEPS, Budget
+from arcwatch.engine.search.kept import Kept
+from arcwatch.engine.search.minimal import shrink
+from arcwatch.engine.store.cells import Bound
+from arcwatch.engine.store.reasons import Reasons
+from arcwatch.engine.store.retraction import Retraction
+from arcwatch.engine.store.store import Store
+
+_FEWEST_AT_ONCE: Final = 8
+
+
+class Hold:
+    """Why a constraint is held. `conflict` includes it, and reads along the chain where there is one."""
+
+    def __init__(self, constraint: Constraint, conflict: list[Constraint], minimal: bool) -> None:
+        self.constraint = constraint
+        self.conflict = conflict
+        self.minimal = minimal
+        self.stale = False  # something that the conflict silently relied on has changed
+
+    def stands(self) -> bool:
+        for member in self.conflict:
+            if not member.applied and member is not self.constraint:
+                return False
+        return not self.stale
+
+
+class Holding:
+    def __init__(self, store: Store, kept: Kept) -> None:
+        self.store = store
+        self.kept = kept
+        self.retraction = Retraction(store)
+        self.pending: list[Constraint] = []
+        self.unchecked: list[Constraint] = []  # applied, and not yet compared with the kept solution
+        self.reconsidered: list[Constraint] = []  # those that were held or freed during this event
+        self.intricate = False  # the lower bounds alone may no longer be a solution
+
+    def enqueue(self, constraint: Constraint) -> None:
+        if not constraint.pending:
+            constraint.pending = True
+            self.pending.append(constraint)
+
+    def post(self, constraint: Constraint) -> None:
+        constraint.applied = True
+        if not constraint.simple:
+            self.intricate = True
+            for variable in constraint.variables():
+                variable.intricate += 1
+        if self.intricate:
+            self.unchecked.append(constraint)
+        constraint.post(self.store)
+
+    def withdraw(self, constraint: Constraint) -> None:
+        """Takes effect on the domains at the next `retraction.finish`."""
+        if constraint.applied:
+            constraint.applied = False
+            if not constraint.simple:
+                for variable in constraint.variables():
+                    variable.intricate -= 1
+            constraint.withdraw(self.retraction)
+        if constraint.relied is not None:
+            for hold in constraint.relied:
+                if hold.constraint.hold is hold:
+                    self.enqueue(hold.constraint)
+
+    def unsettle(self, constraint: Constraint) -> None:
+        """Has it posted afresh, because a declaration or exemption that it works with has changed."""
+        for hold in constraint.relied or []:
+            hold.stale = True
+        self.free(constraint)
+        self.withdraw(constraint)
+        self.enqueue(constraint)
+
+    def free(self, constraint: Constraint) -> None:
+        if constraint.hold is not None:
+            constraint.hold = None
+            self.reconsidered.append(constraint)
+            for variable in constraint.variables():
+                if variable.held is not None:
+                    del variable.held[constraint]
+
+    def hold(self, constraint: Constraint, conflict: list[Constraint], minimal: bool) -> None:
+        self.withdraw(constraint)
+        self.free(constraint)
+        hold = constraint.hold = Hold(constraint, conflict, minimal)
+        self.reconsidered.append(constraint)
+        for variable in constraint.variables():
+            if variable.held is None:
+                variable.held = {}
+            variable.held[constraint] = None
+        for member in conflict:
+            if member is not constraint:
+                relied = member.relied or []
+                if len(relied) >= 8 and len(relied) & (len(relied) - 1) == 0:
+                    current = [other for other in relied if other.constraint.hold is other]
+                    relied = current if 2 * len(current) <= len(relied) else relied
+                relied.append(hold)
+                member.relied = relied
+
+    def renew(self, hold: Hold) -> None:
+        """The clock moves on, and may by now conflict with fewer of the others."""
+        if any(member.tier == CLOCK for member in hold.conflict):
+            conflict, minimal = self.shrink(hold.conflict)
+            hold.minimal = minimal and hold.constraint in conflict
+            if hold.constraint in conflict:
+                hold.conflict = conflict
+
+    def hold_worst(self, conflict: list[Constraint], minimal: bool) -> Constraint:
+        worst = conflict[0]
+        for member in conflict:
+            if worst.outranks(member):
+                worst = member
+        self.hold(worst, conflict, minimal)
+        self.retraction.finish()
+        return worst
+
+    def settle(self) -> None:
+        """Applies or holds all that is pending, as far as propagation can tell."""
+        while self.pending:
+            waiting = self.pending if len(self.pending) == 1 else by_rank(self.pending)
+            self.pending = []
+            self._admit_all(waiting, 0, len(waiting))
+
+    def _is_due(self, constraint: Constraint) -> bool:
+        if constraint.applied or not constraint.live:
+            return False
+        return constraint.hold is None or not constraint.hold.stands()
+
+    def _admit_all(self, waiting: list[Constraint], first: i64, stop: i64) -> None:
+        """Many at once spread in one wave; where that fails, each half is tried."""
+        if stop - first < _FEWEST_AT_ONCE:
+            for i in range(first, stop):
+                waiting[i].pending = False
+                self._admit(waiting[i])
+            return
+        posted: list[Constraint] = []
+        for i in range(first, stop):
+            constraint = waiting[i]
+            constraint.pending = False
+            if self._is_due(constraint) and not self.store.failed:
+                self.post(constraint)
+                posted.append(constraint)
+        if self.store.propagate():
+            for constraint in posted:
+                self.free(constraint)
+            return
+        self.back_out(posted)
+        self._admit_all(waiting, first, (first + stop) >> 1)
+        self._admit_all(waiting, (first + stop) >> 1, stop)
+
+    def back_out(self, posted: list[Constraint]) -> None:
+        self.store.recover()
+        for constraint in posted:
+            self.withdraw(constraint)
+        self.retraction.finish()
+
+    def _admit(self, constraint: Constraint) -> None:
+        while self._is_due(constraint):
+            self.free(constraint)
+            self.post(constraint)
+            if self.store.propagate():
+                return
+            conflict, minimal = self._conflict()
+            self.back_out([constraint])
+            if not minimal:
+                conflict, minimal = self.shrink(conflict)
+            if self.hold_worst(conflict, minimal) is constraint:
+                return
+
+    def _conflict(self) -> tuple[list[Constraint], bool]:
+        failed = self.store.failed_cell
+        cycle = find_cycle(failed) if isinstance(failed, Bound) else None
+        if cycle is not None:
+            minimal = cycle.minimise()
+            return cycle.constraints(), minimal
+        reasons = Reasons(self.store)
+        reasons.add_failure()
+        return by_rank(reasons.constraints()), False
+
+    def shrink(self, conflict: list[Constraint]) -> tuple[list[Constraint], bool]:
+        """Among simple constraints this takes no search, so it does not draw on the budget for it."""
+        if all(member.simple for member in conflict):
+            smaller, minimal = shrink(conflict, Budget(DEFAULT_STEPS))
+        else:
+            budget = self.kept.budget
+            floor = budget.reserve(budget.available() // 2)
+            smaller, minimal = shrink(conflict, budget)
+            budget.floor = floor
+        kept = set(smaller)
+        return [member for member in conflict if member in kept], minimal

@@ -1,0 +1,248 @@
+"""One live constraint network.
+
+Changes are staged, then committed as one event or abandoned. After a commit the domains are the fixpoint
+of the applied constraints, every other constraint is held with its conflict, and `proven` says whether a
+solution is in hand. The work is local: it follows what changed, and search stays within the budget.
+"""
+
+from __future__ import annotations
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from arcwatch.engine.clock import Clock
+from arcwatch.engine.constraints.base import Constraint, by_rank
+from arcwatch.engine.constraints.domain import Awaited, Observed
+from arcwatch.engine.constraints.uses import Uses
+from arcwatch.engine.holding import Holding
+from arcwatch.engine.search.backend import REFUTED, SOLVED
+from arcwatch.engine.search.budget import DEFAULT_STEPS, WORK_PER_STEP
+from arcwatch.engine.search.kept import Kept
+from arcwatch.engine.search.nearby import Nearby
+from arcwatch.engine.store.store import Store
+from arcwatch.engine.variables import Variable
+
+# A network that stays undecided gets half as much search each time, down to this share,
+# and the whole budget only once in so many events.
+_LEAST_SHARE_BITS: Final = 7
+_EVENTS_PER_FULL_TRY: Final = 128
+
+
+class Network:
+    def __init__(self) -> None:
+        self.store = Store()
+        self.kept = Kept()
+        self.clock = Clock()
+        self.holding = Holding(self.store, self.kept)
+        self.search_steps: i64 = DEFAULT_STEPS
+        self.undecided_for: i64 = 0  # events
+        self.now: i64 = 0  # staged
+        self.added: list[Constraint] = []
+        self.dropped: list[Constraint] = []
+        self.declared: list[Variable] = []
+        self.removed: list[Variable] = []
+        self.restored: list[tuple[Constraint, list[Constraint], bool]] = []  # holds from a snapshot
+        self.overlaps: list[tuple[Variable, Variable, Uses]] = []  # of started tasks, found by this event
+
+    def set_search_steps(self, steps: int) -> None:
+        self.search_steps = steps
+        self.undecided_for = 0
+
+    def declare(self, variable: Variable) -> None:
+        self.declared.append(variable)
+        if variable.structure is not None:
+            self.add(variable.structure)
+
+    def remove(self, variable: Variable) -> None:
+        """The constraints that name it must have been dropped."""
+        self.removed.append(variable)
+        if variable.structure is not None:
+            self.drop(variable.structure)
+
+    def add(self, constraint: Constraint) -> None:
+        constraint.live = True
+        self.added.append(constraint)
+        for variable in constraint.variables():
+            variable.mention(constraint)
+
+    def drop(self, constraint: Constraint) -> None:
+        constraint.live = False
+        self.dropped.append(constraint)
+
+    def abandon(self) -> None:
+        for constraint in self.dropped:
+            constraint.live = True
+        for constraint in self.added:
+            constraint.live = False
+            constraint.gone = True
+        self.now = self.clock.now.value
+        self._clear_stage()
+
+    def _clear_stage(self) -> None:
+        self.added.clear()
+        self.dropped.clear()
+        self.declared.clear()
+        self.removed.clear()
+
+    def proven(self) -> bool:
+        return not self.kept.broken
+
+    def commit(self) -> None:
+        """Afterwards `store.touched`, `store.relabelled` and `holding.reconsidered` say what to report."""
+        store, holding, budget = self.store, self.holding, self.kept.budget
+        store.revisions = store.tally.checks = budget.nodes = budget.checks = budget.floor = 0
+        budget.left = self.search_steps * WORK_PER_STEP
+        loosened = len(self.dropped) > 0
+        self._take_out()
+        overtaken = self._advance() if self.now > self.clock.now.value else None
+        for constraint in self.added:
+            holding.enqueue(constraint)
+        was_simple = not holding.intricate
+        if self.restored:
+            self._restore_holds()
+        holding.settle()
+        if was_simple:
+            for variable in store.touched:
+                for point in variable.points:
+                    point.kept = point.low.value
+        if holding.intricate:
+            self._verify(loosened)
+            self._find_overlaps()
+        self._clear_stage()
+        if self.clock.facts:
+            for fact in overtaken or []:
+                self.clock.watch(fact.ref.variable())
+            for variable in store.touched:
+                self.clock.watch(variable)
+
+    def reported(self) -> None:
+        for variable in self.store.touched:
+            variable.touched = False
+        self.store.touched.clear()
+        self.store.relabelled.clear()
+        self.holding.reconsidered.clear()
+        self.overlaps.clear()
+
+    def _restore_holds(self) -> None:
+        """Applies all that was applied, so that the conflicts on record stand without a new proof."""
+        holding = self.holding
+        for constraint, conflict, minimal in self.restored:
+            holding.hold(constraint, conflict, minimal)
+        holding.reconsidered.clear()
+        held = [constraint for constraint in holding.pending if constraint.hold is not None]
+        holding.pending = [constraint for constraint in holding.pending if constraint.hold is None]
+        holding.settle()
+        holding.pending = held
+        self.restored = []
+
+    def _find_overlaps(self) -> None:
+        for constraint in self.added:
+            if isinstance(constraint, Observed | Uses) and constraint.applied:
+                for uses in _uses_of(constraint.refs()[0].variable()):
+                    self.overlaps += [(first, second, uses) for first, second in uses.collisions()]
+
+    def _take_out(self) -> None:
+        """Withdraws what leaves, and what must be posted afresh because its surroundings change."""
+        holding = self.holding
+        for constraint in self.dropped:
+            holding.free(constraint)
+            holding.withdraw(constraint)
+            constraint.gone = True
+            constraint.relied = None
+            self._count_fact(constraint, -1)
+            if self.kept.broken:
+                self.kept.broken.pop(constraint, None)
+        for constraint in self.added:
+            self._count_fact(constraint, 1)
+        for variable in self.removed:
+            variable.gone = True
+            self.store.touch(variable)
+            self._regroup(variable, None)
+        for variable in self.declared:
+            self.store.touch(variable)
+            if not variable.gone:
+                self._regroup(variable, variable)
+        if self.now < self.clock.now.value:
+            for fact in self.clock.facts:
+                holding.unsettle(fact)
+            self.clock.now.value = self.now
+        holding.retraction.finish()
+        for variable in self.removed:
+            variable.dissolve()
+
+    def _count_fact(self, constraint: Constraint, change: i64) -> None:
+        if isinstance(constraint, Awaited):
+            if constraint.live:
+                self.clock.facts[constraint] = None
+            else:
+                self.clock.facts.pop(constraint, None)
+        elif isinstance(constraint, Observed):
+            task = constraint.ref.variable()
+            if task.ends and constraint.ref is task.start():
+                task.started += change
+                for uses in _uses_of(task):
+                    self.holding.unsettle(uses)
+
+    def _regroup(self, variable: Variable, composite: Variable | None) -> None:
+        for member in variable.members:
+            if composite is not None or member.composite is variable:
+                member.composite = composite
+                for constraint in member.mentions:
+                    if constraint.live:
+                        self.holding.unsettle(constraint)
+
+    def _advance(self) -> list[Awaited]:
+        store, clock = self.store, self.clock
+        clock.now.value = self.now
+        overtaken = clock.overtaken(self.now)
+        for fact in overtaken:
+            if fact.rise is not None:
+                store.revise(fact.rise)
+        if not store.propagate():
+            self.holding.back_out(list(overtaken))
+            for fact in overtaken:
+                self.holding.enqueue(fact)
+        return overtaken
+
+    def _verify(self, loosened: bool) -> None:
+        """Brings the kept solution up to date, holding what search proves cannot be met."""
+        holding, kept, budget = self.holding, self.kept, self.kept.budget
+        if self.undecided_for % _EVENTS_PER_FULL_TRY:
+            budget.left >>= min(self.undecided_for, 2 if loosened else _LEAST_SHARE_BITS)
+        nearby = Nearby(self.store, budget)
+        while True:
+            self._follow_changes()
+            if not self._resolve_broken(nearby):
+                break
+            conflict, minimal = holding.shrink(by_rank(nearby.conflict))
+            holding.hold_worst(conflict, minimal)
+            holding.settle()
+        self.undecided_for = self.undecided_for + 1 if kept.broken else 0
+
+    def _follow_changes(self) -> None:
+        kept = self.kept
+        for variable in self.store.touched:
+            if not variable.gone:
+                kept.clamp(variable)
+        for constraint in self.holding.unchecked:
+            kept.doubt(constraint)
+        self.holding.unchecked.clear()
+        kept.repair()
+
+    def _resolve_broken(self, nearby: Nearby) -> bool:
+        """Newest first. True if search found a conflict."""
+        broken = self.kept.broken
+        while broken:
+            constraint = next(reversed(broken))
+            if constraint.applied and not constraint.holds():
+                status = nearby.resolve(constraint)
+                if status != SOLVED:
+                    return status == REFUTED
+            del broken[constraint]
+        return False
+
+
+def _uses_of(task: Variable) -> list[Uses]:
+    mentions = task.mentions if task.composite is None else task.mentions + task.composite.mentions
+    return [uses for uses in mentions if isinstance(uses, Uses) and uses.live]

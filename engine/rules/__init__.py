@@ -1,0 +1,1 @@
+"""Propagators: what a posted constraint does to the domains."""

@@ -1,0 +1,73 @@
+"""Choueiry and Xu's triangle filtering: a range needs support in every triangle of distances."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from arcwatch.engine import bits
+from arcwatch.engine.ranges import INF, Ranges, first_reaching
+from arcwatch.engine.rules.gate import Gate, is_open
+from arcwatch.engine.store.cells import Cell, Finite
+from arcwatch.engine.store.rule import Rule
+from arcwatch.engine.store.store import Store
+
+if TYPE_CHECKING:
+    from arcwatch.engine.constraints.base import Constraint
+
+
+class Side:
+    """One distance, with its ranges turned to run around the triangle. One range needs no label."""
+
+    def __init__(self, constraint: Constraint, ranges: Ranges, label: Finite | None, backwards: bool) -> None:
+        self.constraint = constraint
+        self.ranges = ranges
+        self.label = label
+        self.backwards = backwards
+
+    def numbers(self) -> list[int]:
+        return [0] if self.label is None else bits.indices(self.label.mask)
+
+    def at(self, number: int) -> tuple[int, int]:
+        lo, hi = self.ranges[2 * number], self.ranges[2 * number + 1]
+        return (-hi, -lo) if self.backwards else (lo, hi)
+
+    def remaining(self) -> Ranges:
+        numbers = self.numbers()
+        if self.backwards:
+            numbers.reverse()
+        return [edge for number in numbers for edge in self.at(number)]
+
+
+class Triangle(Rule):
+    """The three differences around it add up to zero."""
+
+    def __init__(self, sides: list[Side], gate: Gate | None) -> None:
+        super().__init__(None, gate)
+        self.sides = sides
+
+    def inputs(self) -> list[Cell]:
+        return [side.label for side in self.sides if side.label is not None]
+
+    def owners(self) -> list[Constraint]:
+        return [side.constraint for side in self.sides]
+
+    def propagate(self, store: Store) -> None:
+        if not is_open(self.gate):
+            return
+        for i, side in enumerate(self.sides):
+            if side.label is not None:
+                second, third = self.sides[(i + 1) % 3].remaining(), self.sides[(i + 2) % 3].remaining()
+                kept = [n for n in side.numbers() if _closes(store, side.at(n), second, third)]
+                store.keep(side.label, bits.from_indices(kept), self)
+
+
+def _closes(store: Store, first: tuple[int, int], second: Ranges, third: Ranges) -> bool:
+    lo, hi = first
+    for i in range(0, len(second), 2):
+        store.tally.checks += 1
+        least = -INF if hi == INF or second[i + 1] == INF else -hi - second[i + 1]
+        most = INF if lo == -INF or second[i] == -INF else -lo - second[i]
+        j = 2 * first_reaching(third, least)
+        if j < len(third) and third[j] <= most:
+            return True
+    return False

@@ -1,0 +1,1 @@
+"""Finding solutions and proofs. Nothing that search learns reaches the published domains."""

@@ -1,0 +1,1 @@
+"""The papers' strategies, on the finite part of a network."""

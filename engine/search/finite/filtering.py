@@ -1,0 +1,137 @@
+"""Look-ahead for backtracking: Mouhoub and Sukpan's FC, FC+, MAC and MAC+."""
+
+from __future__ import annotations
+
+from arcwatch.engine import bits
+from arcwatch.engine.search.finite.problem import Direction, FiniteProblem, Guard, Link, Slot
+
+
+class Filtering:
+    """`full` revises from every change (MAC), not only from assigned variables (FC).
+
+    `inactive` also prunes variables that are not active yet, which is what the plus stands for.
+    """
+
+    def __init__(self, problem: FiniteProblem, full: bool, inactive: bool) -> None:
+        self.problem = problem
+        self.full = full
+        self.inactive = inactive
+        self.queue: list[Slot] = []
+        self.activated: list[Slot] = []
+        self.trail: list[Slot] = []
+        self.old_masks: list[int] = []
+        self.failed = False
+
+    def shrink(self, slot: Slot, mask: int) -> None:
+        self.trail.append(slot)
+        self.old_masks.append(slot.mask)
+        if slot.mask & slot.absent and not mask & slot.absent and not self.inactive:
+            self.activated.append(slot)
+        slot.mask = mask
+        slot.open = not (slot.decided or (self.full and bits.single(mask)))
+        if not slot.queued:
+            slot.queued = True
+            self.queue.append(slot)
+
+    def undo(self, size: int) -> None:
+        while len(self.trail) > size:
+            slot = self.trail.pop()
+            self.restore(slot, self.old_masks.pop())
+        self.failed = False
+
+    def restore(self, slot: Slot, mask: int) -> None:
+        slot.mask = mask
+        slot.decided = False
+        slot.open = not (self.full and bits.single(mask))
+
+    def start(self) -> bool:
+        """Every strategy begins with arc consistency on the whole problem."""
+        full, self.full = self.full, True
+        for link in self.problem.links:
+            if not link.directions:
+                self.check(link)
+        for slot in self.problem.slots.values():
+            self.shrink(slot, slot.mask)
+        consistent = self.propagate()
+        self.full = full
+        for slot in self.problem.slots.values():
+            slot.open = not (full and bits.single(slot.mask))
+        return consistent
+
+    def propagate(self) -> bool:
+        queue, tally, budget = self.queue, self.problem.tally, self.problem.budget
+        before = tally.checks
+        done = 0
+        while done < len(queue):
+            slot = queue[done]
+            done += 1
+            slot.queued = False
+            if self.failed:
+                continue
+            budget.spend(4 + 4 * len(slot.sides) + 2 * len(slot.guarded))
+            for link in slot.guarded:
+                self.check(link)
+            while self.activated:
+                for direction in self.activated.pop().sides:
+                    self._revise(direction.back)
+            for direction in slot.sides:
+                self._revise(direction)
+        queue.clear()
+        self.activated.clear()
+        budget.checks += tally.checks - before
+        budget.spend(tally.checks - before)
+        return not self.failed
+
+    def check(self, link: Link) -> None:
+        if link.directions:
+            for direction in link.directions:
+                self._revise(direction)
+            return
+        doubtful: Guard | None = None
+        for guard in link.guards:
+            if not guard.slot.mask & guard.mask:
+                return
+            if guard.slot.mask & ~guard.mask:
+                if doubtful is not None:
+                    return
+                doubtful = guard
+        if doubtful is None:
+            self._prune(link, None, 0)
+        else:
+            self._prune(link, doubtful.slot, doubtful.slot.mask & ~doubtful.mask)
+
+    def _revise(self, direction: Direction) -> None:
+        source, target = direction.source, direction.target
+        if self.failed or source.mask & source.absent or not (self.full or not source.open):
+            return
+        absent = target.mask & target.absent
+        wanted = target.mask ^ absent
+        if not wanted or (absent and not self.inactive):
+            return
+        for guard in direction.link.guards:
+            if guard.slot.mask & ~guard.mask:
+                return
+        self.problem.budget.revisions += 1
+        left = self.supported(direction, wanted)
+        if left != wanted:
+            self._prune(direction.link, target, left | absent)
+
+    def supported(self, direction: Direction, wanted: int) -> int:
+        source = direction.source
+        return direction.pairing.supported(
+            direction.target.values, wanted, source.values, source.mask, self.problem.tally
+        )
+
+    def _prune(self, link: Link, slot: Slot | None, mask: int) -> None:
+        if self.failed:
+            return
+        link.used = True
+        if slot is not None and mask:
+            self.shrink(slot, mask)
+            return
+        self.failed = True
+        link.weight += 1
+        for guard in link.guards:
+            guard.slot.weight += 1
+        for direction in link.directions:
+            direction.source.weight += 1

@@ -1,0 +1,215 @@
+"""The finite part of a network as a binary CSP. An optional variable has one more value: absent."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+from mypy_extensions import i64
+
+from arcwatch.engine.pairings import Gaps, Pairing, Tally
+from arcwatch.engine.ranges import INF, Ranges, merged, shifted
+from arcwatch.engine.rules.arcs import cell_of, values_of
+from arcwatch.engine.rules.gate import Condition
+from arcwatch.engine.search.budget import Budget
+from arcwatch.engine.variables import Point, Ref, Variable
+
+if TYPE_CHECKING:
+    from arcwatch.engine.constraints.base import Constraint
+
+_MOST_GUARD_CASES: Final = 64
+
+
+class Slot:
+    """A variable of the CSP."""
+
+    def __init__(self, variable: Variable, number: int) -> None:
+        self.variable = variable
+        self.number = number
+        self.point = variable.points[0]
+        self.values = values_of(self.point)
+        self.absent = 0 if variable.presence is None else self.values.full + 1
+        self.mask = self.values.full | self.absent
+        self.sides: list[Direction] = []  # from this slot to its neighbours
+        self.guarded: list[Link] = []  # the links that it is a guard of
+        self.weight: i64 = 0
+        self.queued = False
+        self.decided = False
+        self.open = True  # search has yet to give it a value
+
+    def kept_bit(self) -> int:
+        return 1 << int(self.values.below(self.point.kept)) if self.variable.present else self.absent
+
+
+class Guard:
+    def __init__(self, slot: Slot, mask: int) -> None:
+        self.slot = slot
+        self.mask = mask
+
+
+class Link:
+    """If every guard holds, so does the relation. With no relation, the guards cannot all hold."""
+
+    def __init__(self, guards: list[Guard], tag: int) -> None:
+        self.guards = guards
+        self.tag = tag
+        self.directions: list[Direction] = []
+        self.activates: Slot | None = None  # then its last guard says that this slot is absent
+        self.structural = False
+        self.weight: i64 = 1
+        self.used = False
+
+
+class Direction:
+    """One way along a link: `target` needs support in `source`."""
+
+    def __init__(self, link: Link, source: Slot, pairing: Pairing, target: Slot) -> None:
+        self.link = link
+        self.source = source
+        self.pairing = pairing
+        self.target = target
+        self.last: list[int] = []  # adaptive domain ordering's pointers
+        self.back = self
+
+
+class FiniteProblem:
+    """`whole` stays true while everything that was added could be stated here."""
+
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        self.tally = Tally()
+        self.slots: dict[Variable, Slot] = {}
+        self.links: list[Link] = []
+        self.users: dict[str, list[tuple[Variable, list[list[Guard]]]]] = {}
+        self.tag = -1
+        self.whole = True
+
+    def add(self, constraint: Constraint, tag: int) -> None:
+        for variable in constraint.variables():
+            if variable.is_finite() or variable.composite is not None:
+                self.slot(variable if variable.is_finite() else variable.family()[0])
+        if not constraint.is_structure():
+            self.tag = tag
+            self.whole = constraint.reduce(self) and self.whole
+        elif not constraint.variables()[0].members:
+            self.whole = False
+
+    def slot(self, variable: Variable) -> Slot:
+        if variable not in self.slots:
+            family = variable.family()
+            for relative in family:
+                if relative.is_finite():
+                    self.slots[relative] = Slot(relative, len(self.slots))
+                    self.budget.spend(32)
+            if family[0].structure is not None:
+                self.whole = family[0].structure.reduce(self) and self.whole
+        return self.slots[variable]
+
+    def _slot_of(self, point: Point) -> Slot:
+        assert point.variable is not None
+        return self.slot(point.variable)
+
+    def link(self, guards: list[Guard], tag: int) -> Link:
+        joined: dict[Slot, Guard] = {}
+        for guard in guards:
+            same = joined.get(guard.slot)
+            joined[guard.slot] = guard if same is None else Guard(guard.slot, guard.mask & same.mask)
+        link = Link(list(joined.values()), tag)
+        self.links.append(link)
+        self.budget.spend(24)
+        for guard in link.guards:
+            guard.slot.guarded.append(link)
+            guard.slot.weight += 1
+        return link
+
+    def _cases(self, conditions: list[Condition] | None) -> list[list[Guard]] | None:
+        """The ways in which the conditions can hold: one, unless they name a composite's times."""
+        cases: list[list[Guard]] = [[]]
+        for condition in conditions or []:
+            ref = condition.ref
+            refs = [ref.of_member(member) for member in ref.variable().members] if ref.is_span() else [ref]
+            if any(ref.point.finite is None for ref in refs) or len(cases) * len(refs) > _MOST_GUARD_CASES:
+                return None
+            guards = [Guard(self._slot_of(ref.point), condition.mask(ref)) for ref in refs]
+            cases = [[*case, guard] for case in cases for guard in guards]
+        return cases
+
+    def restrict(self, conditions: list[Condition] | None, ref: Ref, ranges: Ranges) -> bool:
+        slot = self._slot_of(ref.point)
+        return self._forbid(
+            conditions, slot, slot.values.full & ~slot.values.within(shifted(ranges, -ref.offset))
+        )
+
+    def _forbid(self, conditions: list[Condition] | None, slot: Slot, mask: int) -> bool:
+        cases = self._cases(conditions)
+        for case in cases or []:
+            self.link([*case, Guard(slot, mask)], self.tag)
+        return cases is not None
+
+    def activate(self, conditions: list[Condition] | None, variable: Variable) -> bool:
+        if not variable.is_finite():
+            return False
+        slot = self.slot(variable)
+        first = len(self.links)
+        whole = self._forbid(conditions, slot, slot.absent)
+        for link in self.links[first:]:
+            if link.guards[-1].slot is slot and link.guards[-1].mask == slot.absent and not link.structural:
+                link.activates = slot
+        return whole
+
+    def relate(self, conditions: list[Condition] | None, own: Point, pairing: Pairing, other: Point) -> bool:
+        slot = self._slot_of(own)
+        if own is other:
+            values = slot.values
+            failing = sum(1 << i for i in range(values.size) if not pairing.allows(values, i, values, i))
+            return self._forbid(conditions, slot, failing)
+        cases = self._cases(conditions)
+        for case in cases or []:
+            self._pair(case, slot, pairing, self._slot_of(other), self.tag)
+        return cases is not None
+
+    def _pair(self, guards: list[Guard], own: Slot, pairing: Pairing, other: Slot, tag: int) -> None:
+        link = self.link(guards, tag)
+        inward, outward = Direction(link, other, pairing, own), Direction(link, own, pairing.reverse(), other)
+        inward.back, outward.back = outward, inward
+        link.directions = [inward, outward]
+        for direction in link.directions:
+            direction.source.sides.append(direction)
+            direction.source.weight += 1
+
+    def use(self, resource: str, task: Variable, conditions: list[Condition] | None) -> bool:
+        cases = self._cases(conditions)
+        if cases is None:
+            return False
+        users = self.users.setdefault(resource, [])
+        for other, other_cases in users:
+            if other is not task and not (task.started and other.started):
+                apart = Gaps(merged([(-INF, int(-task.end().offset)), (int(other.end().offset), INF)]))
+                for guards in [mine + theirs for mine in cases for theirs in other_cases]:
+                    self._pair(guards, self.slot(task), apart, self.slot(other), self.tag)
+        users.append((task, cases))
+        return True
+
+    def compose(self, composite: Variable) -> bool:
+        choice = self.slots[composite]
+        for i, member in enumerate(composite.members):
+            if member.is_finite():
+                slot = self.slots[member]
+                self.link([Guard(choice, 1 << i), Guard(slot, slot.absent)], -1).structural = True
+                others = Guard(choice, choice.mask & ~(1 << i))
+                self.link([others, Guard(slot, slot.values.full)], -1).structural = True
+        return all(member.is_finite() for member in composite.members)
+
+    def confine(self, variable: Variable, mask: int, tag: int) -> None:
+        slot = self.slot(variable)
+        self.link([Guard(slot, slot.mask & ~mask)], tag)
+
+    def narrow(self, variable: Variable, tag: int) -> None:
+        slot = self.slot(variable)
+        mask = 0 if variable.is_impossible() else cell_of(slot.point).mask
+        self.confine(variable, mask if variable.is_active() else mask | slot.absent, tag)
+
+    def write(self, slot: Slot, bit: int) -> None:
+        """Puts one value into the kept solution."""
+        slot.variable.present = bit != slot.absent
+        if bit != slot.absent:
+            slot.point.kept = slot.values.at(bit.bit_length() - 1)

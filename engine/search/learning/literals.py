@@ -1,0 +1,169 @@
+"""The solver's vocabulary. Every fact is `side >= bound`; a Boolean is an integer from 0 to 1."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from mypy_extensions import i64
+
+if TYPE_CHECKING:
+    from arcwatch.engine.search.learning.analysis import Analysis
+    from arcwatch.engine.search.learning.trail import Trail
+
+
+class Side:
+    """An integer's lower bound, or its negated upper bound."""
+
+    def __init__(self, base: i64, upper: bool, hint: i64) -> None:
+        self.value = base
+        self.base = base
+        self.upper = upper
+        self.hint = hint  # its value in the solution that guides the search
+        self.last: Event | None = None
+        self.literals: list[Literal] = []  # by bound
+        self.arcs: list[Arc] = []
+        self.propagators: list[Propagator] = []
+        self.round: i64 = -1
+        self.rises: i64 = 0  # within that round of propagation
+        self.noted: Event | None = None  # its strongest event in the clause being learned
+        self.twin = self
+
+    def position(self, value: i64) -> i64:
+        """How many of its literals are true when it has this value."""
+        low: i64 = 0
+        high: i64 = len(self.literals)
+        while low < high:
+            middle = (low + high) >> 1
+            if self.literals[middle].bound <= value:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def at_least(self, bound: i64) -> Literal:
+        position = self.position(bound)
+        if position and self.literals[position - 1].bound == bound:
+            return self.literals[position - 1]
+        literal, negation = Literal(self, bound), Literal(self.twin, 1 - bound)
+        literal.negation, negation.negation = negation, literal
+        self.literals.insert(position, literal)
+        self.twin.literals.insert(self.twin.position(1 - bound), negation)
+        return literal
+
+
+def integer(lo: i64, hi: i64, hint: i64) -> Side:
+    low, high = Side(lo, False, hint), Side(-hi, True, -hint)
+    low.twin, high.twin = high, low
+    return low
+
+
+class Literal:
+    def __init__(self, side: Side, bound: i64) -> None:
+        self.side = side
+        self.bound = bound
+        self.watches: list[Clause] = []
+        self.arcs: list[Arc] = []  # those that it switches on
+        self.choice: Choice | None = None  # shared with its negation, if search may branch on it
+        self.negation = self
+
+    def is_true(self) -> bool:
+        return self.side.value >= self.bound
+
+    def is_false(self) -> bool:
+        return self.side.twin.value + self.bound > 0
+
+
+class Choice:
+    """A literal to branch on: the side to try first, and how often it took part in conflicts lately."""
+
+    def __init__(self, literal: Literal) -> None:
+        self.literal = literal
+        self.activity: i64 = 0
+        self.slot: i64 = -1
+
+
+class Reason:
+    """`origin` has a bit for each of the user's constraints that it stands for."""
+
+    def __init__(self, origin: int) -> None:
+        self.origin = origin
+
+    def explain(self, analysis: Analysis, side: Side, need: i64, detail: i64) -> None:
+        """Blames the facts that made `side >= need` true."""
+
+
+class Clause(Reason):
+    """The first two literals are watched, and the first is the one that it implied."""
+
+    def __init__(self, literals: list[Literal], origin: int) -> None:
+        super().__init__(origin)
+        self.literals = literals
+        self.levels: i64 = 0  # of a learned clause: the fewer, the more it is worth
+        self.used = False
+        self.deleted = False
+
+    def explain(self, analysis: Analysis, side: Side, need: i64, detail: i64) -> None:
+        self.used = True
+        for i in range(1, len(self.literals)):
+            analysis.blame_literal(self.literals[i].negation)
+
+
+class Arc(Reason):
+    """target >= source + weight, while the condition is true."""
+
+    def __init__(self, source: Side, target: Side, weight: i64, condition: Literal, origin: int) -> None:
+        super().__init__(origin)
+        self.source = source
+        self.target = target
+        self.weight = weight
+        self.condition = condition
+
+    def explain(self, analysis: Analysis, side: Side, need: i64, detail: i64) -> None:
+        if side is self.target:
+            analysis.blame_literal(self.condition)
+            analysis.blame(self.source, need - self.weight)
+        else:  # it made its condition false; `detail` is the source's value then
+            analysis.blame(self.source, detail)
+            analysis.blame(self.target.twin, 1 - detail - self.weight)
+
+
+class Facts(Reason):
+    def __init__(self, origin: int) -> None:
+        super().__init__(origin)
+        self.sides: list[Side] = []
+        self.bounds: list[int] = []
+
+    def add(self, side: Side, bound: i64) -> None:
+        self.sides.append(side)
+        self.bounds.append(bound)
+
+    def explain(self, analysis: Analysis, side: Side, need: i64, detail: i64) -> None:
+        for i, fact in enumerate(self.sides):
+            analysis.blame(fact, self.bounds[i])
+
+
+class Propagator:
+    """Runs after clauses and arcs have nothing more to say."""
+
+    def __init__(self) -> None:
+        self.queued = False
+
+    def propagate(self, trail: Trail) -> None:
+        raise NotImplementedError
+
+
+class Event:
+    """One rise of one side. Events are reused after backtracking."""
+
+    def __init__(self, index: i64, side: Side) -> None:
+        self.index = index
+        self.side = side
+        self.old: i64 = 0
+        self.new: i64 = 0
+        self.level: i64 = 0
+        self.detail: i64 = 0
+        self.need: i64 = 0  # how much of the rise the conflict needs
+        self.seen = False
+        self.previous: Event | None = None
+        self.reason: Reason | None = None
+        self.origin = 0  # at level 0: all that it follows from

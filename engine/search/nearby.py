@@ -1,0 +1,83 @@
+"""Search for an event: repair the kept solution around a broken constraint, or prove that none exists."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from arcwatch.engine.constraints.base import Constraint
+from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
+from arcwatch.engine.search.budget import Budget
+from arcwatch.engine.search.region import Region, backend_for
+from arcwatch.engine.store.reasons import Reasons
+from arcwatch.engine.store.store import Store
+
+_GROWTH: Final = 6
+_SMALL: Final = 24  # a connected part of this many variables is searched whole at once
+
+
+class Nearby:
+    def __init__(self, store: Store, budget: Budget) -> None:
+        self.store = store
+        self.budget = budget
+        self.conflict: list[Constraint] = []
+
+    def resolve(self, broken: Constraint) -> int:
+        """Widens a region until it yields a solution that fits its rim, or a conflict."""
+        region = Region(broken.variables(), self.budget)
+        size = len(region.variables)
+        while region.grow(size):
+            if len(region.variables) <= _SMALL and not region.is_closed():
+                size = len(region.variables)
+            elif region.is_closed():
+                return self._whole(list(region.constraints))
+            else:
+                status = self._part(region)
+                if status != UNDECIDED:
+                    return status
+                size *= _GROWTH
+        return UNDECIDED
+
+    def _whole(self, constraints: list[Constraint]) -> int:
+        backend = backend_for(constraints, self.budget, True)
+        status = backend.solve()
+        if status == SOLVED:
+            backend.adopt()
+        elif status == REFUTED:
+            self.conflict = [constraints[tag] for tag in backend.core()]
+        return status
+
+    def _part(self, region: Region) -> int:
+        floor = self.budget.reserve(self.budget.available() // 4)
+        status = self._fit_to_rim(region)
+        if status == REFUTED:
+            status = self._refute(region)
+        self.budget.floor = floor
+        return status
+
+    def _fit_to_rim(self, region: Region) -> int:
+        backend = backend_for(list(region.constraints), self.budget, False)
+        for variable in region.inner():
+            backend.narrow(variable, -1)
+        for variable in region.rim():
+            backend.pin(variable, -1)
+        status = backend.solve()
+        if status == SOLVED:
+            backend.adopt()
+        return status
+
+    def _refute(self, region: Region) -> int:
+        """Looks for a conflict that holds whatever values the rim takes within its domains."""
+        constraints, rim = list(region.constraints), region.rim()
+        backend = backend_for(constraints, self.budget, True)
+        for i, variable in enumerate(rim):
+            backend.narrow(variable, len(constraints) + i)
+        if backend.solve() != REFUTED:
+            return UNDECIDED
+        reasons = Reasons(self.store)
+        for tag in backend.core():
+            if tag < len(constraints):
+                reasons.found[constraints[tag]] = None
+            else:
+                reasons.add_variable(rim[tag - len(constraints)])
+        self.conflict = reasons.constraints()
+        return REFUTED

@@ -1,0 +1,120 @@
+"""A part of the network around one constraint, and the kind of search that suits it."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from arcwatch.engine.constraints.base import Constraint
+from arcwatch.engine.constraints.uses import Uses
+from arcwatch.engine.rules.arcs import values_of
+from arcwatch.engine.rules.resource import Resource
+from arcwatch.engine.search.backend import UNDECIDED, Backend
+from arcwatch.engine.search.budget import Budget
+from arcwatch.engine.search.finite.backtracking import Backtracking
+from arcwatch.engine.search.learning.model import Model
+from arcwatch.engine.variables import Variable
+
+EVERYONE: Final = 1 << 40
+_MOST_VALUES_FOR_MAC: Final = 1024
+_MOST_MEMBERS_FOR_MAC: Final = 32
+
+
+class Region:
+    """`inner` variables with all their applied constraints, and the `rim` that those also name."""
+
+    def __init__(self, seeds: list[Variable], budget: Budget) -> None:
+        self.budget = budget
+        self.variables: list[Variable] = []  # in the order reached, so the inner ones come first
+        self.reached: set[Variable] = set()
+        self.size = 0
+        self.constraints: dict[Constraint, None] = {}
+        self.resources: set[Resource] = set()
+        for variable in seeds:
+            self._reach(variable)
+
+    def inner(self) -> list[Variable]:
+        return self.variables[: self.size]
+
+    def rim(self) -> list[Variable]:
+        return self.variables[self.size :]
+
+    def is_closed(self) -> bool:
+        return self.size == len(self.variables)
+
+    def grow(self, size: int) -> bool:
+        """Takes in the rim, nearest first, never half a composite. False if the budget ran out."""
+        while self.size < len(self.variables) and (self.size < size or self.variables[self.size].composite):
+            if self.budget.is_spent():
+                return False
+            variable = self.variables[self.size]
+            self.size += 1
+            self.budget.spend(8 * len(variable.mentions))
+            for constraint in variable.mentions:
+                if constraint.applied:
+                    self._take(constraint)
+                    if isinstance(constraint, Uses):
+                        self._take_rivals(constraint)
+        return True
+
+    def _take(self, constraint: Constraint) -> None:
+        if constraint not in self.constraints:
+            self.constraints[constraint] = None
+            for variable in constraint.variables():
+                self._reach(variable)
+
+    def _take_rivals(self, uses: Uses) -> None:
+        resource = uses.users[0].resource
+        if resource not in self.resources:
+            self.resources.add(resource)
+            self.budget.spend(16 * len(resource.users))
+            moment = uses.moment()
+            for _, i in sorted([(abs(user.start.kept - moment), i) for i, user in enumerate(resource.users)]):
+                self._take(resource.users[i].constraint)
+
+    def _reach(self, variable: Variable) -> None:
+        if variable not in self.reached:
+            self.variables += variable.family()
+            self.reached.update(variable.family())
+
+
+def suits_mac(constraints: list[Constraint]) -> bool:
+    """Arc consistency on bitsets is the faster search while everything is small and finite."""
+    for constraint in constraints:
+        spans = [test.ref for test in constraint.when or [] if test.ref.is_span()]
+        if isinstance(constraint, Uses) or len(spans) > 1:
+            return False
+        for variable in constraint.variables():
+            family = variable.family() if variable.members or variable.composite else [variable]
+            if len(family) > _MOST_MEMBERS_FOR_MAC:
+                return False
+            for relative in family:
+                if not relative.is_finite() or (
+                    relative.timed and values_of(relative.points[0]).size > _MOST_VALUES_FOR_MAC
+                ):
+                    return False
+    return True
+
+
+def backend_for(constraints: list[Constraint], budget: Budget, traced: bool) -> Backend:
+    """With `traced`, the constraints are tagged by position, and nothing else is relied on."""
+    backend: Backend = (
+        Backtracking(budget, "mac+") if suits_mac(constraints) else Model(budget, traced, not traced)
+    )
+    for i, constraint in enumerate(constraints):
+        if budget.is_spent():
+            return Exhausted(budget)
+        backend.add(constraint, i if traced else -1)
+    return backend
+
+
+class Exhausted(Backend):
+    """The budget ran out while the problem was being stated."""
+
+    def narrow(self, variable: Variable, tag: int) -> None:
+        pass
+
+    def pin(self, variable: Variable, tag: int) -> None:
+        pass
+
+    def solve(self) -> int:
+        return UNDECIDED

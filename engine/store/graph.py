@@ -1,0 +1,184 @@
+"""Bounds along differences: Cervoni, Cesta and Oddi's propagation with early cycle detection.
+
+Changes spread in waves, first in, first out. When a bound rises a second time within a wave, the
+part of the dependency tree below it is taken apart (Tarjan's subtree disassembly). That skips work
+which is already out of date, and meets the raising bound itself exactly when there is a cycle.
+"""
+
+from __future__ import annotations
+
+from mypy_extensions import i64
+
+from arcwatch.engine.ranges import MAX_TIME
+from arcwatch.engine.store.cells import OFF, UNBOUNDED, Bound, Cell, Edge
+
+
+class Graph:
+    def __init__(self) -> None:
+        self.stamp: i64 = 0
+        self.revisions: i64 = 0
+        self.failed = False
+        self.queue: list[Bound] = []
+        self.wave: list[Bound] = []  # raised since the queue was last empty
+        self.roots: list[Bound] = []  # where new edges started this wave
+
+    def changed(self, cell: Cell) -> None:
+        raise NotImplementedError
+
+    def overrun(self, bound: Bound) -> None:
+        """The bound has passed its twin, or lies on a cycle that would raise it for ever."""
+        raise NotImplementedError
+
+    def connect(self, edge: Edge, push: i64, pull: i64) -> None:
+        """Attaches the edge or raises its weights, and starts a wave from it."""
+        tail, head = edge.tail_high.twin, edge.head
+        if not edge.attached:
+            edge.attached = True
+            # The origin and the clock belong to no variable. No wave leaves them, so they list no edges.
+            if tail.variable is not None:
+                edge.out_slot = len(tail.edges)
+                tail.edges.append(edge)
+            if head.variable is not None:
+                edge.in_slot = len(head.twin.edges)
+                head.twin.edges.append(edge)
+        edge.push = push
+        edge.pull = pull
+        self.revise(edge)
+
+    def revise(self, edge: Edge) -> None:
+        self.revisions += 1
+        self._start(edge, edge.tail_high.twin, edge.head, edge.push)
+        self._start(edge, edge.head.twin, edge.tail_high, edge.pull)
+
+    def _start(self, edge: Edge, source: Bound, target: Bound, weight: i64) -> None:
+        if source.value + weight > target.value and source.value != UNBOUNDED and not self.failed:
+            if not source.scanned:
+                source.scanned = True
+                self.roots.append(source)
+            self.lift(target, source.value + weight, edge, source)
+
+    def disconnect(self, edge: Edge) -> None:
+        if edge.out_slot >= 0:
+            edges = edge.tail_high.twin.edges
+            last = edges.pop()
+            if last is not edge:
+                edges[edge.out_slot] = last
+                last.out_slot = edge.out_slot
+        if edge.in_slot >= 0:
+            edges = edge.head.twin.edges
+            last = edges.pop()
+            if last is not edge:
+                edges[edge.in_slot] = last
+                last.in_slot = edge.in_slot
+        edge.attached = edge.pushed = edge.pulled = False
+        edge.push = edge.pull = OFF
+
+    def lift(self, bound: Bound, value: i64, edge: Edge, source: Bound) -> None:
+        if bound.frozen:
+            return
+        cycle = bound.scanned and self._disassemble(bound, source)
+        if not bound.raised:
+            bound.raised = True
+            bound.old_value = bound.value
+            bound.old_parent = bound.parent
+            bound.old_mixed = bound.mixed
+            bound.old_stamp = bound.stamp
+            self.wave.append(bound)
+        self.stamp += 1
+        bound.stamp = self.stamp
+        bound.value = value
+        bound.parent = edge
+        bound.mixed = source.mixed or edge.rule is not None
+        bound.detached = False
+        if bound.upper:
+            edge.pulled = True
+        else:
+            edge.pushed = True
+        if cycle or value + bound.twin.value > 0 or value > MAX_TIME:
+            self.overrun(bound)
+        elif not bound.queued:
+            bound.queued = True
+            self.queue.append(bound)
+
+    def _disassemble(self, root: Bound, source: Bound) -> bool:
+        """Detaches what this wave derived from the root. True if the source is among it."""
+        upper = root.upper
+        root.scanned = False
+        stack = [root]
+        while stack:
+            for edge in stack.pop().edges:
+                child = edge.tail_high if upper else edge.head
+                if child.parent is edge and child.raised and not child.detached and child is not root:
+                    if child is source:
+                        return True
+                    child.detached = True
+                    if child.scanned:
+                        child.scanned = False
+                        stack.append(child)
+        return root is source
+
+    def spread(self) -> None:
+        """Runs the wave to its end, or to a failure."""
+        queue = self.queue
+        done: i64 = 0
+        while done < len(queue) and not self.failed:
+            bound = queue[done]
+            done += 1
+            bound.queued = False
+            if not bound.detached and not bound.frozen:
+                self._scan(bound)
+        if not self.failed:
+            self.end_wave()
+
+    def _scan(self, bound: Bound) -> None:
+        bound.scanned = True
+        value = bound.value
+        upper = bound.upper
+        self.revisions += len(bound.edges)
+        for edge in bound.edges:
+            target = edge.tail_high if upper else edge.head
+            reach = value + (edge.pull if upper else edge.push)
+            if reach > target.value:
+                self.lift(target, reach, edge, bound)
+                if self.failed:
+                    return
+
+    def end_wave(self) -> None:
+        while self.roots:
+            self.roots.pop().scanned = False
+        if self.wave:
+            for bound in self.wave:
+                bound.raised = bound.scanned = bound.detached = bound.queued = False
+                if bound.value != bound.old_value:
+                    self.changed(bound)
+                bound.old_parent = None
+            self.wave.clear()
+            self.queue.clear()
+
+    def revert_wave(self) -> None:
+        for bound in self.wave:
+            bound.value = bound.old_value
+            bound.parent = bound.old_parent
+            bound.mixed = bound.old_mixed
+            bound.stamp = bound.old_stamp
+
+    def derive(self, bound: Bound) -> None:
+        """Gives a bound that was reset the best value that its edges offer."""
+        upper = bound.upper
+        value = bound.value
+        best: Edge | None = None
+        self.revisions += len(bound.twin.edges)
+        for edge in bound.twin.edges:
+            if upper:
+                edge.pulled = False
+                start = edge.head.twin.value
+                reach = start + edge.pull
+            else:
+                edge.pushed = False
+                start = edge.tail_high.twin.value
+                reach = start + edge.push
+            if reach > value and start != UNBOUNDED:
+                value = reach
+                best = edge
+        if best is not None:
+            self.lift(bound, value, best, best.source(upper))

@@ -1,0 +1,178 @@
+"""Variables. Each has one or more points, and a point is an integer with bounds and perhaps a bitset."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from mypy_extensions import i64
+
+from arcwatch.engine import bits
+from arcwatch.engine.ranges import INF, Ranges, intersection, shifted
+from arcwatch.engine.store.cells import ABSENT, ACTIVE, UNBOUNDED, Bound, Cell, Finite
+from arcwatch.engine.store.rule import Rule
+from arcwatch.engine.values import Values
+
+if TYPE_CHECKING:
+    from arcwatch.engine.constraints.base import Constraint
+    from arcwatch.engine.constraints.domain import Awaited, Domain
+
+
+class Point:
+    def __init__(self, variable: Variable | None, values: Values | None) -> None:
+        self.variable = variable
+        self.values = values
+        self.finite = None if values is None else Finite(variable, values.full)
+        self.low = Bound(variable, 0 if values is None else values.first, False)
+        self.high = Bound(variable, UNBOUNDED if values is None else -values.at(values.size - 1), True)
+        self.low.twin = self.high
+        self.high.twin = self.low
+        self.kept: i64 = self.low.value  # its value in the kept solution
+        self.linked = False  # a finite point's bounds follow its bitset only once something reads them
+        self.calendars: list[Domain] | None = None  # those applied to it that have holes
+        self.low.point = self
+
+    def earliest(self) -> i64:
+        if self.values is not None and self.finite is not None:
+            return self.values.at(bits.lowest(self.finite.mask))
+        return self.low.value
+
+    def latest(self) -> i64:
+        if self.values is not None and self.finite is not None:
+            return self.values.at(bits.highest(self.finite.mask))
+        return INF if self.high.value == UNBOUNDED else -self.high.value
+
+    def cells(self) -> list[Cell]:
+        return [self.low, self.high] if self.finite is None else [self.finite]
+
+
+class Ref:
+    """A value that constraints can name. A stepped task's end is its start point at an offset."""
+
+    def __init__(self, name: str, point: Point, offset: int) -> None:
+        self.name = name
+        self.point = point
+        self.offset: i64 = offset
+        self.observed = False  # by an applied fact
+        self.awaited: Awaited | None = None  # its applied clock fact
+        self.labelled: i64 = 0  # applied distances with several ranges that name it
+        # What was last reported, so that an event reports only its net effect.
+        self.shown_lo: i64 = -INF
+        self.shown_hi: i64 = -INF
+        self.shown: Ranges | None = None
+
+    def variable(self) -> Variable:
+        variable = self.point.variable
+        assert variable is not None
+        return variable
+
+    def kept(self) -> i64:
+        return self.point.kept + self.offset
+
+    def domain(self) -> Ranges:
+        """For a finite ref, one range for each run of its declared values."""
+        point = self.point
+        if self.variable().is_impossible():
+            return []
+        if point.values is not None and point.finite is not None:
+            return shifted(point.values.ranges(point.finite.mask), self.offset)
+        ranges: Ranges = [point.earliest(), point.latest()]
+        for calendar in point.calendars or []:
+            ranges = intersection(ranges, calendar.ranges)
+        return ranges
+
+    def is_span(self) -> bool:
+        """Whether this is the start or end of a composite."""
+        return bool(self.variable().members) and self.point.finite is None
+
+    def of_member(self, member: Variable) -> Ref:
+        return member.start() if self is self.variable().start() else member.end()
+
+    def chosen(self) -> Ref:
+        """For a composite's start or end, that of its active member if it has one."""
+        if self.is_span():
+            for member in self.variable().members:
+                if member.is_active():
+                    return self.of_member(member)
+        return self
+
+
+class Life(Rule):
+    """The reason on record when an optional variable's own bounds make it impossible."""
+
+    def __init__(self, variable: Variable) -> None:
+        super().__init__(None, None)
+        self.variable = variable
+
+    def inputs(self) -> list[Cell]:
+        return list(self.variable.bounds())
+
+
+class Variable:
+    def __init__(self, name: str, optional: bool, timed: bool) -> None:
+        self.touched = False
+        self.gone = False
+        self.timed = timed  # its refs are times, not the values of a choice
+        self.present = not optional  # in the kept solution
+        self.refs: list[Ref] = []  # those with a published domain
+        self.ends: list[Ref] = []  # start and end, of a task or composite
+        self.points: list[Point] = []
+        self.name = name
+        self.declaration: object = None  # how the user put it; opaque here
+        self.mentions: list[Constraint] = []
+        self.mention_limit: i64 = 8
+        self.intricate: i64 = 0  # applied constraints on it that are not simple
+        self.held: dict[Constraint, None] | None = None
+        self.started: i64 = 0  # live observations of its start, held or not
+        self.members: list[Variable] = []  # of a composite, in the order of its values
+        self.composite: Variable | None = None
+        self.length: Point | None = None  # of an optional task: what its composite reads
+        self.structure: Constraint | None = None
+        self.presence: Finite | None = None
+        self.life: Life | None = None
+        if optional:
+            self.presence = Finite(self, ABSENT | ACTIVE)
+            self.life = Life(self)
+
+    def add_point(self, name: str, values: Values | None) -> Ref:
+        point = Point(self, values)
+        self.points.append(point)
+        return Ref(name, point, 0)
+
+    def start(self) -> Ref:
+        return self.ends[0]
+
+    def end(self) -> Ref:
+        return self.ends[1]
+
+    def is_active(self) -> bool:
+        return self.presence is None or self.presence.mask == ACTIVE
+
+    def is_impossible(self) -> bool:
+        return self.presence is not None and self.presence.mask == ABSENT
+
+    def is_finite(self) -> bool:
+        return self.points[0].finite is not None
+
+    def bounds(self) -> list[Bound]:
+        points = self.points if self.length is None else [*self.points, self.length]
+        return [bound for point in points for bound in (point.low, point.high)]
+
+    def family(self) -> list[Variable]:
+        """A composite with its members, which search never separates; or this variable alone."""
+        head = self.composite or self
+        return [head, *head.members]
+
+    def mention(self, constraint: Constraint) -> None:
+        if len(self.mentions) >= self.mention_limit:
+            self.mentions = [other for other in self.mentions if not other.gone]
+            self.mention_limit = len(self.mentions) + (len(self.mentions) >> 1) + 8
+        self.mentions.append(constraint)
+
+    def dissolve(self) -> None:
+        """Lets go of dead rules and constraints, which would keep other removed variables in memory."""
+        self.gone = True
+        self.mentions = []
+        cells: list[Cell | None] = [self.presence, self.points[0].finite, *self.bounds()]
+        for cell in cells:
+            if cell is not None:
+                cell.watchers = cell.dependents = None
