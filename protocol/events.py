@@ -147,6 +147,15 @@ class Remove(Envelope):
     name: str
 
 
+class Prune(Envelope, total=False):
+    """Relaxes added constraints and removes variables by the start of their id or name, except those kept."""
+
+    op: Required[Literal["prune"]]
+    id_prefixes: list[str]
+    name_prefixes: list[str]
+    keep: list[str]
+
+
 class Batch(Envelope):
     """All of these events or none, with one result."""
 
@@ -179,7 +188,9 @@ class Resync(Envelope):
 
 
 Add = AddDistance | AddDomain | AddCompare | AddAllen | AddTable | AddUses | AddActive
-Event = Declare | Add | Relax | Activate | Observe | Tick | Remove | Batch | Configure | Reset | Resync
+Event = (
+    Declare | Add | Relax | Activate | Observe | Tick | Remove | Prune | Batch | Configure | Reset | Resync
+)
 
 
 class Ask(Envelope, _MaybeFrom, total=False):

@@ -35,7 +35,7 @@ class Answerer:
         question: dict[str, Any] = {}
         try:
             question = decode(payload)
-            if not needs_copy(question) and len(processor.plan.constraints) < _LARGE_CONSTRAINTS:
+            if not needs_copy(question) and processor.plan.size() < _LARGE_CONSTRAINTS:
                 return _answer(processor, question, encode)
         except Rejection as rejection:
             return Answer.of(processor.refuse(question, rejection), encode)

@@ -1,0 +1,162 @@
+"""What is declared and live, by name and id. Changes are staged in the engine, and a batch can be undone."""
+
+from typing import Any, Final
+
+from arcwatch.engine.constraints.base import Constraint
+from arcwatch.engine.constraints.domain import Awaited
+from arcwatch.engine.network import Network
+from arcwatch.engine.variables import Ref, Variable
+from arcwatch.protocol.errors import Rejection, nearest, quote
+from arcwatch.protocol.plan.declaration import Declaration
+from arcwatch.protocol.plan.describe import describe
+from arcwatch.protocol.plan.fields import as_text
+from arcwatch.protocol.plan.settings import Settings
+
+RESERVED_PREFIXES: Final = ("duration:", "release:", "deadline:", "observed:", "active:", "clock:")
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self.network = Network()
+        self.settings = Settings()
+        self.declarations: dict[str, Declaration] = {}
+        self.constraints: dict[str, Constraint] = {}
+        self.refs: dict[str, Ref] = {}
+        self.composite_of: dict[str, str] = {}
+        self.words: dict[str, tuple[int, int]] = {}  # a text value's code, and how many variables have it
+        self.now: int | None = None
+        self.age = 0
+        self.undo: list[tuple[dict[str, Any], str, Any]] | None = None
+
+    def write(self, table: dict[str, Any], key: str, value: Any) -> None:
+        """None deletes."""
+        if self.undo is not None:
+            self.undo.append((table, key, table.get(key)))
+        if value is None:
+            del table[key]
+        else:
+            table[key] = value
+
+    def next_age(self) -> int:
+        self.age += 1
+        return self.age
+
+    def declaration(self, value: object, field: str) -> Declaration:
+        name = as_text(value, field)
+        found = self.declarations.get(name)
+        if found is None:
+            raise Rejection(
+                "unknown_name", f"{quote(name)} is not declared{nearest(name, self.declarations)}", field
+            )
+        return found
+
+    def ref(self, value: object, field: str) -> Ref:
+        name = as_text(value, field)
+        found = self.refs.get(name)
+        if found is not None:
+            return found
+        if name in self.declarations:
+            message = f"{quote(name)} is a task; name {quote(name + '.start')} or {quote(name + '.end')}"
+            raise Rejection("invalid_value", message, field)
+        raise Rejection("unknown_name", f"{quote(name)} is not declared{nearest(name, self.refs)}", field)
+
+    def constraint(self, value: object, field: str) -> Constraint:
+        id = as_text(value, field)
+        found = self.constraints.get(id)
+        if found is None:
+            raise Rejection(
+                "unknown_id", f"no constraint has the id {quote(id)}{nearest(id, self.constraints)}", field
+            )
+        return found
+
+    def add(self, id: str, constraint: Constraint) -> None:
+        """As the newest, unless the same constraint already has this id."""
+        old = self.constraints.get(id)
+        if old is None or describe(old) != describe(constraint):
+            self.put(id, constraint, self.next_age(), old)
+
+    def put(self, id: str, constraint: Constraint, age: int, old: Constraint | None) -> None:
+        if old is not None:
+            self.network.drop(old)
+        constraint.id = id
+        constraint.age = age
+        self.write(self.constraints, id, constraint)
+        self.network.add(constraint)
+
+    def drop(self, constraint: Constraint) -> None:
+        self.write(self.constraints, constraint.id, None)
+        self.network.drop(constraint)
+
+    def discard(self, id: str) -> None:
+        constraint = self.constraints.get(id)
+        if constraint is not None:
+            self.drop(constraint)
+
+    def awaited_refs(self, declaration: Declaration) -> list[Ref]:
+        """The instants of a tracked variable that the clock pushes. Observing a task's end frees its start too."""
+        refs = declaration.variable.refs if declaration.tracked else []
+        for i in range(len(refs), 0, -1):
+            if "observed:" + refs[i - 1].name in self.constraints:
+                return refs[i:]
+        return refs
+
+    def sync_clock_facts(self, declaration: Declaration) -> None:
+        if not declaration.tracked or self.now is None:
+            return
+        awaited = self.awaited_refs(declaration)
+        for i, ref in enumerate(declaration.variable.refs):
+            id = "clock:" + ref.name
+            if ref not in awaited:
+                self.discard(id)
+            elif id not in self.constraints:
+                self.put(id, Awaited(ref, self.network.clock.now), 2 * declaration.age + i, None)
+
+    def set_now(self, now: int | None) -> None:
+        first = self.now is None
+        self.now = now
+        self.network.now = now or 0
+        if first:
+            for declaration in self.declarations.values():
+                self.sync_clock_facts(declaration)
+
+    def code_for(self, word: str) -> int:
+        """Equal text has one code in all variables, so that they can be compared."""
+        code, users = self.words.get(word) or (self.next_age(), 0)
+        self.write(self.words, word, (code, users + 1))
+        return code
+
+    def enter(self, declaration: Declaration) -> None:
+        variable = declaration.variable
+        self.write(self.declarations, variable.name, declaration)
+        for ref in _all_refs(variable):
+            self.write(self.refs, ref.name, ref)
+        for member in variable.members:
+            self.write(self.composite_of, member.name, variable.name)
+        self.network.declare(variable)
+
+    def remove(self, declaration: Declaration) -> None:
+        variable = declaration.variable
+        for constraint in variable.mentions:
+            if constraint.live and not constraint.is_structure():
+                self.drop(constraint)
+        self.write(self.declarations, variable.name, None)
+        for ref in _all_refs(variable):
+            self.write(self.refs, ref.name, None)
+        for member in variable.members:
+            self.write(self.composite_of, member.name, None)
+        for word in declaration.codes:
+            code, users = self.words[word]
+            self.write(self.words, word, (code, users - 1) if users > 1 else None)
+        self.network.remove(variable)
+
+    def in_order(self) -> list[Declaration]:
+        """As declared, so members come before their composite."""
+        return sorted(self.declarations.values(), key=_age)
+
+
+def _age(declaration: Declaration) -> int:
+    return declaration.age
+
+
+def _all_refs(variable: Variable) -> list[Ref]:
+    return variable.refs + variable.ends if variable.members else variable.refs

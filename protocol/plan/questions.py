@@ -1,0 +1,144 @@
+"""Reads a question and answers it. All but `state` and `why` use the plan up, so they are given a copy."""
+
+from time import monotonic
+from typing import Any, Final, get_args
+
+from arcwatch.engine.search.budget import UNLIMITED, Budget
+from arcwatch.engine.search.enumeration import distances, scenarios
+from arcwatch.engine.search.solutions import Solutions
+from arcwatch.protocol import events
+from arcwatch.protocol.errors import Rejection, quote
+from arcwatch.protocol.limits import DEFAULT_QUESTION_SECONDS, MAX_QUESTION_SECONDS, MAX_TIME
+from arcwatch.protocol.plan.adding import numeric_ref
+from arcwatch.protocol.plan.declaration import declaration_of
+from arcwatch.protocol.plan.fields import (
+    Event,
+    as_count,
+    as_integer,
+    as_keyword,
+    as_list,
+    check_fields,
+    invalid,
+    keys_of,
+    required,
+)
+from arcwatch.protocol.plan.plan import Plan
+from arcwatch.protocol.plan.repairs import Repairs
+from arcwatch.protocol.plan.settings import show_ranges
+from arcwatch.protocol.plan.state import state, why
+
+_DEFAULT_SCENARIO_LIMIT: Final = 100_000
+_COMMON: Final = keys_of(events.Envelope) | dict.fromkeys(["op", "about", "seconds"])
+_FIELDS_BY_TOPIC: Final[dict[str, Any]] = {
+    "state": _COMMON,
+    "solution": _COMMON | dict.fromkeys(["strategy", "minimize", "seed"]),
+    "distance": _COMMON | dict.fromkeys(["from", "to"]),
+    "scenarios": _COMMON | dict.fromkeys(["limit"]),
+    "why": _COMMON | dict.fromkeys(["var"]),
+    "what_if": _COMMON | dict.fromkeys(["events"]),
+    "repair": _COMMON | dict.fromkeys(["id"]),
+}
+_STRATEGIES: Final[dict[str, Any]] = dict.fromkeys(get_args(events.Strategy))
+
+
+class Deadline:
+    def __init__(self, seconds: float) -> None:
+        self.end = monotonic() + seconds
+
+    def expired(self) -> bool:
+        return monotonic() >= self.end
+
+
+def needs_copy(question: Event) -> bool:
+    try:
+        return _topic(question) not in ("state", "why")
+    except Rejection:
+        return False
+
+
+def _topic(question: Event) -> str:
+    return as_keyword(required(question, "about"), _FIELDS_BY_TOPIC, "about")
+
+
+def seconds_of(question: Event) -> float:
+    value = question.get("seconds")
+    try:
+        seconds = float(DEFAULT_QUESTION_SECONDS if value is None else value)
+    except (TypeError, ValueError, OverflowError):
+        seconds = -1.0
+    if isinstance(value, bool) or not 0 <= seconds <= MAX_QUESTION_SECONDS:
+        raise invalid("seconds", f"a number from 0 to {MAX_QUESTION_SECONDS}", value)
+    return seconds
+
+
+def answer(plan: Plan, question: Event) -> dict[str, Any]:
+    as_keyword(question.get("op", "ask"), {"ask": None}, "op")
+    about = _topic(question)
+    check_fields(question, _FIELDS_BY_TOPIC[about], f"a question about {about}")
+    return {"about": about, **_answer(plan, about, question, Deadline(seconds_of(question)))}
+
+
+def _answer(plan: Plan, about: str, question: Event, deadline: Deadline) -> dict[str, Any]:
+    ledger = plan.ledger
+    budget = Budget(UNLIMITED, deadline.expired)
+    if about == "state":
+        return state(plan)
+    if about == "why":
+        return why(plan, ledger.ref(required(question, "var"), "var"))
+    if about == "solution":
+        return _solution(plan, question, budget)
+    if about == "what_if":
+        return {"result": _what_if(plan, as_list(required(question, "events"), "events"))}
+    if about == "distance":
+        within, exact = distances(
+            numeric_ref(ledger, question, "from"), numeric_ref(ledger, question, "to"), budget
+        )
+        return {"within": show_ranges(within), "exact": exact, "cost": _cost(budget)}
+    if about == "scenarios":
+        limit = _DEFAULT_SCENARIO_LIMIT if question.get("limit") is None else question["limit"]
+        applied = [constraint for constraint in ledger.constraints.values() if constraint.applied]
+        count, exact = scenarios(applied, as_count(limit, "limit", 1, MAX_TIME), budget)
+        return {"count": count, "exact": exact, "cost": _cost(budget)}
+    held = ledger.constraint(required(question, "id"), "id")
+    if held.hold is None:
+        raise Rejection("unknown_id", f"{quote(held.id)} is applied and has no open alert", "id")
+    options = Repairs(plan, held.hold, deadline.expired).options()
+    return {"id": held.id, "options": options, "exact": not deadline.expired()}
+
+
+def _cost(budget: Budget) -> dict[str, int]:
+    return {"revisions": budget.revisions, "checks": budget.checks, "nodes": budget.nodes}
+
+
+def _what_if(plan: Plan, members: list[Any]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    try:
+        plan.apply({"op": "batch", "events": members}, result)
+    except Rejection as rejection:
+        result = {"outcome": "rejected", "error": rejection.as_error(), "verdict": plan.verdict}
+        return result if plan.proven else result | {"proven": False}
+    return result
+
+
+def _solution(plan: Plan, question: Event, budget: Budget) -> dict[str, Any]:
+    given = {key: value for key, value in question.items() if value is not None}
+    spelled = given.get("strategy", "auto")
+    strategy = as_keyword(
+        spelled.replace("_", "-") if isinstance(spelled, str) else spelled, _STRATEGIES, "strategy"
+    )
+    minimise = "minimize" in given and as_keyword(given["minimize"], {"makespan": None}, "minimize") != ""
+    variables = [declaration.variable for declaration in plan.ledger.in_order()]
+    solutions = Solutions(variables, plan.proven, budget, strategy, as_integer(given.get("seed", 0), "seed"))
+    status = solutions.find(minimise)
+    reply: dict[str, Any] = {"status": status}
+    if status in ("found", "optimal", "partial"):
+        reply["values"] = {
+            ref.name: declaration_of(variable).show_value(ref, ref.kept())
+            for variable in variables
+            if variable.present
+            for ref in variable.refs
+        }
+        reply["makespan"] = solutions.makespan()
+    if status == "partial":
+        reply["violated"] = [constraint.id for constraint in solutions.violated()]
+    return reply | {"cost": _cost(budget)}

@@ -1,0 +1,194 @@
+"""The net effect of an event: what differs from what was last reported."""
+
+from typing import Any
+
+from arcwatch.engine.constraints.base import Constraint
+from arcwatch.engine.constraints.distance import Distance
+from arcwatch.engine.constraints.uses import Uses
+from arcwatch.engine.holding import Hold
+from arcwatch.engine.ranges import INF, Ranges
+from arcwatch.engine.shortfall import shortfall
+from arcwatch.engine.variables import Ref, Variable
+from arcwatch.protocol.plan.declaration import declaration_of, presence_of
+from arcwatch.protocol.plan.ledger import Ledger
+from arcwatch.protocol.plan.messages import Wording
+from arcwatch.protocol.plan.settings import show_ranges
+
+
+def shown_domain(ref: Ref) -> list[Any]:
+    if ref.shown is None:
+        return [[ref.shown_lo, None if ref.shown_hi == INF else ref.shown_hi]]
+    return declaration_of(ref.variable()).show_domain(ref.shown)
+
+
+def _refresh(ref: Ref, plain: bool) -> bool:
+    """Notes the ref's present domain as reported. True if that is a change."""
+    point = ref.point
+    lo, hi = point.low.value, point.latest() if plain else INF
+    ranges: Ranges | None = None
+    if not plain or point.calendars is not None:
+        ranges = ref.domain()
+        if plain and len(ranges) == 2:
+            ranges = None
+    if ranges is None:
+        changed = ref.shown is not None or lo != ref.shown_lo or hi != ref.shown_hi
+    else:
+        changed = ranges != ref.shown
+    ref.shown, ref.shown_lo, ref.shown_hi = ranges, lo, hi
+    return changed
+
+
+class Report:
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self.labels: dict[str, Ranges] = {}
+        self.alerts: dict[str, dict[str, Any]] = {}  # the open ones, without `id` and `state`
+        self.unsettled = 0
+
+    def verdict(self) -> str:
+        return (
+            "inconsistent" if self.unsettled else "consistent" if self.ledger.network.proven() else "unknown"
+        )
+
+    def write(self, result: dict[str, Any]) -> None:
+        network = self.ledger.network
+        store = network.store
+        alerts = self._alerts()
+        result["verdict"] = self.verdict()
+        if not network.proven():
+            result["proven"] = False
+        if store.touched:
+            self._domains(store.touched, result)
+        if store.relabelled:
+            self._labels(store.relabelled, result)
+        if alerts:
+            result["alerts"] = alerts
+        if network.overlaps:
+            result["notes"] = list(dict.fromkeys([self._note(*overlap) for overlap in network.overlaps]))
+        cost = {"revisions": store.revisions}
+        checks, nodes = store.tally.checks + network.kept.budget.checks, network.kept.budget.nodes
+        if checks:
+            cost["checks"] = checks
+        if nodes:
+            cost["nodes"] = nodes
+        result["cost"] = cost
+        network.reported()
+
+    def _note(self, first: Variable, second: Variable, uses: Uses) -> str:
+        if (second.start().point.earliest(), second.name) < (first.start().point.earliest(), first.name):
+            first, second = second, first
+        return Wording(self.ledger.settings, []).overlap(first, second, uses.resource)
+
+    def _domains(self, touched: list[Variable], result: dict[str, Any]) -> None:
+        changes: dict[str, Any] = {}
+        optional = removed = False
+        for variable in touched:
+            optional = optional or variable.presence is not None
+            if variable.gone:
+                removed = True
+                continue
+            plain = variable.points[0].finite is None and not variable.is_impossible()
+            for ref in variable.refs:
+                if _refresh(ref, plain):
+                    changes[ref.name] = shown_domain(ref)
+        if removed:
+            for ref in [ref for variable in touched if variable.gone for ref in variable.refs]:
+                if ref.shown is not None or ref.shown_lo != -INF:
+                    _retire(changes, ref.name, shown_domain(ref))
+        if changes:
+            result["changes"] = changes
+        if optional:
+            self._presence([variable for variable in touched if variable.presence is not None], result)
+
+    def _presence(self, touched: list[Variable], result: dict[str, Any]) -> None:
+        presence: dict[str, Any] = {}
+        for variable in touched:
+            declaration = declaration_of(variable)
+            if not variable.gone and declaration.shown_presence != presence_of(variable):
+                presence[variable.name] = declaration.shown_presence = presence_of(variable)
+        for variable in touched:
+            if variable.gone and declaration_of(variable).shown_presence:
+                _retire(presence, variable.name, declaration_of(variable).shown_presence)
+        if presence:
+            result["presence"] = presence
+
+    def _labels(self, relabelled: list[Constraint], result: dict[str, Any]) -> None:
+        labels: dict[str, Any] = {}
+        for id in dict.fromkeys([constraint.id for constraint in relabelled]):
+            current = self.ledger.constraints.get(id)
+            if isinstance(current, Distance) and current.label is not None:
+                ranges = current.possible_ranges()
+                if self.labels.get(id) != ranges:
+                    self.labels[id] = ranges
+                    labels[id] = show_ranges(ranges)
+            elif id in self.labels:
+                del self.labels[id]
+                labels[id] = None
+        if labels:
+            result["labels"] = labels
+
+    def _alerts(self) -> list[dict[str, Any]] | None:
+        network = self.ledger.network
+        if not self.alerts and not network.holding.reconsidered:
+            return None
+        ids: list[str] = [constraint.id for constraint in network.holding.reconsidered]
+        for variable in network.store.touched:
+            if variable.held:
+                ids += [held.id for held in variable.held if self._is_outdated(held)]
+        if not ids:
+            return None
+        changes: list[dict[str, Any]] = []
+        for id in dict.fromkeys(ids):
+            current = self.ledger.constraints.get(id)
+            alert = None if current is None or current.hold is None else self._alert(current.hold)
+            old = self.alerts.get(id)
+            if alert != old:
+                self.record(id, alert)
+                state = "cleared" if alert is None else "raised" if old is None else "updated"
+                changes.append(shown_alert(id, state, alert or {}))
+        return changes
+
+    def record(self, id: str, alert: dict[str, Any] | None) -> None:
+        old = self.alerts.get(id)
+        if old is not None and "settled" not in old:
+            self.unsettled -= 1
+        if alert is None:
+            del self.alerts[id]
+            return
+        self.alerts[id] = alert
+        if "settled" not in alert:
+            self.unsettled += 1
+
+    def _is_outdated(self, held: Constraint) -> bool:
+        alert = self.alerts.get(held.id)
+        if alert is None or held.is_settled() != ("settled" in alert):
+            return True
+        return held.id.startswith("deadline:") and shortfall(self.ledger.network.store, held) != alert.get(
+            "shortfall", 0
+        )
+
+    def _alert(self, hold: Hold) -> dict[str, Any]:
+        network, held = self.ledger.network, hold.constraint
+        network.holding.renew(hold)
+        missing, settled = shortfall(network.store, held), held.is_settled()
+        alert: dict[str, Any] = {}
+        if missing:
+            alert["shortfall"] = missing
+        alert["minimal"] = hold.minimal
+        if settled:
+            alert["settled"] = True
+        alert["conflict"] = [member.id for member in hold.conflict]
+        alert["message"] = Wording(self.ledger.settings, held.refs()).alert(hold, missing, settled)
+        return alert
+
+
+def shown_alert(id: str, state: str, alert: dict[str, Any]) -> dict[str, Any]:
+    return {"id": id, "state": state, **alert}
+
+
+def _retire(changes: dict[str, Any], name: str, shown: object) -> None:
+    """A name that was removed and declared again in one event changes only if its value does."""
+    if name not in changes:
+        changes[name] = None
+    elif changes[name] == shown:
+        del changes[name]

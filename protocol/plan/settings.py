@@ -1,0 +1,105 @@
+"""A network's settings, and the reading of times and ranges, which depends on them."""
+
+from typing import Any, Final
+
+from arcwatch.engine.ranges import INF, Ranges, merged
+from arcwatch.engine.search.budget import DEFAULT_STEPS
+from arcwatch.protocol.errors import Rejection
+from arcwatch.protocol.limits import MAX_RANGES, MAX_SEARCH_BUDGET, MAX_TIME
+from arcwatch.protocol.plan.fields import Event, as_count, as_keyword, as_list, as_pair, invalid, too_many
+from arcwatch.protocol.times import UNIT_MS, check_timezone, read_duration, read_integer, read_time
+
+# What a number stands for, which decides the spellings that it may have.
+NUMBER: Final = 0
+DURATION: Final = 1
+TIME: Final = 2
+
+_CLOCKS: Final[dict[str, Any]] = {"ticks": None, "wall": None}
+
+
+class Settings:
+    def __init__(self) -> None:
+        self.search_budget: int = DEFAULT_STEPS
+        self.clock = "ticks"
+        self.unit = "ms"
+        self.timezone: str | None = None
+        self.tick_every_ms = 1000
+        self.grace_ms = 0
+
+    def describe(self) -> dict[str, Any]:
+        """As the fields of `configure`."""
+        return {
+            "search_budget": self.search_budget,
+            "clock": self.clock,
+            "unit": self.unit,
+            "timezone": self.timezone,
+            "tick_every": f"{self.tick_every_ms}ms",
+            "grace": f"{self.grace_ms}ms",
+        }
+
+    def changed_by(self, event: Event) -> "Settings":
+        fields = self.describe() | {
+            key: value for key, value in event.items() if value is not None or key == "timezone"
+        }
+        new = Settings()
+        new.search_budget = as_count(fields["search_budget"], "search_budget", 0, MAX_SEARCH_BUDGET)
+        new.clock = as_keyword(fields["clock"], _CLOCKS, "clock")
+        new.unit = as_keyword(fields["unit"], UNIT_MS, "unit")
+        try:
+            new.timezone = None if fields["timezone"] is None else check_timezone(fields["timezone"])
+        except Rejection as rejection:
+            raise rejection.inside("timezone") from None
+        new.tick_every_ms = new._milliseconds(fields["tick_every"], "tick_every", 1)
+        new.grace_ms = new._milliseconds(fields["grace"], "grace", 0)
+        return new
+
+    def _milliseconds(self, value: object, field: str, least: int) -> int:
+        """A bare number is in the network's unit; a spelled duration may be finer than that."""
+        try:
+            amount = read_integer(value) * UNIT_MS[self.unit]
+        except Rejection:
+            amount = Settings().number(value, DURATION, field)
+        if not least <= amount <= MAX_TIME:
+            raise invalid(field, f"a duration of at least {least} ms", value)
+        return amount
+
+    def number(self, value: object, meaning: int, field: str) -> int:
+        if isinstance(value, int) and not isinstance(value, bool) and -MAX_TIME <= value <= MAX_TIME:
+            return value
+        try:
+            if meaning == TIME:
+                return read_time(value, self.unit, self.timezone)
+            return read_duration(value, self.unit) if meaning == DURATION else read_integer(value)
+        except Rejection as rejection:
+            raise rejection.inside(field) from None
+
+    def instant(self, value: object, field: str) -> int:
+        time = self.number(value, TIME, field)
+        if time < 0:
+            raise invalid(field, "a time, which is never negative", value)
+        return time
+
+    def range(self, value: object, meaning: int, field: str) -> Ranges:
+        ends = as_pair(value, field, "a range [lo, hi]")
+        lo = -INF if ends[0] is None else self.number(ends[0], meaning, field)
+        hi = INF if ends[1] is None else self.number(ends[1], meaning, field)
+        if lo > hi:
+            raise Rejection("invalid_value", f"the range is empty: {lo} is greater than {hi}", field)
+        return [lo, hi]
+
+    def ranges(self, value: object, meaning: int, field: str) -> Ranges:
+        items = as_list(value, field)
+        if not items or not isinstance(items[0], list | tuple):
+            return self.range(items, meaning, field)
+        if len(items) > MAX_RANGES:
+            raise too_many(field, "ranges", MAX_RANGES)
+        each = [self.range(item, meaning, f"{field}[{i}]") for i, item in enumerate(items)]
+        return merged([(pair[0], pair[1]) for pair in each])
+
+
+def show_range(lo: int, hi: int) -> list[int | None]:
+    return [None if lo == -INF else lo, None if hi == INF else hi]
+
+
+def show_ranges(ranges: Ranges) -> list[list[int | None]]:
+    return [show_range(ranges[i], ranges[i + 1]) for i in range(0, len(ranges), 2)]

@@ -1,0 +1,86 @@
+"""A plan's logical state, without the engine's internals, so that it outlives a rewrite of them."""
+
+from typing import Any, Final
+
+from arcwatch.engine.constraints.base import CLOCK, Constraint
+from arcwatch.engine.constraints.domain import Observed
+from arcwatch.protocol.plan.adding import read_constraint
+from arcwatch.protocol.plan.declaration import Declaration, declaration_of
+from arcwatch.protocol.plan.declaring import create
+from arcwatch.protocol.plan.describe import describe
+from arcwatch.protocol.plan.ledger import Ledger
+from arcwatch.protocol.plan.operations import activation
+from arcwatch.protocol.plan.plan import Plan
+
+VERSION: Final = 1
+
+
+def dump(plan: Plan) -> dict[str, Any]:
+    ledger = plan.ledger
+    declarations = ledger.in_order()
+    constraints = sorted([c for c in ledger.constraints.values() if c.tier != CLOCK], key=_age)
+    solved = ledger.network.holding.intricate
+    return {
+        "version": VERSION,
+        "settings": ledger.settings.describe(),
+        "now": ledger.now,
+        "declarations": [[d.variable.name, dict(d.fields)] for d in declarations],
+        "constraints": [[c.id, describe(c)] for c in constraints],  # oldest first
+        "alerts": [[id, alert] for id, alert in plan.report.alerts.items()],
+        "solution": [_values(d) for d in declarations] if solved else None,
+    }
+
+
+def _age(constraint: Constraint) -> int:
+    return constraint.age
+
+
+def _values(declaration: Declaration) -> list[int | str] | None:
+    """Those of the variable's points in the kept solution."""
+    variable = declaration.variable
+    if not variable.present:
+        return None
+    first = declaration.show_value(variable.refs[0], variable.points[0].kept)
+    return [first, *[point.kept for point in variable.points[1:]]]
+
+
+def reread(ledger: Ledger, id: str, fields: dict[str, Any]) -> Constraint:
+    """The inverse of `describe`, for facts too."""
+    if fields["type"] == "observed":
+        ref, value = ledger.refs[fields["var"]], fields["value"]
+        return Observed(ref, declaration_of(ref.variable()).codes[value] if isinstance(value, str) else value)
+    if id.startswith("active:"):
+        return activation(ledger.declarations[fields["name"]].variable)
+    return read_constraint(ledger, fields)
+
+
+def load(data: dict[str, Any]) -> Plan:
+    if data["version"] != VERSION:
+        raise ValueError(f"this release cannot read a plan of version {data['version']}")
+    plan = Plan()
+    ledger, network = plan.ledger, plan.ledger.network
+    ledger.settings = ledger.settings.changed_by(data["settings"])
+    declarations = [create(ledger, name, dict(fields)) for name, fields in data["declarations"]]
+    for id, fields in data["constraints"]:
+        ledger.put(id, reread(ledger, id, fields), ledger.next_age(), None)
+    if data["now"] is not None:
+        ledger.set_now(data["now"])
+    if data["solution"] is not None:
+        network.holding.intricate = True
+        for declaration, values in zip(declarations, data["solution"], strict=True):
+            declaration.variable.present = values is not None
+            for point, value in zip(declaration.variable.points, values or [], strict=False):
+                point.kept = declaration.codes[value] if isinstance(value, str) else value
+    for id, alert in data["alerts"]:
+        plan.report.record(id, alert)
+        network.restored.append(
+            (
+                ledger.constraints[id],
+                [ledger.constraints[member] for member in alert["conflict"]],
+                alert["minimal"],
+            )
+        )
+    network.set_search_steps(0)  # what was undecided stays so, as it was published
+    plan.commit({})
+    network.set_search_steps(ledger.settings.search_budget)
+    return plan
