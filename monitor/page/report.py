@@ -1,26 +1,71 @@
-"""Records a replay, step by step, as one HTML file."""
+"""Records a replay as one HTML file.
+
+The recording is gzipped JSON Lines, one step for each event, which script/data/state.js folds: the `result`,
+and what changed in `declarations`, `constraints`, `head` and `answers`, with null for what is gone.
+"""
 
 import gzip
 import io
 from pathlib import Path
 from typing import Any
 
-import msgspec
-
 from arcwatch.monitor.page.document import build_document
+from arcwatch.monitor.page.explanations import Allowance, Explanations
+from arcwatch.monitor.page.structure import Structure
+from arcwatch.protocol.codec import decode, encode_json
+from arcwatch.protocol.plan.state import published
+from arcwatch.protocol.processor import Processor
+
+
+class _Network:
+    def __init__(self, processor: Processor) -> None:
+        self.processor = processor
+        self.structure = Structure()
+        self.explanations = Explanations()
+        self.last_step: dict[str, Any] = {}  # held back, since the very last one gets more answers
 
 
 class Report:
     def __init__(self, title: str) -> None:
         self._title = title
+        self._networks: dict[str, _Network] = {}
+        self._allowance = Allowance()
         self._packed = io.BytesIO()
-        self._lines = gzip.GzipFile(fileobj=self._packed, mode="wb", mtime=0)
+        self._lines = gzip.GzipFile(fileobj=self._packed, mode="wb", compresslevel=6, mtime=0)
 
-    def record(self, processor: Any, payload: bytes | dict[str, Any], result: dict[str, Any]) -> None:
-        """Call after each event, with the processor that has just applied it."""
-        if result["outcome"] != "duplicate":
-            self._lines.write(msgspec.json.encode({"result": result}) + b"\n")
+    def record(self, processor: Processor, payload: bytes | dict[str, Any], result: dict[str, Any]) -> None:
+        """Call after each event, with the processor that has just taken it."""
+        if result["outcome"] == "duplicate":
+            return
+        network = self._networks.get(processor.network)
+        if network is None:
+            network = self._networks[processor.network] = _Network(processor)
+            if result["seq"] > 1:  # from a snapshot, so earlier results are not there to fold
+                state = published(processor.plan)
+                result = (
+                    result
+                    | {"changes": state["domains"]}
+                    | {key: state[key] for key in ("presence", "alerts")}
+                )
+        else:
+            self._write_step(network.last_step)
+        network.processor = processor
+        applied = result["outcome"] == "applied"
+        event = {} if not applied else decode(payload) if isinstance(payload, bytes) else payload
+        network.last_step = {
+            "result": result,
+            **network.structure.changes(processor.plan.ledger, event),
+            "answers": network.explanations.after_event(processor, result, self._allowance),
+        }
 
     def write(self, path: Path) -> None:
+        allowance = Allowance()
+        for network in self._networks.values():
+            network.last_step["answers"] |= network.explanations.at_the_end(network.processor, allowance)
+            self._write_step(network.last_step)
         self._lines.close()
-        path.write_text(build_document(self._title, self._packed.getvalue()).text, encoding="utf-8")
+        document = build_document(self._title, self._packed.getvalue())
+        path.write_text(document.text, encoding="utf-8", errors="replace")
+
+    def _write_step(self, step: dict[str, Any]) -> None:
+        self._lines.write(encode_json({field: value for field, value in step.items() if value}) + b"\n")

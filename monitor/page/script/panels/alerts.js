@@ -5,7 +5,7 @@ import { chooseAlert, ui } from "../ui.js";
 import { answered, Reasons } from "./reasons.js";
 
 const MOST_ALERTS = 50;
-const MOST_REPAIRS = 20;
+const MOST_REPAIRS = 40;
 
 export function Alerts({ plan, source }) {
   const open = plan.alerts.filter((alert) => !alert.settled);
@@ -44,7 +44,7 @@ function Alert({ alert, plan, source }) {
       chosen &&
       html`<div class="detail">
       <h3>Any one of these clears it</h3>
-      ${answered(source.answer("repair", alert.id), repairList)}
+      ${answered(source.answer("repair", alert.id), (answer) => repairList(answer, plan))}
       <h3>These cannot all hold${alert.minimal === false && " (some may play no part)"}</h3>
       <${Reasons} plan=${plan} ids=${alert.conflict} held=${alert.id} />
     </div>`
@@ -52,10 +52,15 @@ function Alert({ alert, plan, source }) {
   </li>`;
 }
 
-function repairList({ options = [] }) {
-  if (!options.length) return html`<p class="hint">No single change was found that does.</p>`;
+function repairList({ options = [], exact, seq }, plan) {
+  const caveats = [
+    !options.length && "No single change was found that does.",
+    exact === false && "Time ran out, so there may be more.",
+    seq !== plan.state.head.seq && `As of event ${seq}.`,
+  ];
   const option = ({ message, event }) => html`<li>
     <details><summary>${message}</summary><code>${JSON.stringify(event)}</code></details>
   </li>`;
-  return html`<ul class="repairs">${capped(options, MOST_REPAIRS, option)}</ul>`;
+  return html`<ul class="repairs">${capped(options, MOST_REPAIRS, option)}</ul>
+    <p class="hint">${caveats.filter(Boolean).join(" ")}</p>`;
 }

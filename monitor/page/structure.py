@@ -1,0 +1,55 @@
+"""Follows what results leave out: a plan's declarations, constraints, clock and settings."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from arcwatch.protocol.plan.describe import describe
+from arcwatch.protocol.plan.ledger import RESERVED_PREFIXES, Ledger
+
+
+class Structure:
+    def __init__(self) -> None:
+        self._declarations: dict[str, Any] = {}
+        self._constraints: dict[str, Any] = {}
+        self._head: dict[str, Any] = {}
+
+    def changes(self, ledger: Ledger, event: dict[str, Any]) -> dict[str, dict[str, Any]]:
+        """What differs from the last call. It looks where the event points, so as not to walk the plan."""
+        words = set(_words_in(event))
+        names = {word.removesuffix(".start").removesuffix(".end") for word in words}
+        refs = [name + side for name in names for side in ("", ".start", ".end")]
+        ids = words | {prefix + ref for prefix in RESERVED_PREFIXES for ref in refs}
+        declarations = _catch_up(self._declarations, ledger.declarations, names)
+        constraints = _catch_up(self._constraints, ledger.constraints, ids)
+        before, self._head = self._head, {"now": ledger.now, "settings": ledger.settings.describe()}
+        return {
+            "declarations": {name: new and dict(new.fields) for name, new in declarations.items()},
+            "constraints": {
+                id: new and describe(new) for id, new in constraints.items() if not id.startswith("clock:")
+            },
+            "head": {key: value for key, value in self._head.items() if value != before.get(key)},
+        }
+
+
+def _words_in(event: dict[str, Any]) -> Iterator[str]:
+    yield from (str(event[field]) for field in ("name", "id", "var") if field in event)
+    for member in event.get("events") or ():
+        yield from _words_in(member)
+
+
+def _catch_up(copy: dict[str, Any], table: Mapping[str, Any], suspects: set[str]) -> dict[str, Any]:
+    """Makes the copy equal to the table, and returns the entries that changed; None for those that left."""
+    changed: dict[str, Any] = {}
+
+    def compare(keys: set[str]) -> None:
+        for key in sorted(key for key in keys if copy.get(key) is not table.get(key)):
+            changed[key] = table.get(key)
+            if key in table:
+                copy[key] = table[key]
+            else:
+                del copy[key]
+
+    compare(suspects)
+    if len(copy) != len(table):  # such as after `remove`, which drops constraints that it does not name
+        compare(copy.keys() ^ table.keys())
+    return changed

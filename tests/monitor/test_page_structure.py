@@ -1,0 +1,47 @@
+import random
+
+import pytest
+
+from arcwatch.monitor.page.structure import Structure
+from arcwatch.protocol.processor import Processor
+
+
+def random_event(rng):
+    name, other, id = rng.choice("abc"), rng.choice("abc"), rng.choice("xyz")
+    ref = name + rng.choice([".start", ".end"])
+    task = {"op": "declare", "name": name, "kind": "task", "tracked": True, "optional": name == "c"}
+    gap = {"op": "add", "id": id, "type": "distance", "from": ref, "to": f"{other}.start"}
+    if rng.random() < 0.2:
+        return {"op": "batch", "events": [random_event(rng) for _ in range(3)]}
+    return rng.choice(
+        [
+            task | {"window": [0, rng.choice([None, 50, 60])], "duration": rng.randint(1, 3)},
+            task,
+            gap | {"within": [rng.randint(0, 9), 20]},
+            {"op": "relax", "id": rng.choice([id, f"deadline:{name}"]), "within": [0, rng.randint(20, 90)]},
+            {"op": "relax", "id": rng.choice([id, f"observed:{ref}"])},
+            {"op": "observe", "var": ref, "value": rng.randint(0, 40)},
+            {"op": rng.choice(["activate", "deactivate"]), "name": name},
+            {"op": "tick", "now": rng.randint(0, 30)},
+            {"op": "remove", "name": name} if rng.random() < 0.7 else {"op": "reset"},
+        ]
+    )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_recorded_changes_fold_to_the_plans_structure_after_every_event(seed):
+    rng, processor, structure = random.Random(seed), Processor("n"), Structure()
+    folded = {"declarations": {}, "constraints": {}, "head": {}}
+    for _ in range(300):
+        event = random_event(rng)
+        processor.step(event)
+        for field, changes in structure.changes(processor.plan.ledger, event).items():
+            folded[field] = {
+                key: value for key, value in (folded[field] | changes).items() if value is not None
+            }
+        state = processor.ask({"op": "ask", "about": "state"})
+        assert folded["constraints"] == {
+            id: c for id, c in state["constraints"].items() if c["type"] != "clock"
+        }
+        assert folded["declarations"].keys() == state["declarations"].keys()
+        assert folded["head"].get("now") == state["now"]

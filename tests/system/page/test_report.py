@@ -1,0 +1,99 @@
+from playwright.sync_api import expect
+
+from support.browser import LATE_START, LATER_DEADLINE, WELD_AND_PAINT, task_row
+
+
+def test_the_slider_shows_the_plan_after_any_event_and_the_file_needs_nothing_else(page, open_report):
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    report = open_report([*WELD_AND_PAINT, LATE_START, LATER_DEADLINE, {"op": "remove", "name": "weld"}])
+    paint = task_row(page, "paint")
+    expect(page.locator(".row.task bdi")).to_have_text(["paint"])
+    for seq, summary in [
+        (2, "0 to 20, due 60"),
+        (6, "47 to 67, due 70"),
+        (3, "35 to 55, due 60"),
+        (5, "47 to 67, due 60, late"),
+    ]:
+        page.get_by_role("slider").fill(str(seq))
+        expect(paint).to_have_attribute("aria-label", f"paint: planned, {summary}")
+
+    page.locator(".alert > button").click()
+    expect(page.locator(".conflict .mark")).to_have_count(5)
+    expect(page.locator(".repairs li").first).to_be_visible()
+    paint.click()
+    expect(page.locator(".variable")).to_contain_text("weld started at 12")
+    assert requests == [report.as_uri()]
+
+
+def test_a_report_of_nothing_says_so(page, open_report):
+    open_report([])
+    expect(page.locator("h1")).to_have_text("No networks yet")
+
+
+def test_the_keyboard_reaches_alerts_tasks_search_zoom_and_theme(page, open_report):
+    open_report([*WELD_AND_PAINT, LATE_START, LATER_DEADLINE])
+    expect(page.locator(".seq")).to_have_text("6")
+    page.keyboard.press("[")
+    expect(page.locator(".seq")).to_have_text("5")
+    page.keyboard.press("a")
+    expect(page.locator(".conflict .mark")).to_have_count(5)
+    page.get_by_role("tree").focus()
+    for key in ("ArrowDown", "ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator(".variable h2 bdi")).to_have_text("weld")
+    page.keyboard.press("Escape")
+    page.keyboard.press("Escape")
+    expect(page.locator(".variable, .mark")).to_have_count(0)
+
+    bar = task_row(page, "weld").locator(".bar")
+    fitted = bar.get_attribute("width")
+    page.keyboard.press("+")
+    expect(bar).not_to_have_attribute("width", fitted)
+    assert float(bar.get_attribute("width")) > float(fitted)
+    page.keyboard.press("0")
+    expect(bar).to_have_attribute("width", fitted)
+
+    page.keyboard.press("t")
+    expect(page.locator("html")).to_have_css("color-scheme", "dark")
+    page.keyboard.type("/WEL")
+    expect(page.locator(".row.task bdi")).to_have_text(["weld"])
+
+
+def test_optional_and_impossible_work_and_choices_are_told_apart_in_words(page, open_report):
+    options = [
+        {"op": "declare", "name": name, "kind": "task", "duration": duration, "optional": True}
+        for name, duration in (("quick", 10), ("usual", 20), ("slow", 90))
+    ]
+    composite = {"op": "declare", "name": "mill", "kind": "composite", "of": ["quick", "usual", "slow"]}
+    open_report([*options, composite | {"window": [0, 50]}])
+    expect(task_row(page, "quick")).to_have_attribute("aria-label", "quick: optional, 0 to 10, due 50")
+    expect(task_row(page, "slow")).to_have_attribute("aria-label", "slow: impossible")
+    expect(page.locator(".values bdi")).to_have_text(["quick", "usual"])
+    expect(page.locator(".values del")).to_have_text(["slow"])
+
+
+def test_times_are_shown_in_the_networks_zone_across_a_change_of_clocks(page, open_report):
+    night = ["2026-03-29T01:00:00+01:00", "2026-03-29T06:00:00+02:00"]
+    open_report(
+        [
+            {"op": "configure", "unit": "s", "timezone": "Europe/Berlin"},
+            {"op": "declare", "name": "cure", "kind": "task", "window": night, "duration": "90min"},
+        ]
+    )
+    expect(task_row(page, "cure")).to_have_attribute("aria-label", "cure: planned, 01:00 to 03:30, due 06:00")
+    ticks = page.locator(".axis text").all_text_contents()
+    assert ticks[ticks.index("01:30") + 1] == "03:00"
+
+
+def test_a_large_plan_draws_only_the_rows_in_view_and_fits_a_narrow_screen(page, open_report):
+    tasks = [
+        {"op": "declare", "name": f"t{n}", "kind": "task", "window": [n, None], "duration": 5}
+        for n in range(1000)
+    ]
+    page.set_viewport_size({"width": 360, "height": 700})
+    open_report([tasks])
+    page.get_by_role("tree").press("End")
+    expect(task_row(page, "t999")).to_be_visible()
+    assert page.locator(".row").count() < 100
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
