@@ -1,4 +1,4 @@
-"""The time to snapshot and to restart a large temporal network, and the longest that a snapshot delays an event.
+"""The time to snapshot and to restart a large network, and the longest that a snapshot delays an event.
 
 Events come 200 times a second, and the longest wait for a result is taken before and during a snapshot.
 
@@ -59,13 +59,11 @@ def main():
                 assert daemon.process.poll() is None, daemon.output()
                 time.sleep(0.05)
             print(f"restart, until ready: {time.perf_counter() - started:.1f} s")
-            print(
-                f"engine process: {daemon.metric('arcwatch_engine_process_resident_memory_bytes') / 1e6:.0f} MB"
-            )
+            memory = daemon.metric("arcwatch_engine_process_resident_memory_bytes")
+            print(f"engine process: {memory / 1e6:.0f} MB")
             driver = Driver(broker.port)
-            print(
-                f"longest wait with no snapshot: {max(driver.pace(packets[:QUIET_EVENTS], RATE)) * 1e3:.0f} ms"
-            )
+            quiet = max(driver.pace(packets[:QUIET_EVENTS], RATE))
+            print(f"longest wait with no snapshot: {quiet * 1e3:.0f} ms")
             longest = 0
             for start in range(QUIET_EVENTS, len(packets), RATE):
                 longest = max(longest, *driver.pace(packets[start : start + RATE], RATE))

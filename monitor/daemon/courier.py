@@ -62,6 +62,10 @@ class Courier:
     def is_attached(self) -> bool:
         return self._link is not None
 
+    @property
+    def oldest_unconfirmed(self) -> object:
+        return self._flight[0] if self._flight else None
+
     def queue(self, letter: Letter) -> None:
         self._letters.append(letter)
         self.bytes += len(letter.payload) + _LETTER_BYTES

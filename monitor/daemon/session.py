@@ -20,6 +20,7 @@ from arcwatch.monitor.store.records import MAIN_SHARE
 _FIRST_DELAY_SECONDS = 0.1
 _LONGEST_DELAY_SECONDS = 3
 _STEADY_SECONDS = 2  # a connection that lasts so long resets the delay
+_CONFIRMATION_SECONDS = 30
 _NETWORKS_A_PACKET = 50
 _INCOMING: tuple[Channel, ...] = ("events", "questions")
 
@@ -106,11 +107,24 @@ class Session:
                 if not self._board.is_connected:
                     self._go_online(link, broker)
                 outbox.courier.run()
-                await link.wait(self._pipeline.reassigned)
+                await self._watch(link)
         finally:
             self._board.is_connected = False
             outbox.courier.detach()
             await link.close(with_will=not self._has_said_goodbye or bool(outbox.courier.bytes))
+
+    async def _watch(self, link: Link) -> None:
+        """Until the assignment changes. MQTT sends a message again only on a new connection."""
+        courier = self._pipeline.outbox.courier
+        while not self._pipeline.reassigned.is_set():
+            oldest = courier.oldest_unconfirmed
+            try:
+                async with asyncio.timeout(_CONFIRMATION_SECONDS):
+                    await link.wait(self._pipeline.reassigned)
+            except TimeoutError:
+                # With deliveries waiting, the confirmation may only be behind them.
+                if oldest and oldest is courier.oldest_unconfirmed and not self._pipeline.inbox.deliveries:
+                    raise LinkError("the broker has left a message unconfirmed") from None
 
     def _begin(self, is_resumed: bool) -> None:
         self._pipeline.inbox.begin_session(is_resumed)

@@ -57,6 +57,7 @@ class Broker:
     """One persistent session at QoS 1, and a record of all that was published."""
 
     def __init__(self, world):
+        self._world = world
         self.heard = []
         self.link = None
         self.filters = set()
@@ -88,6 +89,10 @@ class Broker:
         if self.largest and len(payload) > self.largest:
             link.cut()
             return
+        if self._world.happens("swallowed message"):
+            link.is_ignored = True
+        if link.is_ignored:
+            return
         self.heard.append((topic, payload))
         link.down.carry(lambda: link.on_confirm(packet_id, None))
         if topic.endswith("/clock"):
@@ -115,6 +120,7 @@ class Link:
     """As the daemon's own. While it is paused, nothing comes down, confirmations included."""
 
     max_packet_bytes = 1 << 28
+    is_ignored = False  # the broker neither passes on nor confirms what it publishes
 
     def __init__(self, world, life):
         self._world, self._life = world, life

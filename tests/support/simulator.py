@@ -28,6 +28,7 @@ FAULT_RATES = {
     "crash": 0.004,
     "takeover": 0.002,
     "disconnect": 0.01,
+    "swallowed message": 0.001,
     "failed commit": 0.08,
     "failed read": 0.01,
     "engine death": 0.02,
@@ -163,7 +164,7 @@ class World:
         await asyncio.sleep(self.rng.random())
         self.rates = {}
         while not self._is_at_rest() and not any(self.failures):
-            assert self.loop.time() < 120, "the daemon did not come to rest after the faults had ended"
+            assert self.loop.time() < 200, "the daemon did not come to rest after the faults had ended"
             await asyncio.sleep(0.3)
         for life in self._lives:
             life.end()
