@@ -12,7 +12,7 @@ from arcwatch.monitor.daemon.settings import Encoding
 from arcwatch.monitor.forked import ChildDied, run_forked_async
 from arcwatch.protocol.codec import decode
 from arcwatch.protocol.errors import Rejection
-from arcwatch.protocol.limits import DEFAULT_QUESTION_SECONDS, MAX_QUESTION_SECONDS, MAX_WAITING_QUESTIONS
+from arcwatch.protocol.limits import MAX_WAITING_QUESTIONS
 from arcwatch.protocol.plan.questions import needs_copy
 from arcwatch.protocol.processor import Processor
 
@@ -56,9 +56,6 @@ class Answerer:
 
 
 async def _answer_in_copy(processor: Processor, question: dict[str, Any], encode: Encode) -> Answer:
-    seconds = question.get("seconds", DEFAULT_QUESTION_SECONDS)
-    if not (isinstance(seconds, int | float) and 0 <= seconds <= MAX_QUESTION_SECONDS):
-        seconds = MAX_QUESTION_SECONDS  # the copy judges it
     try:
         return await run_forked_async(
             partial(_answer_nicely, processor, question, encode), seconds + _OVERTIME_SECONDS
