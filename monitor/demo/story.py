@@ -51,9 +51,10 @@ class Shift:
 
     async def _repair(self, alert: str) -> None:
         answer = await self._session.ask(NETWORK, {"about": "repair", "id": alert})
-        self._tell("The planner asks how to repair it.", *answer_lines(answer, _CLOCK))
-        for option in answer.get("options", ()):
-            if (option["id"], option["action"]) == (alert, "widen"):
+        options = [option for option in answer.get("options", ()) if option["action"] == "widen"]
+        self._tell("The planner asks how to repair it.", *answer_lines(answer | {"options": options}, _CLOCK))
+        for option in options:
+            if option["id"] == alert:
                 self._tell(f"The customer agrees to wait {_CLOCK.duration(option['by'])} longer.")
                 await self._send(option["event"])
 

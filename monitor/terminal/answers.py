@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from arcwatch.monitor.terminal.clock import Clock
+from arcwatch.monitor.terminal.clock import Clock, some
 from arcwatch.monitor.terminal.results import alert_lines, detail_lines
 from arcwatch.monitor.terminal.style import counted, paint, paint_verdict
 from arcwatch.protocol.codec import encode_json
@@ -86,9 +86,10 @@ def _why(answer: _Answer, clock: Clock) -> Iterator[str]:
     if domain and isinstance(domain[0], list):
         reasons.append((f"not before {clock.time(domain[0][0])}", answer.get("earliest")))
         reasons.append((f"not after {clock.time(domain[-1][1])}", answer.get("latest")))
-    reasons += [
-        (f"not {_removed(value, domain, clock)}", ids) for value, ids in answer.get("removed", {}).items()
-    ]
+    removed: dict[tuple[str, ...], list[str]] = {}
+    for value, ids in answer.get("removed", {}).items():
+        removed.setdefault(tuple(ids), []).append(_removed(value, domain, clock))
+    reasons += [(f"not {some(values, ', ')}", ids) for ids, values in removed.items()]
     rows = [(limit, ", ".join(ids)) for limit, ids in reasons if ids]
     yield from _table(("it is", "because of"), rows) if rows else ["No constraint narrows it"]
 
@@ -108,13 +109,15 @@ def _repair(answer: _Answer, _: Clock) -> Iterator[str]:
     for number, option in enumerate(options, 1):
         yield f"{number:>3}. {paint(option['message'])}"
         yield "     " + paint(encode_json(option["event"]).decode(), "faint")
+    if not answer.get("exact", True):
+        yield paint("Time ran out, so there may be more", "doubtful")
 
 
 def _removed(value: str, domain: Sequence[Any], clock: Clock) -> str:
-    """A stepped task's missing values come as runs, `lo..hi`."""
-    lo, dots, hi = value.partition("..")
-    is_run = dots and lo.isdecimal() and hi.isdecimal() and all(isinstance(part, list) for part in domain)
-    return clock.domain([[int(lo), int(hi)]]) if is_run else value
+    """A stepped task's missing times come as text, singly or in runs: `lo..hi`."""
+    ends = value.split("..")
+    is_time = all(end.isdecimal() for end in ends) and all(isinstance(part, list) for part in domain)
+    return clock.domain([[int(ends[0]), int(ends[-1])]]) if is_time and len(value) < 40 else value
 
 
 def _start_in(values: Mapping[str, Any]) -> Callable[[str], int]:

@@ -1,5 +1,7 @@
 """The readable account of one result."""
 
+import shutil
+import textwrap
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
@@ -8,6 +10,7 @@ from arcwatch.monitor.terminal.clock import Clock, some
 from arcwatch.monitor.terminal.style import counted, paint, paint_verdict
 
 _MOST_CHANGES = 8
+_WIDEST = 110
 _INDENT = " " * 8
 
 
@@ -46,8 +49,14 @@ def alert_lines(alert: Mapping[str, Any], clock: Clock) -> Iterator[str]:
     if alert.get("shortfall"):
         head += f", short by {clock.duration(alert['shortfall'])}"
     yield paint(f"{head} (settled)", "doubtful") if alert.get("settled") else paint(head, "bad")
-    yield "  " + paint(alert.get("message", ""))
-    yield "  " + paint("conflict: " + some(alert.get("conflict", ()), ", "), "faint")
+    yield from ("  " + paint(line) for line in _wrapped(alert.get("message", "")))
+    conflict = "conflict: " + some(alert.get("conflict", ()), ", ")
+    yield from ("  " + paint(line, "faint") for line in _wrapped(conflict))
+
+
+def _wrapped(text: str) -> list[str]:
+    width = min(_WIDEST, max(40, shutil.get_terminal_size((_WIDEST, 0)).columns - len(_INDENT) - 2))
+    return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
 
 
 def _change_lines(result: Mapping[str, Any], clock: Clock) -> Iterator[str]:

@@ -16,6 +16,8 @@ _LINES_LOOKED_AT = 200
 _CONTENT = rb"[^ \t\r\n\0]"
 _LINE_END = rb"\n|\r[^\n]"
 _ENVELOPE = re.compile(rb'\s*+(?:\{.{0,200}?)?"(?:tst|topic)"\s*:')
+_FIRST_PACKED = re.compile(rb"[\x90-\x9f\xdc-\xdf]|.[\xa1-\xbf\xc4\xd9]|.$")  # unlike a PNG's 89 50, say
+_FOREIGN_BINARY = "it holds binary data that is neither gzip nor events in MessagePack"
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -36,6 +38,8 @@ def _read(blocks: Iterator[bytes], documents: Documents) -> Iterator[Record]:
     if is_msgpack(bytes(stream.head[start : start + 1])):
         from arcwatch.protocol.recordings.packed import PackedReader
 
+        if not _FIRST_PACKED.match(stream.first(start + 2)[start:]) and b"\xa2op" not in stream.head:
+            raise Unreadable(_FOREIGN_BINARY)
         return PackedReader(stream.blocks(), documents).records()
     end = stream.find(_LINE_END, start)
     while 0 <= end < BLOCK_BYTES and re.match(COMMENT, stream.head[start:end]):
@@ -88,5 +92,5 @@ def _read_lines(
         with_topic = sum(bool(ANY_TOPIC.match(line)) for line in sample)
         verbose = documents.has_topics = 2 * with_topic > len(sample)
         if not verbose and _BINARY.search(head) and b'"op"' not in head:
-            raise Unreadable("it holds binary data that is neither MessagePack nor gzip")
+            raise Unreadable(_FOREIGN_BINARY)
     return LineReader(documents, verbose).records(lines)

@@ -1,0 +1,115 @@
+"""Checks, under a 1 GB memory cap, how quickly `replay` refuses input past each limit, and how it scales.
+
+python benchmarks/limits.py [--command PATH] [--events N]
+"""
+
+import argparse
+import gzip
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import msgpack
+
+from arcwatch.protocol import limits
+
+CAP_BYTES = 10**9
+TICK = {"op": "tick", "now": 1}
+
+
+def line(event: object) -> bytes:
+    return json.dumps(event, separators=(",", ":")).encode() + b"\n"
+
+
+def repeated(item: bytes) -> bytes:
+    """A batch of as many of them as a payload holds."""
+    return b'{"op":"batch","events":[' + item * ((limits.MAX_PAYLOAD_BYTES - 100) // len(item)) + b"0]}\n"
+
+
+PAST_A_LIMIT: dict[str, Callable[[], bytes]] = {
+    "payload": lambda: line(TICK | {"meta": "x" * limits.MAX_PAYLOAD_BYTES}),
+    "payload, MessagePack": lambda: msgpack.packb(TICK | {"meta": "x" * limits.MAX_PAYLOAD_BYTES}),
+    "nesting": lambda: b'{"meta":' + b"[" * (limits.MAX_PAYLOAD_BYTES - 100) + b"\n",
+    "nesting, MessagePack": lambda: b"\x91" * (limits.MAX_PAYLOAD_BYTES - 1) + b"\x01",
+    "lists and objects": lambda: repeated(b"{},"),
+    "lists and objects, MessagePack": lambda: b"\xdd" + (15 << 20).to_bytes(4) + b"\x80" * (15 << 20),
+    "batch": lambda: line({"op": "batch", "events": [TICK] * (limits.MAX_BATCH_EVENTS + 1)}),
+    "batch, filling a payload": lambda: repeated(line(TICK).strip() + b","),
+    "batch, MessagePack": lambda: msgpack.packb([TICK] * (limits.MAX_BATCH_EVENTS + 1)),
+    "line": lambda: b"x" * (limits.MAX_LINE_BYTES + 1),
+    "line, 2 GB in gzip": lambda: gzip.compress(b"x" * (1 << 24)) * 128,
+}
+
+
+def cap_memory() -> None:
+    resource.setrlimit(resource.RLIMIT_AS, (CAP_BYTES, CAP_BYTES))
+
+
+def refusal(command: str, path: Path) -> tuple[float, str]:
+    """The seconds from the start of the process to the first word of a limit, and that word."""
+    began = time.perf_counter()
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen([command, "replay", path], preexec_fn=cap_memory, text=True, **pipes) as run:
+        said = run.stdout.readline()
+        seconds = time.perf_counter() - began
+        run.kill()
+    return seconds, said.strip().replace(str(path), "")
+
+
+def orders(count: int) -> Iterator[dict[str, object]]:
+    """A log whose network stays small: each order is planned, observed and removed."""
+    for number in range(count // 4):
+        name, previous = f"order {number}", f"order {number - 1}"
+        yield {"op": "declare", "name": name, "kind": "task", "window": [number, number + 500], "duration": 1}
+        yield {
+            "op": "add",
+            "id": name,
+            "type": "distance",
+            "from": f"{previous}.end",
+            "to": f"{name}.start",
+            "within": [0, None],
+        }
+        yield {"op": "observe", "var": f"{name}.start", "value": number}
+        yield {"op": "remove", "name": f"order {number - 50}"}
+
+
+def replay_cost(command: str, path: Path) -> tuple[float, float]:
+    """Processor seconds, and peak memory in MB (as Linux counts it)."""
+    with (
+        path.open("rb") as log,
+        subprocess.Popen(
+            [command, "replay", "-"], stdin=log, stdout=subprocess.DEVNULL, preexec_fn=cap_memory
+        ) as run,
+    ):
+        _, status, usage = os.wait4(run.pid, 0)
+    assert status == 0
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--command", default=str(Path(sys.executable).parent / "arcwatch"))
+    parser.add_argument("--events", type=int, default=100_000, help="the length of the shorter log")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "input")
+        # First, while this process is small: a child's peak memory starts from its parent's.
+        for count in (0, arguments.events, 10 * arguments.events):
+            with path.open("wb") as log:
+                log.writelines(map(line, orders(count)))
+            seconds, megabytes = replay_cost(arguments.command, path)
+            print(f"{count:>10,} events {seconds:7.2f} s {megabytes:6.1f} MB", flush=True)
+        for name, make in PAST_A_LIMIT.items():
+            path.write_bytes(make())
+            seconds, said = refusal(arguments.command, path)
+            print(f"{name:32} {seconds:5.2f} s  {'' if 'limit' in said else 'NOT REFUSED: '}{said[:170]}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+import os
+import re
+import signal
+import socket
+import subprocess
+import urllib.request
+
+import pytest
+
+from support.command import ARCWATCH, arcwatch
+from support.servers import is_listening
+from support.waiting import wait_for
+
+
+def test_the_demo_warns_early_repairs_copes_with_a_taken_port_and_leaves_nothing(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        http = f"127.0.0.1:{taken.getsockname()[1]}"
+        settings = {
+            "TMPDIR": str(tmp_path),
+            "ARCWATCH_DATA": str(tmp_path / "mine"),
+            "ARCWATCH_PREFIX": "mine",
+        }
+        done = arcwatch("demo", "--seconds", 0, "--http", http, env=settings, cwd=tmp_path)
+    assert (done.returncode, done.stderr, list(tmp_path.iterdir())) == (0, "", [])
+    story = [
+        "frame 08:45",
+        "07:20  ALERT deadline:frame-paint",
+        "Each of these clears deadline:frame-paint",
+        "07:50  CLEARED deadline:frame-paint",
+        "mill 2 starts",
+        "bench starts bracket",
+        "All orders are done, and the plan is consistent",
+    ]
+    assert re.search(".*".join(story), done.stdout, re.DOTALL), done.stdout
+    assert done.stdout.count("ALERT") == 1
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_the_page_is_served_until_the_demo_is_ended_and_no_server_outlives_it(tmp_path, ending):
+    command = [ARCWATCH, "demo", "--seconds", "600", "--http", "127.0.0.1:0"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=os.environ | {"TMPDIR": str(tmp_path)}
+    ) as demo:
+        try:
+            ports = re.findall(r"127\.0\.0\.1:(\d+)", demo.stdout.readline() + demo.stdout.readline())
+            with urllib.request.urlopen(f"http://127.0.0.1:{ports[0]}/", timeout=30) as page:
+                assert b"<html" in page.read()
+        finally:
+            demo.send_signal(ending)
+        demo.communicate(timeout=60)
+    wait_for(lambda: not is_listening(int(ports[0])))
+    if ports[1] != "1883":  # which another test's demo may have by now
+        wait_for(lambda: not is_listening(int(ports[1])))
+    assert ending == signal.SIGKILL or (demo.returncode, list(tmp_path.iterdir())) == (0, [])
