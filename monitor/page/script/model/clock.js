@@ -29,7 +29,7 @@ export class Clock {
     this.unit = unit;
     this.format = zoneFormat(timezone ?? "UTC");
     this.onCalendar = this.isClockTime(sample);
-    this.today = this.onCalendar ? this.#spell(sample).date : null;
+    this.today = this.onCalendar ? this.#spell(sample).day : null;
     this.caption = this.onCalendar
       ? this.format.resolvedOptions().timeZone
       : unit === "ms"
@@ -43,8 +43,14 @@ export class Clock {
 
   time(value) {
     if (!this.isClockTime(value)) return String(value);
-    const { date, time } = this.#spell(value);
-    return date === this.today ? time : `${date} ${time}`;
+    const { day, date, time } = this.#spell(value);
+    return day === this.today ? time : `${date} ${time}`;
+  }
+
+  // One of the daemon's sentences, with today's times as short as the page writes them.
+  shorten(sentence) {
+    const times = /(\d{4}-\d\d-\d\d) (\d\d:\d\d(?::\d\d(?:\.\d+)?)?) (?:[A-Z]+|[+-]\d+)\b/g;
+    return sentence?.replace(times, (whole, day, time) => (day === this.today ? time : whole));
   }
 
   // A plan that counts from 0 in the default unit has most likely not said what it counts.
@@ -95,6 +101,7 @@ export class Clock {
     const ms = value * this.unitMs;
     const local = new Date(ms + this.#offsetMs(ms));
     return {
+      day: local.toISOString().slice(0, 10),
       date: `${local.getUTCDate()} ${MONTHS[local.getUTCMonth()]} ${local.getUTCFullYear()}`,
       time: local.toISOString().slice(11, ms % SECOND ? 23 : ms % MINUTE ? 19 : 16),
     };

@@ -44,7 +44,15 @@ function readPlan(state) {
   const ordered = [...tasks.values()].sort(byStart);
   const sample = state.head.now ?? ordered.findLast((task) => task.start !== null)?.start ?? 0;
   const clock = new Clock(state.head.settings, sample);
-  return { state, clock, tasks, tasksOf, alerts, lanes: lanesOf(ordered), choices: choices.sort(byName) };
+  return {
+    state,
+    clock,
+    tasks,
+    tasksOf,
+    alerts,
+    lanes: lanesOf(ordered, tasks.values()),
+    choices: choices.sort(byName),
+  };
 }
 
 // `start` and `end` are the earliest times, `latest` the latest end; `windows` is where the task can still lie.
@@ -77,7 +85,7 @@ function readTask(state, name, declaration) {
   return { ...task, status, start, end, latest, windows };
 }
 
-function lanesOf(tasks) {
+function lanesOf(tasks, asDeclared) {
   const machines = new Map();
   const others = { key: "others", name: "Tasks", tasks: [] };
   const points = { key: "points", name: "Milestones", tasks: [] };
@@ -89,7 +97,14 @@ function lanesOf(tasks) {
     }
   }
   if (machines.size) others.name = "No machine";
-  const lanes = [...machines.values()].sort((a, b) => byName(a.name, b.name));
+  // Kinds of machine come as their work was declared, which tends to be its flow; within a kind, by number.
+  const kindOf = (name) => name.replace(/\d+/g, "");
+  const ranks = new Map();
+  for (const task of asDeclared) {
+    for (const name of task.machines) if (!ranks.has(kindOf(name))) ranks.set(kindOf(name), ranks.size);
+  }
+  const rank = (lane) => ranks.get(kindOf(lane.name));
+  const lanes = [...machines.values()].sort((a, b) => rank(a) - rank(b) || byName(a.name, b.name));
   return [...lanes, others, points].filter((lane) => lane.tasks.length);
 }
 

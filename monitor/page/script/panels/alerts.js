@@ -37,7 +37,7 @@ function Alert({ alert, plan, source }) {
         <bdi>${alert.lateName ?? alert.id}</bdi>
         <b class="badge">${shortfallInWords(plan.clock, alert)}</b>
       </span>
-      <span class="message">${alert.message}</span>
+      <span class="message">${plan.clock.shorten(alert.message)}</span>
       ${!chosen && html`<span class="invitation">Show the conflict and repairs</span>`}
     </button>
     ${
@@ -59,7 +59,7 @@ function repairList({ options = [], exact, seq }, plan) {
     seq !== plan.state.head.seq && `As of event ${seq}.`,
   ];
   const option = ({ message, event }) => html`<li>
-    <details><summary>${message}</summary><code>${JSON.stringify(event)}</code></details>
+    <details><summary>${plan.clock.shorten(message)}</summary><code>${JSON.stringify(event)}</code></details>
   </li>`;
   return html`<ul class="repairs">${capped(options, MOST_REPAIRS, option)}</ul>
     <p class="hint">${caveats.filter(Boolean).join(" ")}</p>`;

@@ -57,7 +57,8 @@ export function fittedRange(tasks, now, clock) {
   const reach = last > first ? (last - first) * HORIZON_FACTOR : Infinity;
   const [from, until] = reach === Infinity ? [0, Infinity] : [first - reach, last + reach];
   const includeNear = (time) => time !== null && time >= from && time <= until && include(time);
-  for (const task of tasks) [task.latest, task.due].forEach(includeNear);
+  const anyDue = tasks.some((task) => task.due !== null);
+  for (const task of tasks) includeNear(anyDue ? task.due : task.latest);
   includeNear(now);
   if (first > last) return [0, 100];
   const span = Math.max(last - first, 10, last * 2 ** -45);
