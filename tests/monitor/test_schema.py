@@ -1,20 +1,13 @@
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from jsonschema import Draft7Validator
 
+from support.command import arcwatch
+
 ROOT = Path(__file__).parents[2]
 COMMITTED = ROOT / "docs/schema"
-ARCWATCH = Path(sys.executable).parent / "arcwatch"
-
-
-def arcwatch(*arguments, **options):
-    return subprocess.run(
-        [ARCWATCH, *arguments], capture_output=True, text=True, check=True, **options
-    ).stdout
 
 
 def committed(name):
@@ -30,7 +23,7 @@ def test_the_committed_schemas_are_what_the_types_give(tmp_path):
 
 @pytest.mark.parametrize("name", ["events", "results"])
 def test_the_command_prints_a_valid_schema(name):
-    schema = json.loads(arcwatch("schema", name))
+    schema = json.loads(arcwatch("schema", name).stdout)
     Draft7Validator.check_schema(schema)
     assert schema == committed(f"{name}.schema.json")
 
@@ -64,7 +57,7 @@ def test_results_may_gain_fields_but_not_change_them():
 
 
 def test_asyncapi_names_every_topic_under_the_prefix():
-    document = json.loads(arcwatch("schema", "asyncapi", "--prefix", "plant/7"))
+    document = json.loads(arcwatch("schema", "asyncapi", "--prefix", "plant/7").stdout)
     channels = ("events", "questions", "deltas", "alerts", "answers", "status")
     expected = {f"plant/7/{{network}}/{channel}" for channel in channels} | {"plant/7/_daemons/{name}"}
     assert {channel["address"] for channel in document["channels"].values()} == expected

@@ -4,24 +4,13 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
+from support.command import LATE_WELD
 from support.servers import program
 from support.waiting import PATIENCE_SECONDS
 
-WELD_AND_PAINT = [
-    {"op": "declare", "name": "weld", "kind": "task", "window": [0, None], "duration": 30, "tracked": True},
-    {"op": "declare", "name": "paint", "kind": "task", "window": [0, 60], "duration": 20, "tracked": True},
-    {
-        "op": "add",
-        "id": "cool",
-        "type": "distance",
-        "from": "weld.end",
-        "to": "paint.start",
-        "within": [5, None],
-    },
-    {"op": "add", "id": "booth", "type": "uses", "task": "paint", "resource": "booth 1"},
-]
-LATE_START = {"op": "observe", "var": "weld.start", "value": 12}
-LATER_DEADLINE = {"op": "relax", "id": "deadline:paint", "within": [None, 70]}
+_BOOTH = {"op": "add", "id": "booth", "type": "uses", "task": "paint", "resource": "booth 1"}
+WELD_AND_PAINT = [*LATE_WELD[:3], _BOOTH]
+LATE_START, LATER_DEADLINE = LATE_WELD[3:]
 
 
 @contextmanager

@@ -1,6 +1,14 @@
+import os
+import re
+import subprocess
+from pathlib import Path
+
 from playwright.sync_api import expect
 
 from support.browser import LATE_START, LATER_DEADLINE, WELD_AND_PAINT, task_row
+from support.command import ARCWATCH
+
+ROOT = Path(__file__).parents[3]
 
 
 def test_the_slider_shows_the_plan_after_any_event_and_the_file_needs_nothing_else(page, open_report):
@@ -24,6 +32,15 @@ def test_the_slider_shows_the_plan_after_any_event_and_the_file_needs_nothing_el
     paint.click()
     expect(page.locator(".variable")).to_contain_text("weld started at 12")
     assert requests == [report.as_uri()]
+
+
+def test_the_manuals_example_writes_a_report(page, tmp_path):
+    (script,) = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/page.md").read_text(), re.DOTALL)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    path = f"{ARCWATCH.parent}{os.pathsep}{os.environ['PATH']}"
+    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
+    page.goto((tmp_path / "shift.html").as_uri())
+    expect(task_row(page, "cut frame")).to_have_attribute("aria-label", "cut frame: done, 06:00 to 06:30")
 
 
 def test_a_report_of_nothing_says_so(page, open_report):
