@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import subprocess
 import urllib.request
 from pathlib import Path
@@ -18,6 +19,14 @@ DASHBOARD = json.loads((DEPLOY / "grafana/dashboards/arcwatch.json").read_text()
 GRAFANA_VARIABLES = {"$instance": ".*", "$__rate_interval": "1m", "$__range": "1h"}
 
 
+def fetch(address, otherwise):
+    try:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address) as reply:
+            return json.load(reply)
+    except OSError:
+        return otherwise
+
+
 class Demo(Server):
     def __init__(self, folder):
         self.log = folder / "demo.log"
@@ -28,7 +37,13 @@ class Demo(Server):
         return self
 
     def __exit__(self, *_):
+        self.process.send_signal(signal.SIGCONT)
         self.stop()
+
+    def is_late(self):
+        return any(
+            status["verdict"] == "inconsistent" for status in fetch(f"http://{self.address}/networks", [])
+        )
 
 
 class Prometheus(Server):
@@ -59,11 +74,7 @@ class Prometheus(Server):
     def values(self, query):
         """Those that a graph of the last minute would show."""
         address = f"http://{self.address}/api/v1/query?{urlencode({'query': f'({query})[1m:250ms]'})}"
-        try:
-            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address) as reply:
-                series = json.load(reply)["data"]["result"]
-        except OSError:
-            return []
+        series = fetch(address, {"data": {"result": []}})["data"]["result"]
         return [value for one in series for _, value in one["values"] if value != "NaN"]
 
 
@@ -77,7 +88,10 @@ def test_the_demo_feeds_every_dashboard_query_and_rule_and_its_late_plan_fires(t
     demo = Demo(tmp_path)
     with Prometheus(tmp_path, demo.address) as prometheus, demo:
         firing = 'ALERTS{alertname="ArcwatchPlanInconsistent", alertstate="firing", network="shop"}'
+        demo.wait_until(demo.is_late, "the demo's alert")
+        demo.process.send_signal(signal.SIGSTOP)  # holds the story, not its daemon, so no scrape can miss it
         prometheus.wait_until(lambda: prometheus.values(firing), "the rule to fire")
+        demo.process.send_signal(signal.SIGCONT)
         assert f"http://{demo.address}/" in demo.output()
         for query in [*dashboard_queries(), *set(re.findall(r"arcwatch_\w+", str(RULES)))]:
             prometheus.wait_until(lambda query=query: prometheus.values(query), f"data from {query}")
