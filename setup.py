@@ -7,7 +7,18 @@ from pathlib import Path
 from setuptools import Extension, setup
 
 FOLDERS = ("engine", "protocol", "monitor")
-COMPILED = ("engine/**/*.py", "protocol/plan/*.py")
+COMPILED = (
+    "engine/**/*.py",
+    "protocol/plan/*.py",
+    # The rest of an event's way through a piped replay.
+    "protocol/codec.py",
+    "protocol/delivery.py",
+    "protocol/processor.py",
+    "protocol/values.py",
+    "protocol/recordings/lines.py",
+    "protocol/recordings/record.py",
+    "monitor/offline/replay.py",
+)
 
 
 def extensions() -> list[Extension]:

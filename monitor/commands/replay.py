@@ -4,17 +4,18 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from arcwatch.monitor.offline.questions import ask_and_wait
 from arcwatch.monitor.offline.reading import replaying
-from arcwatch.monitor.offline.replay import Replay
+from arcwatch.monitor.offline.replay import JsonLines, Replay
 from arcwatch.monitor.sources import recorded_prefix_option
 from arcwatch.monitor.terminal.style import Failure, counted, json_option, paint, paint_verdict
 from arcwatch.monitor.terminal.tables import csv_options, print_table
-from arcwatch.protocol.codec import decode, encode_json
+from arcwatch.protocol.codec import decode
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.recordings.record import DEFAULT_NETWORK, Record
 
@@ -53,25 +54,17 @@ def replay(
     Example:
       arcwatch replay shift.jsonl --until 400 --html shift.html
     """
-    lines: list[bytes] = []
-
-    def flush() -> None:
-        if lines:
-            lines.append(b"")
-            data = b"\n".join(lines)
-            lines.clear()
-            click.echo(data, nl=False)
-
+    output = JsonLines(partial(click.echo, nl=False))
     report = _start_report(source, html) if html else None
     style = None if table else "json" if as_json else "text"
     scrolls = style is not None and sys.stdout.isatty()
-    with replaying(source, network, until, recorded_prefix, flush, not scrolls) as (run, records):
+    with replaying(source, network, until, recorded_prefix, output.flush, not scrolls) as (run, records):
         if report is None and style != "text":
-            run.run(records, lines if style else None)
+            run.run(records, output if style else None)
         else:
             for record, reply in _replies(run, records, report):
                 if style == "json":
-                    lines.append(encode_json(reply))
+                    output.add(reply)
                 elif style == "text":
                     click.echo("\n".join(_account(run, record, reply)))
     if style == "text":

@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
+from typing import Any
 
 from arcwatch.monitor.terminal.style import Failure
 
@@ -39,7 +40,8 @@ async def temporary_daemon(http: str) -> AsyncIterator[Addresses]:
             ) as log:
                 listening: asyncio.Future[dict[str, str]] = asyncio.get_running_loop().create_future()
                 ended = asyncio.create_task(_read_log(log, listening))
-                await asyncio.wait([listening, ended], return_when=asyncio.FIRST_COMPLETED)
+                either: list[asyncio.Future[Any]] = [listening, ended]
+                await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
                 if not ended.done():
                     yield Addresses(listening.result()["broker"], listening.result()["http"], ended)
                     return

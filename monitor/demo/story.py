@@ -20,6 +20,7 @@ _SETTINGS = {"unit": "min", "timezone": "UTC"}
 _CLOCK = Clock.of(_SETTINGS)
 _TICK_MINUTES = 5
 _PLANNER_MINUTES = 30  # from an alert until someone acts on it
+_ALERT_SHARE = 0.4  # of the real time, so that a viewer can look into it
 
 
 class Shift:
@@ -31,14 +32,18 @@ class Shift:
 
     async def play(self, seconds: float) -> None:
         loop = asyncio.get_running_loop()
-        began, reports = loop.time(), shop.reports()
+        due, reports = loop.time(), shop.reports()
         await self._send({"op": "reset"})
         await self._send({"op": "configure", **_SETTINGS})
         result = await self._send({"op": "batch", "events": shop.plan(self._start)})
-        dues = ", ".join(f"{order} {self._time(due)}" for order, due in shop.DUE.items())
+        dues = ", ".join(f"{order} {self._time(minute)}" for order, minute in shop.DUE.items())
         self._tell(f"The plan is {paint_verdict(result['verdict'])}. Orders are due: {dues}.")
         for self._minute in range(0, reports[-1].minute + 1, _TICK_MINUTES):
-            await asyncio.sleep(began + seconds * self._minute / reports[-1].minute - loop.time())
+            if self._raised_at:
+                due += seconds * _ALERT_SHARE * _TICK_MINUTES / _PLANNER_MINUTES
+            elif self._minute:
+                due += seconds * (1 - _ALERT_SHARE) * _TICK_MINUTES / (reports[-1].minute - _PLANNER_MINUTES)
+            await asyncio.sleep(due - loop.time())
             now = self._start + self._minute
             for report in (report for report in reports if report.minute == self._minute):
                 self._tell(paint(f"{report.machine} {report.words}", "faint"))
@@ -51,7 +56,9 @@ class Shift:
 
     async def _repair(self, alert: str) -> None:
         answer = await self._session.ask(NETWORK, {"about": "repair", "id": alert})
-        options = [option for option in answer.get("options", ()) if option["action"] == "widen"]
+        if "error" in answer:
+            raise Failure(f"the daemon refused a question of the demo: {answer['error']['message']}")
+        options = [option for option in answer["options"] if option["action"] == "widen"]
         self._tell("The planner asks how to repair it.", *answer_lines(answer | {"options": options}, _CLOCK))
         for option in options:
             if option["id"] == alert:

@@ -40,6 +40,9 @@ def replaying(
             yield replay, source.stored(replay.processors, network) if source.is_store else source.recording()
         except Unreadable as error:
             raise Failure(f"cannot read {source.name}: {error}") from None
+        except Exception as error:
+            error.add_note(f"It came at {source.notices.place} {replay.line} of {source.name}.")
+            raise
         finally:
             flush()
             gc.freeze()  # and the one at exit over the networks

@@ -1,7 +1,7 @@
 """Runs records through the processors of their networks. Every line of a piped replay passes through here."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, Final
 
 from arcwatch.monitor.offline.questions import ask_and_wait
 from arcwatch.protocol.codec import encode_json
@@ -9,6 +9,30 @@ from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_NETWORKS
 from arcwatch.protocol.processor import Processor
 from arcwatch.protocol.recordings.record import DEFAULT_NETWORK, OTHER_NETWORK, Notices, Record
+
+_FLUSH_BYTES: Final = 1 << 16
+
+
+class JsonLines:
+    """Gathers replies into blocks, since a write for each would cost more than its event."""
+
+    def __init__(self, write: Callable[[bytes], object]) -> None:
+        self._write = write
+        self._lines: list[bytes] = []
+        self._size = 0
+
+    def add(self, reply: dict[str, Any]) -> None:
+        line = encode_json(reply)
+        self._lines.append(line)
+        self._size += len(line)
+        if self._size > _FLUSH_BYTES:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._lines:
+            lines, self._lines, self._size = self._lines, [], 0
+            lines.append(b"")
+            self._write(b"\n".join(lines))
 
 
 class Replay:
@@ -18,6 +42,7 @@ class Replay:
         self.processors: dict[str, Processor] = {}
         self.events = 0
         self.refused = 0  # events and questions
+        self.line = 0  # of the latest record
         self.is_done = False
         self.notices = notices
         self._only = network
@@ -26,6 +51,7 @@ class Replay:
 
     def take(self, record: Record) -> dict[str, Any] | None:
         """The result or answer, or None if the record is not wanted."""
+        self.line = record.line
         name = self._default if record.network is None else record.network
         if self._only is not None and name != self._only:
             self.notices.skipped[OTHER_NETWORK] += 1
@@ -53,12 +79,13 @@ class Replay:
             self.refused += 1
         return reply
 
-    def run(self, records: Iterator[Record], lines: list[bytes] | None = None) -> None:
-        """Takes all records, and appends each reply to `lines` as JSON, for the caller to drain."""
+    def run(self, records: Iterator[Record], output: JsonLines | None = None) -> None:
         for record in records:
+            if record.is_question and output is not None:
+                output.flush()  # the answer may take a while
             reply = self.take(record)
-            if reply is not None and lines is not None:
-                lines.append(encode_json(reply))
+            if reply is not None and output is not None:
+                output.add(reply)
             if self.is_done:
                 return
 
