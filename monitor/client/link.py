@@ -19,6 +19,7 @@ Listener = Callable[[dict[str, Any]], None]
 
 _FIRST_RETRY_SECONDS = 0.1
 _LAST_RETRY_SECONDS = 5.0
+_NO_WELCOME = "it did not accept the connection; check the scheme, the port and any client certificate"
 _LOGGER = logging.getLogger("arcwatch.client")
 _LOGGER.addHandler(logging.NullHandler())
 
@@ -108,9 +109,10 @@ class Link:
                         callback()
                     async for message in mqtt.messages:
                         self._receive(message.topic.value, message.payload, message.retain)
-            except (aiomqtt.MqttError, ValueError) as error:
+            except (aiomqtt.MqttError, OSError, ValueError) as error:
                 if not first.done():
-                    first.set_exception(ConnectionError(f"cannot connect to {self.broker.url}: {error}"))
+                    cause = str(error).replace("Operation timed out", _NO_WELCOME)
+                    first.set_exception(ConnectionError(f"cannot connect to {self.broker.url}: {cause}"))
                     return
                 _LOGGER.warning("no connection to %s: %s", self.broker.url, error)
             finally:

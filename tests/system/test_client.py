@@ -115,6 +115,18 @@ async def test_following_mends_a_gap_even_if_no_later_result_comes(plant, has_ht
     assert difference(seen[-1].state, truth) == difference(folded, truth) == {}
 
 
+async def test_the_client_speaks_mqtt_5_over_websockets_to_a_daemon_that_answers_in_messagepack(tmp_path):
+    port = free_port()
+    listener = f"listener {port} 127.0.0.1\nprotocol websockets\nsocket_domain ipv4"
+    with (
+        Mosquitto(tmp_path, listener) as broker,
+        Daemon(tmp_path, "--encoding", "msgpack", broker=broker.url),
+    ):
+        async with Client(f"ws://127.0.0.1:{port}", mqtt_version="5") as client:
+            result = await soon(client.send(point(1) | {"meta": "m" * 100_000}))
+    assert (result["changes"], len(result["meta"])) == ({"p1": [[1, None]]}, 100_000)
+
+
 async def test_what_cannot_be_sent_raises_at_once(plant):
     async with Client(plant.url) as client:
         with pytest.raises(ValueError, match="not valid JSON"):
