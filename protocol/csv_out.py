@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from arcwatch.protocol.times import is_clock_time, local_time
+from arcwatch.protocol.times import UNIT_MS, is_clock_time, local_time
 
 Answer = Mapping[str, Any]
 Row = dict[str, object]
@@ -15,7 +15,17 @@ Row = dict[str, object]
 TABLES = ("forecast", "alerts", "solution")
 
 _BOUNDS = ("earliest_start", "latest_start", "earliest_end", "latest_end")
-_FORECAST = ("name", "kind", "presence", "resources", *_BOUNDS, "deadline", "slack", "values")
+_FORECAST = (
+    "name",
+    "kind",
+    "presence",
+    "resources",
+    *_BOUNDS,
+    "deadline",
+    "slack",
+    "slack_minutes",
+    "values",
+)
 _ALERTS = ("id", "shortfall", "settled", "message", "conflict")
 _SOLUTION = ("name", "kind", "resources", "start", "end", "value", "status")
 _INSTANTS = {*_BOUNDS, "deadline", "start", "end"}
@@ -64,7 +74,7 @@ def solution_csv(solution: Answer, state: Answer, delimiter: str = ",") -> bytes
 
 
 def _forecast_rows(state: Answer) -> Iterator[Row]:
-    domains, resources = state.get("domains", {}), _resources(state)
+    domains, resources, unit = state.get("domains", {}), _resources(state), state["settings"]["unit"]
     for name, declaration in state.get("declarations", {}).items():
         kind = declaration["kind"]
         presence = state.get("presence", {}).get(name, "active")
@@ -81,6 +91,8 @@ def _forecast_rows(state: Answer) -> Iterator[Row]:
             limits = [limit for limit in (ends[1], deadline) if limit is not None]
             slack = min(limits) - ends[0] if limits and ends[0] is not None else None
             row |= {"deadline": deadline, "slack": slack}
+            if slack is not None and is_clock_time(min(limits), unit):
+                row["slack_minutes"] = slack * UNIT_MS[unit] // UNIT_MS["min"]
         yield row
 
 
@@ -110,8 +122,7 @@ def _joined(items: Iterable[object]) -> str:
 
 
 def _write(columns: tuple[str, ...], rows: Iterable[Row], state: Answer, delimiter: str) -> bytes:
-    settings = state.get("settings", {})
-    unit, zone = settings.get("unit", "ms"), settings.get("timezone") or "UTC"
+    unit, zone = state["settings"]["unit"], state["settings"].get("timezone") or "UTC"
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter)
     writer.writerow((*columns, "unit", "timezone"))

@@ -58,7 +58,7 @@ class Step:
         self._left_ms = max(0, self._left_ms - (at_ms - self._moving_since))
         self._moving_since = None
         events = self._forget_halt()
-        point = self._resumption = f"{self.name} resumes"
+        point = self._resumption = f"{self.name} restart"
         events.append({"op": "declare", "name": point, "kind": "point", "tracked": True})
         return [*events, follows(point, point, f"{self.name}.end", self._left_ms)]
 

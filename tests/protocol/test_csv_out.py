@@ -39,6 +39,11 @@ def test_clock_times_are_local_dates():
     ]
 
 
+def test_a_plan_with_dates_has_its_slack_in_whole_minutes_too():
+    events = imported("task,duration,release,due\nweld,90s,2026-07-01T06:00Z,2026-07-01T07:00Z")
+    assert cells(forecast_csv(loaded(events).state()), "slack", "slack_minutes") == [["3510000", "58"]]
+
+
 def test_composites_show_their_members():
     plant = loaded(imported("1 2\n1 2 0 3 1 5\n"))
     assert cells(forecast_csv(plant.state()), "name", "earliest_end", "values")[-1] == [

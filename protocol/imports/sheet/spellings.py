@@ -90,6 +90,11 @@ def is_date(text: str) -> bool:
     return bool(_DATE.fullmatch(text)) and not (is_number(text) and _number_readings(text))
 
 
+def is_local(text: str) -> bool:
+    """Whether it is a date with no offset."""
+    return (date := _DATE.fullmatch(text)) is not None and not date[6]
+
+
 def date_order(cells: Iterable[str]) -> str | None:
     """`dmy` or `mdy`, if the file's unambiguous dates agree."""
     dates = (date for cell in cells if (date := _DATE.fullmatch(cell)))

@@ -130,7 +130,14 @@ class Timing:
 
     def _instant(self, column: str, text: str) -> int:
         if spellings.is_date(text):
-            return self._moment(column, spellings.read_date(text, self._order), text)
+            try:
+                date = spellings.read_date(text, self._order)
+            except CellError as error:
+                needs_zone = spellings.is_local(text) and not self._options.timezone
+                raise CellError(
+                    f"{error}; as a local time it needs --timezone too" if needs_zone else error
+                ) from None
+            return self._moment(column, date, text)
         is_bare = spellings.is_number(text)
         if is_bare and self._serial:
             days = spellings.read_number(text, self._decimal)
