@@ -14,7 +14,7 @@ from arcwatch.monitor.sources import Source
 from arcwatch.monitor.terminal.style import Failure, counted, warn
 from arcwatch.protocol.codec import encode_json
 from arcwatch.protocol.errors import Rejection
-from arcwatch.protocol.imports.problems import PlanFileError
+from arcwatch.protocol.imports.problems import PlanFileError, ignore
 from arcwatch.protocol.imports.text import decode_text
 from arcwatch.protocol.recordings.reader import read_messages
 from arcwatch.protocol.recordings.record import Notices, Unreadable
@@ -26,8 +26,11 @@ _ANY_INTERFACE = "+/+"
 
 def _read_settings(_ctx: click.Context, _flag: click.Parameter, file: BinaryIO | None) -> Settings:
     try:
-        return read_settings(decode_text(file.read(), None, warn)) if file else Settings()
-    except (ValueError, PlanFileError) as error:
+        text = decode_text(file.read(), None, ignore) if file else ""
+        return read_settings(text.replace("\u00a0", " "))  # as pasted from a web page
+    except PlanFileError:
+        raise click.BadParameter("the file is not text; save it as UTF-8") from None
+    except ValueError as error:
         raise click.BadParameter(str(error)) from None
 
 

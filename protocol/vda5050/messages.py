@@ -64,7 +64,7 @@ def read_order(message: Message) -> Order:
             Node(
                 id=_text(node, "nodeId", "id"),
                 sequence=integer(node, "sequenceId"),
-                released=node.get("released") is not False,
+                released=_flag(node, "released") is not False,
                 actions=_blocking_actions(node),
                 edge=_text(edge, "edgeId", "id"),
                 length=_length(edge, nodes[index - 1], node) if index else None,
@@ -90,8 +90,8 @@ def read_state(message: Message) -> State:
         blamed_orders=frozenset(
             _text(ref, "referenceValue") for ref in references if _text(ref, "referenceKey") == "orderId"
         ),
-        driving=message.get("driving") is not False,
-        paused=message.get("paused") is True,
+        driving=_flag(message, "driving") is not False,
+        paused=_flag(message, "paused") is True,
     )
 
 
@@ -143,17 +143,25 @@ def _blocking_actions(node: Message) -> tuple[Action, ...]:
     )
 
 
+def _flag(fields: Message, name: str) -> bool | None:
+    return {"true": True, "1": True, "false": False, "0": False}.get(_text(fields, name).lower())
+
+
 def _length(edge: Message, source: Message, target: Message) -> float | None:
     """The edge's own, or else the straight line between its nodes."""
-    if _is_measure(edge.get("length")):
-        return abs(float(edge["length"]))
+    if (length := measure(edge.get("length"))) is not None:
+        return abs(length)
     ends = [node["nodePosition"] for node in (source, target) if isinstance(node.get("nodePosition"), dict)]
-    if len(ends) < 2 or ends[0].get("mapId") != ends[1].get("mapId"):
+    values = [value for end in ends for axis in "xy" if (value := measure(end.get(axis))) is not None]
+    if len(values) < 4 or ends[0].get("mapId") != ends[1].get("mapId"):
         return None
-    if not all(_is_measure(end.get(axis)) for end in ends for axis in "xy"):
-        return None
-    return dist((ends[0]["x"], ends[0]["y"]), (ends[1]["x"], ends[1]["y"]))
+    return dist(values[:2], values[2:])
 
 
-def _is_measure(value: object) -> bool:
-    return isinstance(value, int | float) and abs(value) < 1e9
+def measure(value: object) -> float | None:
+    """A number of plausible size, also if a gateway has put it in quotation marks."""
+    try:
+        number = float(str(value))
+    except ValueError:
+        return None
+    return number if abs(number) < 1e9 else None

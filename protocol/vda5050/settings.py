@@ -8,7 +8,7 @@ from typing import Any
 
 from arcwatch.protocol.errors import Rejection, nearest, quote
 from arcwatch.protocol.times import read_duration, read_time
-from arcwatch.protocol.vda5050.messages import Action, Node
+from arcwatch.protocol.vda5050.messages import Action, Node, measure
 
 _LONGEST_MS = 366 * 86_400_000  # so that a larger due time is plainly Unix time
 
@@ -108,9 +108,10 @@ def _due(value: object) -> int:
 
 
 def _speed(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 1e-6 <= value <= 1e9:
+    speed = measure(value)
+    if speed is None or speed <= 0:
         raise Rejection("invalid_value", f"expected metres a second, such as 1.5, got {quote(value)}")
-    return value
+    return speed
 
 
 def _nodes(value: object) -> list[str]:

@@ -228,6 +228,14 @@ def test_an_unreadable_order_is_refused(payload):
         Floor().fleet.take("a/1/order", payload, START)
 
 
+@pytest.mark.parametrize("edge", [{"length": 10}, {"length": "10.0"}, {"length": None}])
+def test_a_drive_takes_its_length_or_the_straight_line_at_the_given_speed(edge):
+    floor = Floor("speed = 2")
+    nodes = [{"nodeId": name, "nodePosition": {"x": x, "y": y}} for name, x, y in (("a", 0, 0), ("b", 3, 4))]
+    floor.send(0, "order", {"orderId": "o", "nodes": nodes, "edges": [edge]})
+    assert floor.seconds("1/o") == (5 if edge["length"] else 2.5)
+
+
 def test_settings_give_durations_and_due_times():
     settings = read_settings(
         'due = "5min"\n[actions]\n"*" = "2s"\npick = "7s"\n'
