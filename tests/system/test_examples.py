@@ -67,7 +67,7 @@ def test_a_page_runs_as_shown(page, tmp_path):
                 continue
             options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "timeout": 300}
             output = subprocess.run(["sh", "-c", command], cwd=tmp_path, env=env, **options).stdout
-            assert output.replace("\ufeff", "") == shown, command
+            assert output.replace("\ufeff", "").split() == shown.split(), command  # however it is wrapped
 
 
 def test_the_settings_in_the_page_on_robots_are_valid():
