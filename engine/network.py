@@ -105,7 +105,7 @@ class Network:
         if was_simple:
             for variable in store.touched:
                 for point in variable.points:
-                    point.kept = point.low.value
+                    point.kept = point.earliest()
         if holding.intricate:
             self._verify(loosened)
             self._find_overlaps()
