@@ -36,7 +36,7 @@ if "arcwatch.monitor.daemon.worker" in sys.orig_argv:
     class Counter:
         def __init__(self, network):
             self.network, self.seq, self._empty = network, 0, Processor(network)
-            self.plan, self.ask, self.dump = self._empty.plan, self._empty.ask, self._empty.dump
+            self.plan, self.dump = self._empty.plan, self._empty.dump
 
         def step(self, payload, arrived_ms):
             self.seq += 1

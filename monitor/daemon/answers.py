@@ -13,17 +13,19 @@ from arcwatch.monitor.forked import ChildDied, run_forked_async
 from arcwatch.protocol.codec import decode
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_WAITING_QUESTIONS
-from arcwatch.protocol.plan.questions import needs_copy
+from arcwatch.protocol.plan.questions import needs_copy, seconds_of
 from arcwatch.protocol.processor import Processor
 
-_COPIES = 4  # at a time; each may come to hold as much memory as the engine
-_LARGE_CONSTRAINTS = 5000  # from here on, spelling out the state delays events more than a fork does
+_SEARCHING_COPIES = 4  # at a time; each may come to hold as much memory as the engine
+_READING_COPIES = 2
+_LARGE_SIZE = 2000  # of a plan: from here on, spelling out the state delays events more than a fork does
 _OVERTIME_SECONDS = 60  # after which a copy that ignores its `seconds` is ended
 
 
 class Answerer:
     def __init__(self) -> None:
-        self._copies = asyncio.Semaphore(_COPIES)
+        self._searching = asyncio.Semaphore(_SEARCHING_COPIES)
+        self._reading = asyncio.Semaphore(_READING_COPIES)  # so that the page never waits for a search
         self._waiting = 0
 
     async def ask(self, keeper: Keeper, network: str, payload: bytes, encoding: Encoding) -> Answer | None:
@@ -35,7 +37,8 @@ class Answerer:
         question: dict[str, Any] = {}
         try:
             question = decode(payload)
-            if not needs_copy(question) and processor.plan.size() < _LARGE_CONSTRAINTS:
+            seconds, searches = seconds_of(question), needs_copy(question)
+            if not searches and processor.plan.size() < _LARGE_SIZE:
                 return _answer(processor, question, encode)
         except Rejection as rejection:
             return Answer.of(processor.refuse(question, rejection), encode)
@@ -48,20 +51,24 @@ class Answerer:
             return Answer.of(processor.refuse(question, refusal), encode)
         self._waiting += 1
         try:
-            async with self._copies:
+            async with self._searching if searches else self._reading:
                 processor = keeper.committed_processor(network)  # it may have moved on meanwhile
-                return None if processor is None else await _answer_in_copy(processor, question, encode)
+                if processor is None:
+                    return None
+                return await _answer_in_copy(processor, question, encode, seconds)
         finally:
             self._waiting -= 1
 
 
-async def _answer_in_copy(processor: Processor, question: dict[str, Any], encode: Encode) -> Answer:
+async def _answer_in_copy(
+    processor: Processor, question: dict[str, Any], encode: Encode, seconds: float
+) -> Answer:
     try:
         return await run_forked_async(
             partial(_answer_nicely, processor, question, encode), seconds + _OVERTIME_SECONDS
         )
     except TimeoutError:
-        refusal = Rejection("limit_exceeded", f"there was no answer within {seconds} seconds")
+        refusal = Rejection("limit_exceeded", f"there was no answer within {seconds:g} seconds")
     except (ChildDied, OSError) as error:
         refusal = Rejection(
             "internal_error", f"the copy that was to answer failed, perhaps for memory: {error}"

@@ -9,6 +9,7 @@ import msgpack
 from arcwatch.monitor.store.base import Snapshots, Store
 from arcwatch.monitor.store.records import Entry, StoreDamaged
 from arcwatch.protocol.fold import State
+from arcwatch.protocol.plan.state import published
 from arcwatch.protocol.processor import Processor
 
 SNAPSHOT_VERSION = 1
@@ -22,7 +23,7 @@ class Snapshot(NamedTuple):
 
 
 def current_state(processor: Processor) -> State:
-    return State.from_answer(processor.ask({"op": "ask", "about": "state"}))
+    return State.from_answer(published(processor.plan) | {"seq": processor.seq})
 
 
 def save_snapshot(snapshots: Snapshots, processor: Processor) -> None:
