@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from pathlib import Path
 
 from setuptools import Extension, setup
@@ -22,7 +23,8 @@ COMPILED = (
 
 
 def extensions() -> list[Extension]:
-    if os.environ.get("ARCWATCH_INTERPRETED"):
+    # An install runs this file three times, and only the last one builds.
+    if os.environ.get("ARCWATCH_INTERPRETED") or {"egg_info", "dist_info", "sdist"} & set(sys.argv):
         return []
     from mypyc.build import mypycify
 

@@ -9,7 +9,7 @@ from arcwatch.protocol.times import read_integer
 
 Event = dict[str, Any]
 
-_UNWRITABLE: Final = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_UNWRITABLE: Final = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def keys_of(shape: Any) -> dict[str, None]:

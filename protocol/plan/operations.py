@@ -187,7 +187,7 @@ def _prune(ledger: Ledger, event: Event) -> None:
     for declaration in leaving:
         if declaration.variable.name not in ledger.composite_of:
             ledger.remove(declaration)
-    for id, constraint in list(ledger.constraints.items()) if ids else []:
+    for id, constraint in list(ledger.constraints.items()):
         if id not in keep and not id.startswith(RESERVED_PREFIXES) and _begins_with_any(id, ids):
             ledger.drop(constraint)
 
@@ -206,7 +206,9 @@ def _batch(ledger: Ledger, members: list[Any], arrived_ms: int | None, depth: in
     if depth > MAX_NESTING:
         raise too_many("events", "levels of nesting", MAX_NESTING)
     settings, now, age = ledger.settings, ledger.now, ledger.age
-    undo = ledger.undo = ledger.undo if depth and ledger.undo is not None else []
+    undo: list[tuple[dict[str, Any], str, Any]] = []
+    if depth == 0:
+        ledger.undo = undo
     i = 0
     try:
         for member in members:
@@ -215,7 +217,8 @@ def _batch(ledger: Ledger, members: list[Any], arrived_ms: int | None, depth: in
     except Rejection as rejection:
         if depth == 0:
             ledger.undo = None
-            for table, key, value in reversed(undo):
+            while undo:
+                table, key, value = undo.pop()
                 ledger.write(table, key, value)
             ledger.settings, ledger.now, ledger.age = settings, now, age
             ledger.network.abandon()
