@@ -42,6 +42,7 @@ class Network:
         self.dropped: list[Constraint] = []
         self.declared: list[Variable] = []
         self.removed: list[Variable] = []
+        self.crowded: list[Variable] = []  # swept only on commit, so that an abandoned event leaves no trace
         self.restored: list[tuple[Constraint, list[Constraint], bool]] = []  # holds from a snapshot
         self.overlaps: list[tuple[Variable, Variable, Uses]] = []  # of started tasks, found by this event
 
@@ -64,7 +65,9 @@ class Network:
         constraint.live = True
         self.added.append(constraint)
         for variable in constraint.variables():
-            variable.mention(constraint)
+            variable.mentions.append(constraint)
+            if len(variable.mentions) > variable.mention_limit:
+                self.crowded.append(variable)
 
     def drop(self, constraint: Constraint) -> None:
         constraint.live = False
@@ -76,6 +79,9 @@ class Network:
         for constraint in self.added:
             constraint.live = False
             constraint.gone = True
+            for variable in constraint.variables():
+                variable.mentions.pop()
+        self.crowded.clear()
         self.now = self.clock.now.value
         self._clear_stage()
 
@@ -95,6 +101,8 @@ class Network:
         budget.left = self.search_steps * WORK_PER_STEP
         loosened = len(self.dropped) > 0
         self._take_out()
+        while self.crowded:
+            self.crowded.pop().sweep_mentions()
         overtaken = self._advance() if self.now > self.clock.now.value else None
         for constraint in self.added:
             holding.enqueue(constraint)
@@ -194,6 +202,8 @@ class Network:
 
     def _advance(self) -> list[Awaited]:
         store, clock = self.store, self.clock
+        for variable in store.touched:  # what this event has taken out may have let instants fall back
+            clock.watch(variable)
         clock.now.value = self.now
         overtaken = clock.overtaken(self.now)
         for fact in overtaken:

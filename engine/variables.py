@@ -162,11 +162,10 @@ class Variable:
         head = self.composite or self
         return [head, *head.members]
 
-    def mention(self, constraint: Constraint) -> None:
-        if len(self.mentions) >= self.mention_limit:
+    def sweep_mentions(self) -> None:
+        if len(self.mentions) > self.mention_limit:
             self.mentions = [other for other in self.mentions if not other.gone]
             self.mention_limit = len(self.mentions) + (len(self.mentions) >> 1) + 8
-        self.mentions.append(constraint)
 
     def dissolve(self) -> None:
         """Lets go of dead rules and constraints, which would keep other removed variables in memory."""

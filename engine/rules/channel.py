@@ -55,7 +55,7 @@ class Snap(Rule):
         if cell is not self.cell:
             return -1
         if self.upper:
-            return -1 << self.values.below(1 - self.limit[0].pull)
+            return ~bits.span(0, self.values.below(1 - self.limit[0].pull))
         return bits.span(0, self.values.below(self.limit[0].push))
 
     def propagate(self, store: Store) -> None:

@@ -116,7 +116,7 @@ class Ledger:
         self.now = now
         self.network.now = now or 0
         if first:
-            for declaration in self.declarations.values():
+            for declaration in self.in_order():
                 self.sync_clock_facts(declaration)
 
     def code_for(self, word: str) -> int:

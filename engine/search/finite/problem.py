@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Final
 
 from mypy_extensions import i64
 
+from arcwatch.engine import bits
 from arcwatch.engine.pairings import Gaps, Pairing, Tally
 from arcwatch.engine.ranges import INF, Ranges, merged, shifted
 from arcwatch.engine.rules.arcs import cell_of, values_of
@@ -160,8 +161,8 @@ class FiniteProblem:
         slot = self._slot_of(own)
         if own is other:
             values = slot.values
-            failing = sum(1 << i for i in range(values.size) if not pairing.allows(values, i, values, i))
-            return self._forbid(conditions, slot, failing)
+            failing = [i for i in bits.indices(values.full) if not pairing.allows(values, i, values, i)]
+            return self._forbid(conditions, slot, bits.from_indices(failing))
         cases = self._cases(conditions)
         for case in cases or []:
             self._pair(case, slot, pairing, self._slot_of(other), self.tag)
