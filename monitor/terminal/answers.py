@@ -59,7 +59,8 @@ def _solution(answer: _Answer, clock: Clock) -> Iterator[str]:
     )
     spans = [(task, values[f"{task}.start"], values[f"{task}.end"]) for task in tasks]
     rows = [
-        (task, clock.time(start), clock.time(end), clock.duration(end - start)) for task, start, end in spans
+        (task, clock.time(start), clock.time(end), clock.beside(clock.time(end)).duration(end - start))
+        for task, start, end in spans
     ]
     yield from _table(("task", "start", "end", "takes"), rows)
     others = [(ref, clock.time(value)) for ref, value in values.items() if _owner(ref) == ref]

@@ -1,12 +1,14 @@
 """Times, durations and domains in words, in one network's unit and time zone."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from arcwatch.protocol.times import is_clock_time, show_duration, show_time
 
 _MOST_SHOWN = 12
+_CLOCK_TIME = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d")
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,10 @@ class Clock:
     def of(settings: Mapping[str, Any]) -> "Clock":
         unit, timezone = settings.get("unit", "ms"), settings.get("timezone")
         return Clock(unit, timezone, unit != "ms" or timezone is not None or settings.get("clock") == "wall")
+
+    def beside(self, text: str) -> "Clock":
+        """Next to a clock time, a number of milliseconds is a real duration too."""
+        return replace(self, is_real=True) if _CLOCK_TIME.search(text) else self
 
     def time(self, value: object) -> str:
         return show_time(value, self.unit, self.timezone) if isinstance(value, int) else str(value)

@@ -47,7 +47,7 @@ def alert_lines(alert: Mapping[str, Any], clock: Clock) -> Iterator[str]:
         return
     head = f"{'ALERT' if alert['state'] == 'raised' else 'UPDATED'} {alert['id']}"
     if alert.get("shortfall"):
-        head += f", short by {clock.duration(alert['shortfall'])}"
+        head += f", short by {clock.beside(alert.get('message', '')).duration(alert['shortfall'])}"
     yield paint(f"{head} (settled)", "doubtful") if alert.get("settled") else paint(head, "bad")
     yield from ("  " + paint(line) for line in _wrapped(alert.get("message", "")))
     conflict = "conflict: " + some(alert.get("conflict", ()), ", ")

@@ -72,6 +72,15 @@ def test_every_answer_reads_in_clock_times_and_durations(network, question, said
     assert [words for words in said if words not in text] == [], text
 
 
+@pytest.mark.parametrize(("start", "said"), [(0, "short by 1000"), (1_772_611_200_000, "short by 1 s")])
+def test_milliseconds_are_a_duration_only_beside_clock_times(start, said):
+    network = Network()
+    network.send(
+        {"op": "declare", "name": "t", "kind": "task", "window": [start, start + 9000], "duration": 10_000}
+    )
+    assert click.unstyle(answer_lines(network.ask({"about": "state"}), Clock())[1]).endswith(said)
+
+
 @pytest.mark.parametrize("is_terminal", [True, False])
 def test_long_work_shows_a_bar_only_on_a_terminal(monkeypatch, is_terminal):
     screen = io.StringIO()
