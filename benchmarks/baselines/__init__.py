@@ -1,0 +1,1 @@
+"""The algorithms that the papers compare with. They are no part of the product."""

@@ -1,0 +1,1 @@
+"""Other solvers, given the same events. Importing one needs the `bench` extra."""
