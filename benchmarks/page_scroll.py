@@ -24,7 +24,8 @@ from support.peer import Peer
 
 EVENTS_PER_SECOND = 50
 SECONDS = 20
-SLACK = 30
+TIGHT_JOBS = 3  # the first to finish have no slack, so they become late
+SLACK = 2000
 SCROLL = """async (seconds) => {
   const scroller = document.querySelector(".scroller");
   const frame = () => new Promise(requestAnimationFrame);
@@ -45,7 +46,7 @@ def shift(path):
     jobs = defaultdict(list)
     for name in durations:
         jobs[name.partition("-")[0]].append(name)
-    rng, reports, last_on = random.Random(1), [], {}
+    rng, reports, last_on, job_count = random.Random(1), [], {}, len(jobs)
     planned, actual = defaultdict(int), defaultdict(int)  # when each job and machine is free
     while jobs:
         job = min(jobs, key=lambda job: max(planned[job], planned[machines[jobs[job][0]]]))
@@ -60,8 +61,9 @@ def shift(path):
             plan.append({"op": "add", "id": f"next:{name}", **order, "within": [0, None]})
         last_on[machine] = name
         if not jobs[job]:
-            plan.append({"op": "declare", "name": name, "kind": "task", "window": [0, planned[job] + SLACK]})
             del jobs[job]
+            due = planned[job] + (0 if len(jobs) >= job_count - TIGHT_JOBS else SLACK)
+            plan.append({"op": "declare", "name": name, "kind": "task", "window": [0, due]})
     events = []
     for index, (time, ref) in enumerate(sorted(reports)):
         events.append({"op": "observe", "var": ref, "value": time})
@@ -75,6 +77,11 @@ def feed(peer, events, stop):
         if stop.wait(1 / EVENTS_PER_SECOND):
             return
         peer.publish("shop", "events", event)
+
+
+def processor_seconds(devtools):
+    metrics = devtools.send("Performance.getMetrics")["metrics"]
+    return next(metric["value"] for metric in metrics if metric["name"] == "ThreadTime")
 
 
 def main():
@@ -96,7 +103,11 @@ def main():
         stop = threading.Event()
         feeder = threading.Thread(target=feed, args=(peer, events, stop))
         feeder.start()
+        devtools = page.context.new_cdp_session(page)
+        devtools.send("Performance.enable")
+        before = processor_seconds(devtools)
         frames = page.evaluate(SCROLL, SECONDS)
+        busy = processor_seconds(devtools) - before
         stop.set()
         feeder.join()
         median, p95, p99 = (statistics.quantiles(frames, n=100)[index] for index in (49, 94, 98))
@@ -104,10 +115,13 @@ def main():
             f"{len(frames) / SECONDS:.0f} frames a second while {page.inner_text('.seq')} events were shown"
         )
         print(f"ms a frame: median {median:.1f}, p95 {p95:.1f}, p99 {p99:.1f}, worst {max(frames):.1f}")
+        print(f"the page's own thread used {1000 * busy / len(frames):.1f} ms of processor time a frame")
         if options.screenshots:
             page.screenshot(path=options.screenshots / "open.png")
             page.get_by_role("button", name="Collapse").click()
             page.screenshot(path=options.screenshots / "closed.png")
+            page.keyboard.press("a")
+            page.screenshot(path=options.screenshots / "conflict.png")
 
 
 if __name__ == "__main__":

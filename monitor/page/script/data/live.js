@@ -10,7 +10,7 @@ const RESULTS_EVERY_MS = 200;
 const LONG_POLL_MS = 20_000;
 const SILENCE_MS = 5000; // a daemon that does not list its networks in this time counts as gone
 const SLOWEST_REPLY_MS = 120_000;
-const REST_FACTOR = 20; // after a costly request, leave the daemon alone this many times as long
+const REST_FACTOR = 5; // after a costly request, leave the daemon alone this many times as long
 const ASK_EVERY_MS = 2000;
 
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

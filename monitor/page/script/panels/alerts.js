@@ -5,7 +5,8 @@ import { chooseAlert, ui } from "../ui.js";
 import { answered, Reasons } from "./reasons.js";
 
 const MOST_ALERTS = 50;
-const MOST_REPAIRS = 40;
+const FIRST_REPAIRS = 3;
+const MOST_REPAIRS = 200;
 
 export function Alerts({ plan, source }) {
   const open = plan.alerts.filter((alert) => !alert.settled);
@@ -58,9 +59,17 @@ function repairList({ options = [], exact, seq }, plan) {
     exact === false && "Time ran out, so there may be more.",
     seq !== plan.state.head.seq && `As of event ${seq}.`,
   ];
+  const others = options.slice(FIRST_REPAIRS);
   const option = ({ message, event }) => html`<li>
     <details><summary>${plan.clock.shorten(message)}</summary><code>${JSON.stringify(event)}</code></details>
   </li>`;
-  return html`<ul class="repairs">${capped(options, MOST_REPAIRS, option)}</ul>
+  return html`<ul class="repairs">${options.slice(0, FIRST_REPAIRS).map(option)}</ul>
+    ${
+      others.length > 0 &&
+      html`<details>
+      <summary class="hint">${others.length} more</summary>
+      <ul class="repairs">${capped(others, MOST_REPAIRS, option)}</ul>
+    </details>`
+    }
     <p class="hint">${caveats.filter(Boolean).join(" ")}</p>`;
 }

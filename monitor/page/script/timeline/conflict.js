@@ -6,7 +6,8 @@ import { ui } from "../ui.js";
 import { MIDDLE_PX } from "./bars.js";
 import { ROW_PX } from "./rows.js";
 
-const BEND_PX = 22;
+const BEND_PX = 30;
+const ELBOW_PX = 16;
 
 // `shown` is the range of rows that are drawn; marks wholly outside it are left out.
 export function ConflictMarks({ plan, rows, shown, scale }) {
@@ -79,7 +80,14 @@ function markOf({ type, within }, [from, to], scale) {
   }
   if (!to) return { look: "fact", d: `M${from.x - 7} ${from.y}a7 7 0 1 0 14 0a7 7 0 1 0-14 0` };
   if (from.row === to.row) return { look: "length", d: `M${from.x} ${from.y - 8}H${to.x}v16H${from.x}z` };
-  const tip = to.x - 8; // where the curve ends and the arrowhead begins
-  const d = `M${from.x} ${from.y}C${from.x + BEND_PX} ${from.y} ${tip - BEND_PX} ${to.y} ${tip} ${to.y}h7`;
-  return { look: type === "distance" ? "order" : "shared", d };
+  return { look: type === "distance" ? "order" : "shared", d: connector(from, to) };
+}
+
+// Forwards in time it is an elbow, from the edge of one bar into the side of the other; backwards, a curve.
+function connector(from, to) {
+  if (to.x < from.x)
+    return `M${from.x} ${from.y}C${from.x - BEND_PX} ${from.y} ${to.x + BEND_PX} ${to.y} ${to.x} ${to.y}`;
+  const down = Math.sign(to.y - from.y);
+  const x = Math.min(from.x, to.x - ELBOW_PX);
+  return `M${from.x} ${from.y + 8 * down}H${x}V${to.y - 4 * down}q0 ${4 * down} 4 ${4 * down}H${to.x - 1}`;
 }

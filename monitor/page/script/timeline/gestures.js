@@ -48,7 +48,10 @@ export function timelineKey(event, rows, scale) {
   const moveTo = (wanted) => {
     const index = Math.min(Math.max(wanted, 0), rows.length - 1);
     const top = index * ROW_PX;
-    scroller.scrollTop = Math.min(Math.max(scroller.scrollTop, top + ROW_PX - scroller.clientHeight), top);
+    scroller.scrollTop = Math.min(
+      Math.max(scroller.scrollTop, top + ROW_PX - scroller.clientHeight),
+      top - ROW_PX,
+    );
     update({ cursor: rows[index]?.key });
   };
   const action = {

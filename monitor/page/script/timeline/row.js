@@ -16,7 +16,8 @@ export class Row extends preact.Component {
     return Object.keys(next).some((key) => next[key] !== this.props[key]);
   }
 
-  render({ row, index, scale, clock, now, chosen, cursor }) {
+  // A `stuck` row is a copy of a lane's, kept at the top while its tasks scroll past.
+  render({ row, index, scale, clock, now, chosen, cursor, stuck }) {
     const { task, lane, involved, pinned } = row;
     const kind = task ? `task ${task.status}` : lane ? "lane" : "heading";
     const click = (event) => {
@@ -27,9 +28,10 @@ export class Row extends preact.Component {
     };
     return html`<div
       id=${cursor ? "cursor" : null}
-      class=${classes(`row ${kind}`, { involved, pinned, late: task?.behind })}
-      style=${{ top: `${index * ROW_PX}px` }}
+      class=${classes(`row ${kind}`, { involved, pinned, stuck, late: task?.behind })}
+      style=${{ top: `${stuck ? 0 : index * ROW_PX}px` }}
       role="treeitem"
+      aria-hidden=${stuck}
       aria-level=${task ? 2 : 1}
       aria-expanded=${lane ? row.open : null}
       aria-selected=${chosen}

@@ -22,9 +22,11 @@ export function rowsOf(plan) {
     const tasks = searched ? lane.tasks.filter((task) => matchesSearch(task.name)) : lane.tasks;
     if (!tasks.length) continue;
     const open = ui.search ? true : (ui.lanes.get(lane.key) ?? openAtFirst);
-    rows.push({ key: lane.key, lane, tasks, open });
+    const header = { key: lane.key, lane, tasks, open };
+    rows.push(header);
     if (!open) continue;
-    for (const task of tasks) if (!involved.has(task)) rows.push({ key: `${lane.key}\n${task.name}`, task });
+    for (const task of tasks)
+      if (!involved.has(task)) rows.push({ key: `${lane.key}\n${task.name}`, task, header });
   }
   return rows;
 }

@@ -5,6 +5,7 @@ import { ui, update } from "../ui.js";
 const FAR_PX = 2000; // browsers misdraw shapes with huge coordinates
 const SHORTEST_SPAN = 4;
 const LONGEST_SPAN = 2 ** 54;
+const REMARK_PX = 105; // room after the last bar to say how late it is
 const HORIZON_FACTOR = 3;
 
 export class Scale {
@@ -45,7 +46,7 @@ export class Scale {
 }
 
 // The range that shows these tasks. It moves in steps, so that the picture holds still between events.
-export function fittedRange(tasks, now, clock) {
+export function fittedRange(tasks, now, clock, width) {
   let [first, last] = [Infinity, -Infinity];
   const include = (time) => {
     // In a plan on the calendar, work with no release time lies at 0, decades away.
@@ -63,5 +64,9 @@ export function fittedRange(tasks, now, clock) {
   if (first > last) return [0, 100];
   const span = Math.max(last - first, 10, last * 2 ** -45);
   const step = span < 40 ? span / 40 : roundStep(span / 40);
-  return [Math.floor((first - span * 0.02) / step) * step, Math.ceil((first + span * 1.08) / step) * step];
+  const margin = Math.min(REMARK_PX / width, 0.2);
+  return [
+    Math.floor((first - span * 0.02) / step) * step,
+    Math.ceil((first + span / (1 - margin)) / step) * step,
+  ];
 }

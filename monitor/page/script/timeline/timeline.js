@@ -35,17 +35,20 @@ export class Timeline extends preact.Component {
   render({ plan, now }) {
     const { clock } = plan;
     const { clientWidth = 800, clientHeight = 0, scrollTop = 0 } = this.#scroller.current ?? {};
-    const labelPx = Math.round(Math.min(220, clientWidth * 0.34));
+    const labelPx = Math.round(Math.min(220, clientWidth * 0.37));
     const rows = this.#keep("rows", [plan, ui.alert, ui.search, ui.lanes], () => rowsOf(plan));
     const focused = rows[1]?.involved;
     const scale = this.#keep("scale", [rows, now, ui.range, clientWidth], () => {
       const tasks = focused
         ? rows.filter((row) => row.involved).map((row) => row.task)
         : rows.flatMap((row) => row.tasks ?? []);
-      return new Scale(ui.range ?? fittedRange(tasks, now, clock), Math.max(1, clientWidth - labelPx));
+      const width = Math.max(1, clientWidth - labelPx);
+      return new Scale(ui.range ?? fittedRange(tasks, now, clock, width), width);
     });
     const ticks = this.#keep("ticks", [scale], () => ticksOf(clock, scale));
-    const first = Math.max(0, Math.floor(scrollTop / ROW_PX) - SPARE_ROWS);
+    const top = Math.floor(scrollTop / ROW_PX);
+    const header = rows[top + 1]?.header && scrollTop > 0 ? (rows[top].header ?? rows[top]) : null;
+    const first = Math.max(0, top - SPARE_ROWS);
     const shown = [first, first + Math.ceil(clientHeight / ROW_PX) + 2 * SPARE_ROWS];
     const drawRow = (row, offset) =>
       html`<${Row} key=${row.key} index=${first + offset} ...${{ row, scale, clock, now }}
@@ -58,9 +61,10 @@ export class Timeline extends preact.Component {
       <div class="viewport">
         <${Grid} ...${{ scale, ticks, now }} />
         <div class="scroller" ref=${this.#scroller} role="tree" aria-label="Tasks by machine" tabindex="0"
-          aria-activedescendant="cursor" onScroll=${redraw}
+          aria-activedescendant="cursor" onScroll=${() => this.forceUpdate()}
           onKeyDown=${(event) => timelineKey(event, rows, scale)} ...${pointerHandlers(scale, labelPx)}>
           <div class=${classes("rows", { focused })} style=${{ height: `${rows.length * ROW_PX}px` }}>
+            ${header && html`<${Row} key="stuck" row=${header} stuck ...${{ scale, clock, now }} />`}
             ${rows.slice(...shown).map(drawRow)}
             <${ConflictMarks} ...${{ plan, rows, shown, scale }} />
           </div>
