@@ -47,6 +47,6 @@ subpackages = [init.parent for folder in FOLDERS for init in Path(folder).rglob(
 setup(
     packages=["arcwatch", *(".".join(("arcwatch", *path.parts)) for path in subpackages)],
     package_dir={"arcwatch": "arcwatch"} | {f"arcwatch.{folder}": folder for folder in FOLDERS},
-    package_data={"": ["py.typed", "*.html", "*.css", "*.js", "*.sql", "*.txt"]},
+    package_data={"": ["py.typed", "*.html", "**/*.css", "**/*.js", "vendor/*.txt"]},
     ext_modules=extensions(),
 )

@@ -102,10 +102,7 @@ def _floor(bound: Bound | None) -> i64:
 
 
 def _is_plain(bound: Bound, edge: Edge | None) -> bool:
-    variable = bound.variable
-    if variable is None or variable.presence is not None or variable.is_finite():
-        return False
-    return edge is None or (edge.owner is not None and edge.owner.simple)
+    return bound.plain and (edge is None or (edge.owner is not None and edge.owner.simple))
 
 
 def _ancestry(bound: Bound) -> tuple[list[Bound], i64]:

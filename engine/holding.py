@@ -120,14 +120,9 @@ class Holding:
             if hold.constraint in conflict:
                 hold.conflict = conflict
 
-    def hold_worst(self, conflict: list[Constraint], minimal: bool) -> Constraint:
-        worst = conflict[0]
-        for member in conflict:
-            if worst.outranks(member):
-                worst = member
-        self.hold(worst, conflict, minimal)
+    def hold_worst(self, conflict: list[Constraint], minimal: bool) -> None:
+        self.hold(_worst(conflict), conflict, minimal)
         self.retraction.finish()
-        return worst
 
     def settle(self) -> None:
         """Applies or holds all that is pending, as far as propagation can tell."""
@@ -170,17 +165,52 @@ class Holding:
         self.retraction.finish()
 
     def _admit(self, constraint: Constraint) -> None:
+        may_probe = constraint.simple
         while self._is_due(constraint):
             self.free(constraint)
             self.post(constraint)
             if self.store.propagate():
                 return
             conflict, minimal = self._conflict()
+            in_the_way: list[Constraint] = []
+            if may_probe and not self.store.ruled and _worst(conflict) is not constraint:
+                may_probe = False
+                if self._probe(constraint, in_the_way):
+                    conflict, minimal = self._conflict()
             self.back_out([constraint])
             if not minimal:
                 conflict, minimal = self.shrink(conflict)
-            if self.hold_worst(conflict, minimal) is constraint:
+            for other in in_the_way:
+                self.withdraw(other)
+                self.enqueue(other)
+            self.hold_worst(conflict, minimal)
+            if constraint.hold is not None:
                 return
+
+    def _probe(self, constraint: Constraint, in_the_way: list[Constraint]) -> bool:
+        """Looks ahead before anything is pushed out, since each retraction can be large.
+
+        True if the constraint fails on a cycle of its betters anyway. Otherwise it lists the upper
+        limits that it breaks and outranks, so that they can all leave in one retraction.
+        """
+        store = self.store
+        store.recover()
+        store.probe = constraint
+        for edge in (constraint.rise, constraint.fall):
+            if edge is not None:
+                store.revise(edge)
+        store.spread()
+        store.probe = None
+        if store.failed:
+            return True
+        for bound in store.wave:
+            if bound.value + bound.twin.value > 0:
+                for limit in bound.edges:
+                    owner = limit.owner
+                    if limit.head.variable is None and bound.value + limit.pull > 0:
+                        if owner is not None and constraint.outranks(owner):
+                            in_the_way.append(owner)
+        return False
 
     def _conflict(self) -> tuple[list[Constraint], bool]:
         failed = self.store.failed_cell
@@ -203,3 +233,11 @@ class Holding:
             budget.floor = floor
         kept = set(smaller)
         return [member for member in conflict if member in kept], minimal
+
+
+def _worst(conflict: list[Constraint]) -> Constraint:
+    worst = conflict[0]
+    for member in conflict:
+        if worst.outranks(member):
+            worst = member
+    return worst

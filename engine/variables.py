@@ -82,7 +82,7 @@ class Ref:
 
     def is_span(self) -> bool:
         """Whether this is the start or end of a composite."""
-        return bool(self.variable().members) and self.point.finite is None
+        return self.point.finite is None and not self.variable().timed
 
     def of_member(self, member: Variable) -> Ref:
         return member.start() if self is self.variable().start() else member.end()
@@ -135,6 +135,7 @@ class Variable:
 
     def add_point(self, name: str, values: Values | None) -> Ref:
         point = Point(self, values)
+        point.low.plain = point.high.plain = values is None and self.presence is None and self.timed
         self.points.append(point)
         return Ref(name, point, 0)
 

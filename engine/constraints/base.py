@@ -109,7 +109,10 @@ class Constraint:
 
     def is_settled(self) -> bool:
         """Whether every value that it names has been observed."""
-        return self.tier == PLAN and all(ref.chosen().observed for ref in self.named())
+        for ref in self.named():
+            if not ref.chosen().observed:
+                return False
+        return self.tier == PLAN
 
     def is_structure(self) -> bool:
         return self.tier == STRUCTURE

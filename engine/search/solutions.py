@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from arcwatch.engine.constraints.active import Active
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.constraints.composite import chosen_member
@@ -18,6 +20,8 @@ from arcwatch.engine.search.learning.model import Model
 from arcwatch.engine.search.learning.terms import Term
 from arcwatch.engine.search.region import EVERYONE, Region, backend_for
 from arcwatch.engine.variables import Variable
+
+_PATIENCE: Final = 100  # conflicts spent on a bold aim before any improvement will do
 
 
 class Solutions:
@@ -189,16 +193,22 @@ class Solutions:
             if self.budget.is_spent():
                 return UNDECIDED
             model.add(constraint, -1)
-        model.solver.guided = True
-        while self.makespan() > self._least_makespan():
-            model.solver.backtrack(0)
-            model.statements.among([], last, [-INF, self.makespan() - 1])
+        solver = model.solver
+        solver.guided = True
+        least, stride = self._least_makespan(), 1
+        while (best := self.makespan()) > least:
+            solver.backtrack(0)
+            model.statements.among([], last, [-INF, best - 1])
+            # Each solution costs a whole dive, so it aims further ahead for as long as that is easy.
+            aim = max(best - stride, (best + max(least, last.value())) // 2)
+            solver.goal, solver.patience = model.statements.at_least(last, aim + 1).negation, _PATIENCE
             status = model.solve()
             if status != SOLVED:
                 return status
             model.adopt()
             model.follow_solution()
             self._drop_needless()
+            stride = 2 * stride if self.makespan() <= aim else max(1, stride // 4)
         return REFUTED
 
 

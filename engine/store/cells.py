@@ -64,6 +64,7 @@ class Bound(Cell):
         self.edges: list[Edge] = []  # those that carry this bound on; the twin's lead here
         self.parent: Edge | None = None
         self.upper = upper
+        self.plain = False  # of an instant that is always active
         self.mixed = False
         self.frozen = False  # its variable is impossible
         self.queued = False

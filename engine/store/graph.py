@@ -7,10 +7,19 @@ which is already out of date, and meets the raising bound itself exactly when th
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Final
+
 from mypy_extensions import i64
 
 from arcwatch.engine.ranges import MAX_TIME
 from arcwatch.engine.store.cells import OFF, UNBOUNDED, Bound, Cell, Edge
+
+if TYPE_CHECKING:
+    from arcwatch.engine.constraints.base import Constraint
+
+# Marks of a bound during a retraction.
+RESET: Final = 0
+AWAITED: Final = 1  # reset, and a bound that was derived before it may gain from it
 
 
 class Graph:
@@ -18,6 +27,7 @@ class Graph:
         self.stamp: i64 = 0
         self.revisions: i64 = 0
         self.failed = False
+        self.probe: Constraint | None = None  # while set, a wave only looks for cycles among its betters
         self.queue: list[Bound] = []
         self.wave: list[Bound] = []  # raised since the queue was last empty
         self.roots: list[Bound] = []  # where new edges started this wave
@@ -74,7 +84,8 @@ class Graph:
         edge.push = edge.pull = OFF
 
     def lift(self, bound: Bound, value: i64, edge: Edge, source: Bound) -> None:
-        if bound.frozen:
+        probe = self.probe
+        if bound.frozen or (probe is not None and not _is_probed(bound, edge, probe)):
             return
         cycle = bound.scanned and self._disassemble(bound, source)
         if not bound.raised:
@@ -84,17 +95,9 @@ class Graph:
             bound.old_mixed = bound.mixed
             bound.old_stamp = bound.stamp
             self.wave.append(bound)
-        self.stamp += 1
-        bound.stamp = self.stamp
-        bound.value = value
-        bound.parent = edge
-        bound.mixed = source.mixed or edge.rule is not None
+        self._record(bound, value, edge, source)
         bound.detached = False
-        if bound.upper:
-            edge.pulled = True
-        else:
-            edge.pushed = True
-        if cycle or value + bound.twin.value > 0 or value > MAX_TIME:
+        if cycle or (probe is None and (value + bound.twin.value > 0 or value > MAX_TIME)):
             self.overrun(bound)
         elif not bound.queued:
             bound.queued = True
@@ -127,7 +130,7 @@ class Graph:
             bound.queued = False
             if not bound.detached and not bound.frozen:
                 self._scan(bound)
-        if not self.failed:
+        if not self.failed and self.probe is None:
             self.end_wave()
 
     def _scan(self, bound: Bound) -> None:
@@ -163,22 +166,50 @@ class Graph:
             bound.stamp = bound.old_stamp
 
     def derive(self, bound: Bound) -> None:
-        """Gives a bound that was reset the best value that its edges offer."""
+        """Gives a bound that was reset the best value that its edges offer.
+
+        A source that is still to be derived will not pass its old value. So it needs a scan
+        afterwards only if that value would give more than this bound has got.
+        """
         upper = bound.upper
         value = bound.value
         best: Edge | None = None
+        awaited = bound.mark == AWAITED or not bound.plain
+        bound.mark = -1
         self.revisions += len(bound.twin.edges)
         for edge in bound.twin.edges:
             if upper:
                 edge.pulled = False
-                start = edge.head.twin.value
-                reach = start + edge.pull
+                source, weight = edge.head.twin, edge.pull
             else:
                 edge.pushed = False
-                start = edge.tail_high.twin.value
-                reach = start + edge.push
-            if reach > value and start != UNBOUNDED:
-                value = reach
+                source, weight = edge.tail_high.twin, edge.push
+            if source.value + weight > value and source.value != UNBOUNDED:
+                value = source.value + weight
                 best = edge
-        if best is not None:
+            if source.mark == RESET and source.old_value + weight > value:
+                source.mark = AWAITED
+        if best is None:
+            return
+        if awaited:
             self.lift(bound, value, best, best.source(upper))
+        else:
+            self._record(bound, value, best, best.source(upper))
+
+    def _record(self, bound: Bound, value: i64, edge: Edge, source: Bound) -> None:
+        self.stamp += 1
+        bound.stamp = self.stamp
+        bound.value = value
+        bound.parent = edge
+        bound.mixed = source.mixed or edge.rule is not None
+        if bound.upper:
+            edge.pulled = True
+        else:
+            edge.pushed = True
+
+
+def _is_probed(bound: Bound, edge: Edge, probe: Constraint) -> bool:
+    owner = edge.owner
+    return (
+        bound.plain and not bound.upper and owner is not None and owner.simple and not probe.outranks(owner)
+    )

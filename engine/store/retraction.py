@@ -11,6 +11,7 @@ from __future__ import annotations
 from mypy_extensions import i64
 
 from arcwatch.engine.store.cells import ACTIVE, Bound, Cell, Edge, Finite, Removal
+from arcwatch.engine.store.graph import RESET
 from arcwatch.engine.store.rule import EVERYTHING, Rule
 from arcwatch.engine.store.store import Store
 
@@ -51,12 +52,12 @@ class Retraction:
             done += 1
             upper = bound.upper
             for edge in bound.edges:
-                if edge.carries(upper):
-                    self._reset(edge.target(upper))
+                target = edge.tail_high if upper else edge.head
+                if target.parent is edge or (target.mixed and edge.carries(upper)):
+                    self._reset(target)
             self._loosened(bound)
         if done:
             for bound in self.reset:
-                bound.mark = -1
                 store.derive(bound)
             self.reset.clear()
         if not store.propagate():
@@ -64,7 +65,8 @@ class Retraction:
 
     def _reset(self, bound: Bound) -> None:
         if bound.mark < 0:
-            bound.mark = 0
+            bound.mark = RESET
+            bound.old_value = bound.value
             bound.value = bound.base
             bound.parent = None
             bound.mixed = False

@@ -32,6 +32,8 @@ class Solver:
         self.clause_limit: i64 = _FIRST_CLAUSE_LIMIT
         self.conflicts: i64 = 0
         self.restarts: i64 = 0
+        self.goal: Literal | None = None  # decided first, for as long as there is patience
+        self.patience: i64 = 0  # conflicts
         self.guided = False  # by a solution, whose choices are then tried first for good
 
     def add_clause(self, literals: list[Literal], origin: int) -> None:
@@ -73,10 +75,16 @@ class Solver:
             elif self.conflicts >= _CONFLICTS_PER_RESTART * _luby(self.restarts + 1):
                 self._restart()
             else:
-                literal = self.agenda.next_open()
+                literal = self._open_goal() or self.agenda.next_open()
                 if literal is None:
                     return SOLVED
                 self.decide(literal)
+
+    def _open_goal(self) -> Literal | None:
+        goal = self.goal
+        if goal is None or self.patience <= 0 or self.trail.level or goal.is_true() or goal.is_false():
+            return None
+        return goal
 
     def _learn(self) -> bool:
         clause = self.analysis.learn()
@@ -88,6 +96,7 @@ class Solver:
         self.trail.attach(clause)
         self.learned.append(clause)
         self.conflicts += 1
+        self.patience -= 1
         self.agenda.decay()
         return True
 
@@ -117,6 +126,8 @@ class Solver:
             trail.waiting.pop().queued = False
 
     def follow_solution(self) -> None:
+        self.goal: Literal | None = None  # decided first, for as long as there is patience
+        self.patience: i64 = 0  # conflicts
         self.guided = True
         for choice in self.agenda.choices:
             if choice.literal.is_false():
