@@ -37,6 +37,11 @@ class Cycle:
     def constraints(self) -> list[Constraint]:
         return [step.owner for step in self.steps if step.owner is not None and not step.owner.is_structure()]
 
+    def delay(self, amount: i64) -> None:
+        """Its first step, from the origin, has grown."""
+        self.steps[0].weight += amount
+        self.excess += amount
+
     def minimise(self) -> bool:
         """Drops the constraints that free facts can stand in for. True if the rest is proven minimal."""
         if self.steps[-1].head is None:

@@ -11,37 +11,38 @@ from typing import Final
 
 from mypy_extensions import i64
 
+from arcwatch.engine.conflict import Conflict, of_cycle, of_failure
 from arcwatch.engine.constraints.base import CLOCK, Constraint, by_rank
-from arcwatch.engine.cycles import find_cycle
 from arcwatch.engine.search.budget import DEFAULT_STEPS, Budget
 from arcwatch.engine.search.kept import Kept
 from arcwatch.engine.search.minimal import shrink
 from arcwatch.engine.store.cells import Bound
-from arcwatch.engine.store.reasons import Reasons
 from arcwatch.engine.store.retraction import Retraction
 from arcwatch.engine.store.store import Store
 
 _FEWEST_AT_ONCE: Final = 8
+_SHARES_FOR_SHRINKING: Final = 3  # one conflict gets at most one such share of what is left
 
 
 class Hold:
-    """Why a constraint is held. `conflict` includes it, and reads along the chain where there is one."""
+    """Why a constraint is held. The conflict includes it."""
 
-    def __init__(self, constraint: Constraint, conflict: list[Constraint], minimal: bool) -> None:
+    def __init__(self, constraint: Constraint, conflict: Conflict, now: i64) -> None:
         self.constraint = constraint
         self.conflict = conflict
-        self.minimal = minimal
+        self.now = now  # when the conflict was last made minimal
         self.stale = False  # something that the conflict silently relied on has changed
 
     def stands(self) -> bool:
-        for member in self.conflict:
+        for member in self.conflict.members:
             if not member.applied and member is not self.constraint:
                 return False
         return not self.stale
 
 
 class Holding:
-    def __init__(self, store: Store, kept: Kept) -> None:
+    def __init__(self, store: Store, kept: Kept, now: Bound) -> None:
+        self.now = now
         self.store = store
         self.kept = kept
         self.retraction = Retraction(store)
@@ -94,16 +95,16 @@ class Holding:
                 if variable.held is not None:
                     del variable.held[constraint]
 
-    def hold(self, constraint: Constraint, conflict: list[Constraint], minimal: bool) -> None:
+    def hold(self, constraint: Constraint, conflict: Conflict) -> Hold:
         self.withdraw(constraint)
         self.free(constraint)
-        hold = constraint.hold = Hold(constraint, conflict, minimal)
+        hold = constraint.hold = Hold(constraint, conflict, self.now.value)
         self.reconsidered.append(constraint)
         for variable in constraint.variables():
             if variable.held is None:
                 variable.held = {}
             variable.held[constraint] = None
-        for member in conflict:
+        for member in conflict.members:
             if member is not constraint:
                 relied = member.relied or []
                 if len(relied) >= 8 and len(relied) & (len(relied) - 1) == 0:
@@ -111,17 +112,25 @@ class Holding:
                     relied = current if 2 * len(current) <= len(relied) else relied
                 relied.append(hold)
                 member.relied = relied
+        return hold
 
     def renew(self, hold: Hold) -> None:
         """The clock moves on, and may by now conflict with fewer of the others."""
-        if any(member.tier == CLOCK for member in hold.conflict):
-            conflict, minimal = self.shrink(hold.conflict)
-            hold.minimal = minimal and hold.constraint in conflict
-            if hold.constraint in conflict:
-                hold.conflict = conflict
+        conflict = hold.conflict
+        if hold.now == self.now.value or not any(member.tier == CLOCK for member in conflict.members):
+            return
+        if conflict.cycle is not None:
+            conflict.cycle.delay(self.now.value - hold.now)
+            conflict = of_cycle(conflict.cycle)
+        if conflict is hold.conflict or not conflict.minimal:
+            conflict = self.shrink(conflict.members)
+        hold.now = self.now.value
+        hold.conflict = (
+            conflict if hold.constraint in conflict.members else Conflict(hold.conflict.members, False)
+        )
 
-    def hold_worst(self, conflict: list[Constraint], minimal: bool) -> None:
-        self.hold(_worst(conflict), conflict, minimal)
+    def hold_worst(self, conflict: Conflict) -> None:
+        self.hold(conflict.worst(), conflict)
         self.retraction.finish()
 
     def settle(self) -> None:
@@ -171,19 +180,19 @@ class Holding:
             self.post(constraint)
             if self.store.propagate():
                 return
-            conflict, minimal = self._conflict()
+            conflict = of_failure(self.store)
             in_the_way: list[Constraint] = []
-            if may_probe and not self.store.ruled and _worst(conflict) is not constraint:
+            if may_probe and not self.store.ruled and conflict.worst() is not constraint:
                 may_probe = False
                 if self._probe(constraint, in_the_way):
-                    conflict, minimal = self._conflict()
+                    conflict = of_failure(self.store)
             self.back_out([constraint])
-            if not minimal:
-                conflict, minimal = self.shrink(conflict)
+            if not conflict.minimal:
+                conflict = self.shrink(conflict.members)
             for other in in_the_way:
                 self.withdraw(other)
                 self.enqueue(other)
-            self.hold_worst(conflict, minimal)
+            self.hold_worst(conflict)
             if constraint.hold is not None:
                 return
 
@@ -212,32 +221,11 @@ class Holding:
                             in_the_way.append(owner)
         return False
 
-    def _conflict(self) -> tuple[list[Constraint], bool]:
-        failed = self.store.failed_cell
-        cycle = find_cycle(failed) if isinstance(failed, Bound) else None
-        if cycle is not None:
-            minimal = cycle.minimise()
-            return cycle.constraints(), minimal
-        reasons = Reasons(self.store)
-        reasons.add_failure()
-        return by_rank(reasons.constraints()), False
-
-    def shrink(self, conflict: list[Constraint]) -> tuple[list[Constraint], bool]:
+    def shrink(self, members: list[Constraint]) -> Conflict:
         """Among simple constraints this takes no search, so it does not draw on the budget for it."""
-        if all(member.simple for member in conflict):
-            smaller, minimal = shrink(conflict, Budget(DEFAULT_STEPS))
-        else:
-            budget = self.kept.budget
-            floor = budget.reserve(budget.available() // 2)
-            smaller, minimal = shrink(conflict, budget)
-            budget.floor = floor
-        kept = set(smaller)
-        return [member for member in conflict if member in kept], minimal
-
-
-def _worst(conflict: list[Constraint]) -> Constraint:
-    worst = conflict[0]
-    for member in conflict:
-        if worst.outranks(member):
-            worst = member
-    return worst
+        budget = Budget(DEFAULT_STEPS) if all(member.simple for member in members) else self.kept.budget
+        floor = budget.reserve(budget.available() // _SHARES_FOR_SHRINKING)
+        smaller, minimal = shrink(members, budget)
+        budget.floor = floor
+        left = set(smaller)
+        return Conflict([member for member in members if member in left], minimal)

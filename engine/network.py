@@ -7,26 +7,19 @@ solution is in hand. The work is local: it follows what changed, and search stay
 
 from __future__ import annotations
 
-from typing import Final
-
 from mypy_extensions import i64
 
 from arcwatch.engine.clock import Clock
-from arcwatch.engine.constraints.base import Constraint, by_rank
+from arcwatch.engine.conflict import Conflict
+from arcwatch.engine.constraints.base import CLOCK, Constraint
 from arcwatch.engine.constraints.domain import Awaited, Observed
 from arcwatch.engine.constraints.uses import Uses
 from arcwatch.engine.holding import Holding
-from arcwatch.engine.search.backend import REFUTED, SOLVED
 from arcwatch.engine.search.budget import DEFAULT_STEPS, WORK_PER_STEP
 from arcwatch.engine.search.kept import Kept
-from arcwatch.engine.search.nearby import Nearby
 from arcwatch.engine.store.store import Store
 from arcwatch.engine.variables import Variable
-
-# A network that stays undecided gets half as much search each time, down to this share,
-# and the whole budget only once in so many events.
-_LEAST_SHARE_BITS: Final = 7
-_EVENTS_PER_FULL_TRY: Final = 128
+from arcwatch.engine.verdict import Verdict
 
 
 class Network:
@@ -34,21 +27,21 @@ class Network:
         self.store = Store()
         self.kept = Kept()
         self.clock = Clock()
-        self.holding = Holding(self.store, self.kept)
+        self.holding = Holding(self.store, self.kept, self.clock.now)
         self.search_steps: i64 = DEFAULT_STEPS
-        self.undecided_for: i64 = 0  # events
+        self.verdict = Verdict(self.holding)
         self.now: i64 = 0  # staged
         self.added: list[Constraint] = []
         self.dropped: list[Constraint] = []
         self.declared: list[Variable] = []
         self.removed: list[Variable] = []
         self.crowded: list[Variable] = []  # swept only on commit, so that an abandoned event leaves no trace
-        self.restored: list[tuple[Constraint, list[Constraint], bool]] = []  # holds from a snapshot
+        self.restored: list[tuple[Constraint, Conflict]] = []  # holds from a snapshot
         self.overlaps: list[tuple[Variable, Variable, Uses]] = []  # of started tasks, found by this event
 
     def set_search_steps(self, steps: int) -> None:
         self.search_steps = steps
-        self.undecided_for = 0
+        self.verdict.start_afresh()
 
     def declare(self, variable: Variable) -> None:
         self.declared.append(variable)
@@ -99,7 +92,8 @@ class Network:
         store, holding, budget = self.store, self.holding, self.kept.budget
         store.revisions = store.tally.checks = budget.nodes = budget.checks = budget.floor = 0
         budget.left = self.search_steps * WORK_PER_STEP
-        loosened = len(self.dropped) > 0
+        relaxed = not self.proven() and any(constraint.tier != CLOCK for constraint in self.dropped)
+        self.verdict.ration(relaxed)
         self._take_out()
         while self.crowded:
             self.crowded.pop().sweep_mentions()
@@ -115,7 +109,7 @@ class Network:
                 for point in variable.points:
                     point.kept = point.earliest()
         if holding.intricate:
-            self._verify(loosened)
+            self.verdict.establish(relaxed)
             self._find_overlaps()
         self._clear_stage()
         if self.clock.facts:
@@ -135,8 +129,8 @@ class Network:
     def _restore_holds(self) -> None:
         """Applies all that was applied, so that the conflicts on record stand without a new proof."""
         holding = self.holding
-        for constraint, conflict, minimal in self.restored:
-            holding.hold(constraint, conflict, minimal)
+        for constraint, conflict in self.restored:
+            holding.hold(constraint, conflict).now = -1  # the clock may have moved since
         holding.reconsidered.clear()
         held = [constraint for constraint in holding.pending if constraint.hold is not None]
         holding.pending = [constraint for constraint in holding.pending if constraint.hold is None]
@@ -214,43 +208,6 @@ class Network:
             for fact in overtaken:
                 self.holding.enqueue(fact)
         return overtaken
-
-    def _verify(self, loosened: bool) -> None:
-        """Brings the kept solution up to date, holding what search proves cannot be met."""
-        holding, kept, budget = self.holding, self.kept, self.kept.budget
-        if self.undecided_for % _EVENTS_PER_FULL_TRY:
-            budget.left >>= min(self.undecided_for, 2 if loosened else _LEAST_SHARE_BITS)
-        nearby = Nearby(self.store, budget)
-        while True:
-            self._follow_changes()
-            if not self._resolve_broken(nearby):
-                break
-            conflict, minimal = holding.shrink(by_rank(nearby.conflict))
-            holding.hold_worst(conflict, minimal)
-            holding.settle()
-        self.undecided_for = self.undecided_for + 1 if kept.broken else 0
-
-    def _follow_changes(self) -> None:
-        kept = self.kept
-        for variable in self.store.touched:
-            if not variable.gone:
-                kept.clamp(variable)
-        for constraint in self.holding.unchecked:
-            kept.doubt(constraint)
-        self.holding.unchecked.clear()
-        kept.repair()
-
-    def _resolve_broken(self, nearby: Nearby) -> bool:
-        """Newest first. True if search found a conflict."""
-        broken = self.kept.broken
-        while broken:
-            constraint = next(reversed(broken))
-            if constraint.applied and not constraint.holds():
-                status = nearby.resolve(constraint)
-                if status != SOLVED:
-                    return status == REFUTED
-            del broken[constraint]
-        return False
 
 
 def _uses_of(task: Variable) -> list[Uses]:

@@ -62,15 +62,20 @@ class Uses(Constraint):
                 return user
         return None
 
+    def urgency(self) -> i64:
+        return self.task.start().point.latest()
+
     def moment(self) -> i64:
         return self.task.start().kept()
 
     def is_met(self) -> bool:
         """Suspects are left out, since each is checked against this one when its own turn comes."""
         user = self._in_use()
-        return user is None or not any(
-            user.overlaps(other) and _blocks(other, user) for other in user.resource.users
-        )
+        if user is not None:
+            for other in user.resource.users:
+                if user.overlaps(other) and _blocks(other, user):
+                    return False
+        return True
 
     def mend(self, kept: Kept) -> bool:
         """Moves the task to the first gap that fits, or, if it cannot go there, unseats the others."""

@@ -29,7 +29,7 @@ class Kept:
         self.budget = Budget(0)
         self.broken: dict[Constraint, None] = {}
         self.suspects: list[Constraint] = []
-        self.timetable: list[tuple[int, int, Uses]] = []  # suspects on resources, earliest first
+        self.timetable: list[tuple[int, int, int, Uses]] = []  # suspects on resources, most urgent first
         self.serial = 0
         self.pushed: list[Point] = []
 
@@ -39,7 +39,8 @@ class Kept:
         constraint.suspect = True
         if isinstance(constraint, Uses):
             self.serial += 1
-            heappush(self.timetable, (constraint.moment(), self.serial, constraint))
+            self.budget.spend(40)
+            heappush(self.timetable, (constraint.urgency(), constraint.moment(), self.serial, constraint))
         else:
             self.suspects.append(constraint)
 
@@ -64,6 +65,17 @@ class Kept:
                 point.kept = value
         if changed:
             self.moved(variable)
+
+    def start_over(self, variables: list[Variable], constraints: list[Constraint]) -> None:
+        """Puts a closed part as early as its domains allow, and mends it from there: list scheduling."""
+        for variable in variables:
+            variable.present = variable.is_active()
+            for point in [] if variable.is_impossible() else variable.points:
+                point.kept = point.earliest()
+        for constraint in constraints:
+            if not constraint.simple or constraint in self.broken:
+                self.doubt(constraint)
+        self.repair()
 
     def repair(self) -> None:
         """Checks every suspect, and mends those that it can."""
@@ -90,10 +102,10 @@ class Kept:
         if self.suspects:
             return self.suspects.pop()
         while True:
-            moment, serial, uses = heappop(self.timetable)
+            urgency, moment, serial, uses = heappop(self.timetable)
             if uses.moment() <= moment:
                 return uses
-            heappush(self.timetable, (uses.moment(), serial, uses))
+            heappush(self.timetable, (urgency, uses.moment(), serial, uses))
 
     def set_present(self, variable: Variable, present: bool) -> bool:
         if variable.present != present:
@@ -182,3 +194,15 @@ def _nearest(point: Point, value: i64) -> i64:
     index = values.below(value)
     later = cell.mask >> int(index)
     return values.at(index + bits.lowest(later)) if later else point.latest()
+
+
+def save(variables: list[Variable]) -> list[int]:
+    return [value for v in variables for value in [int(v.present), *[point.kept for point in v.points]]]
+
+
+def restore(variables: list[Variable], saved: list[int]) -> None:
+    values = iter(saved)
+    for variable in variables:
+        variable.present = next(values) != 0
+        for point in variable.points:
+            point.kept = next(values)

@@ -6,8 +6,8 @@ from typing import Final
 
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
-from arcwatch.engine.search.budget import Budget
-from arcwatch.engine.search.region import Region, backend_for
+from arcwatch.engine.search.kept import Kept, restore, save
+from arcwatch.engine.search.region import EVERYONE, Region, backend_for
 from arcwatch.engine.store.reasons import Reasons
 from arcwatch.engine.store.store import Store
 
@@ -16,13 +16,17 @@ _SMALL: Final = 24  # a connected part of this many variables is searched whole 
 
 
 class Nearby:
-    def __init__(self, store: Store, budget: Budget) -> None:
+    def __init__(self, store: Store, kept: Kept) -> None:
         self.store = store
-        self.budget = budget
+        self.kept = kept
+        self.budget = kept.budget
+        self.rescheduled = False
         self.conflict: list[Constraint] = []
 
     def resolve(self, broken: Constraint) -> int:
         """Widens a region until it yields a solution that fits its rim, or a conflict."""
+        if self.store.resources and not self.rescheduled and self._reschedule(broken):
+            return SOLVED
         region = Region(broken.variables(), self.budget)
         size = len(region.variables)
         while region.grow(size):
@@ -36,6 +40,22 @@ class Nearby:
                     return status
                 size *= _GROWTH
         return UNDECIDED
+
+    def _reschedule(self, broken: Constraint) -> bool:
+        """Delay upon delay uses up a schedule's slack, so it is drawn up anew; kept only if that is better."""
+        kept = self.kept
+        self.rescheduled = True
+        floor = self.budget.reserve(2 * self.budget.available() // 3)
+        region = Region(broken.variables(), self.budget)
+        if region.grow(EVERYONE) and region.resources and len(region.variables) > _SMALL:
+            values, were_broken = save(region.variables), list(kept.broken)
+            kept.start_over(region.variables, list(region.constraints))
+            if len(kept.broken) >= len(were_broken):
+                restore(region.variables, values)
+                kept.broken.clear()
+                kept.broken.update(dict.fromkeys(were_broken))
+        self.budget.floor = floor
+        return broken not in kept.broken
 
     def _whole(self, constraints: list[Constraint]) -> int:
         backend = backend_for(constraints, self.budget, True)

@@ -48,7 +48,7 @@ class Region:
                 return False
             variable = self.variables[self.size]
             self.size += 1
-            self.budget.spend(8 * len(variable.mentions))
+            self.budget.spend(2 * len(variable.mentions))
             for constraint in variable.mentions:
                 if constraint.applied:
                     self._take(constraint)
@@ -59,6 +59,7 @@ class Region:
     def _take(self, constraint: Constraint) -> None:
         if constraint not in self.constraints:
             self.constraints[constraint] = None
+            self.budget.spend(24)
             for variable in constraint.variables():
                 self._reach(variable)
 

@@ -14,7 +14,7 @@ from arcwatch.engine.search.budget import DEFAULT_STEPS, WORK_PER_STEP, Budget
 from arcwatch.engine.search.finite.backtracking import Backtracking
 from arcwatch.engine.search.finite.local import LOCAL, LocalSearch
 from arcwatch.engine.search.finite.rest import Rest
-from arcwatch.engine.search.kept import Kept
+from arcwatch.engine.search.kept import Kept, restore, save
 from arcwatch.engine.search.learning.literals import integer
 from arcwatch.engine.search.learning.model import Model
 from arcwatch.engine.search.learning.terms import Term
@@ -38,8 +38,10 @@ class Solutions:
         self.seed = seed
 
     def find(self, minimise: bool) -> str:
-        in_hand = self._save()
-        broken = self._start_early()
+        in_hand = save(self.variables)
+        kept = Kept()
+        kept.budget = self.budget
+        kept.start_over(self.variables, self.constraints if self.strategy == "auto" else [])
         if all(constraint.simple for constraint in self.constraints):
             return "optimal" if minimise else "found"
         if self.strategy != "auto":
@@ -47,10 +49,10 @@ class Solutions:
         else:
             # With a solution in hand, an earlier one is worth only a little search.
             floor = self.budget.reserve(DEFAULT_STEPS * WORK_PER_STEP if self.proven else self.budget.left)
-            status = self._by_parts(broken)
+            status = self._by_parts(list(kept.broken))
             self.budget.floor = floor
             if status != SOLVED and self.proven:
-                self._restore(in_hand)
+                restore(self.variables, in_hand)
                 status = SOLVED
         if status == SOLVED:
             self._drop_needless()
@@ -65,32 +67,6 @@ class Solutions:
 
     def makespan(self) -> int:
         return max([v.refs[-1].kept() for v in self.variables if v.timed and v.present], default=0)
-
-    def _save(self) -> list[int]:
-        return [value for v in self.variables for value in [int(v.present), *[p.kept for p in v.points]]]
-
-    def _restore(self, saved: list[int]) -> None:
-        values = iter(saved)
-        for variable in self.variables:
-            variable.present = next(values) != 0
-            for point in variable.points:
-                point.kept = next(values)
-
-    def _start_early(self) -> list[Constraint]:
-        """Everything as early as its domain allows, then mended. Returns what is still broken."""
-        for variable in self.variables:
-            variable.present = variable.is_active()
-            for point in [] if variable.is_impossible() else variable.points:
-                point.kept = point.earliest()
-        return self._mend(self.constraints if self.strategy == "auto" else [])
-
-    def _mend(self, constraints: list[Constraint]) -> list[Constraint]:
-        kept = Kept()
-        kept.budget = self.budget
-        for constraint in constraints:
-            kept.doubt(constraint)
-        kept.repair()
-        return list(kept.broken)
 
     def _by_parts(self, broken: list[Constraint]) -> int:
         for constraint in broken:
@@ -165,15 +141,15 @@ class Solutions:
             demands = waiting
 
     def _minimise(self) -> str:
-        best = self._save()
+        best = save(self.variables)
         status = self._descend() if self.strategy == "auto" else SOLVED
         while status == SOLVED and self.makespan() > self._least_makespan():
-            best = self._save()
+            best = save(self.variables)
             status = self._by_strategy(self.makespan() - 1)
             if status == SOLVED:
                 self._drop_needless()
             else:
-                self._restore(best)
+                restore(self.variables, best)
         return "found" if status == UNDECIDED else "optimal"
 
     def _least_makespan(self) -> int:

@@ -184,7 +184,7 @@ class Wording:
         return f"{body} when {_listed(tests, 'and', _MOST_ITEMS)}"
 
     def alert(self, hold: Hold, shortfall: int, settled: bool) -> str:
-        others = [member for member in hold.conflict if member is not hold.constraint]
+        others = [member for member in hold.conflict.members if member is not hold.constraint]
         if not others:
             return (
                 f"{self._headline(hold.constraint, shortfall, settled)}: the declarations alone rule it out."

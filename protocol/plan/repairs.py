@@ -22,7 +22,9 @@ class Repairs:
         self.plan = plan
         self.id = hold.constraint.id
         self.expired = expired
-        self.suspects = [member for member in reversed(by_rank(hold.conflict)) if member.tier != CLOCK]
+        self.suspects = [
+            member for member in reversed(by_rank(hold.conflict.members)) if member.tier != CLOCK
+        ]
         self.guess = shortfall(plan.ledger.network.store, hold.constraint) or 1
         self.wording = Wording(plan.settings, hold.constraint.refs())
 

@@ -174,10 +174,10 @@ class Report:
         alert: dict[str, Any] = {}
         if missing:
             alert["shortfall"] = missing
-        alert["minimal"] = hold.minimal
+        alert["minimal"] = hold.conflict.minimal
         if settled:
             alert["settled"] = True
-        alert["conflict"] = [member.id for member in hold.conflict]
+        alert["conflict"] = [member.id for member in hold.conflict.members]
         alert["message"] = Wording(self.ledger.settings, held.refs()).alert(hold, missing, settled)
         return alert
 

@@ -2,6 +2,7 @@
 
 from typing import Any, Final
 
+from arcwatch.engine.conflict import Conflict
 from arcwatch.engine.constraints.base import CLOCK, Constraint
 from arcwatch.engine.constraints.domain import Observed
 from arcwatch.protocol.plan.adding import read_constraint
@@ -73,13 +74,8 @@ def load(data: dict[str, Any]) -> Plan:
                 point.kept = declaration.codes[value] if isinstance(value, str) else value
     for id, alert in data["alerts"]:
         plan.report.record(id, alert)
-        network.restored.append(
-            (
-                ledger.constraints[id],
-                [ledger.constraints[member] for member in alert["conflict"]],
-                alert["minimal"],
-            )
-        )
+        conflict = Conflict([ledger.constraints[member] for member in alert["conflict"]], alert["minimal"])
+        network.restored.append((ledger.constraints[id], conflict))
     network.set_search_steps(0)  # what was undecided stays so, as it was published
     plan.commit({})
     network.set_search_steps(ledger.settings.search_budget)

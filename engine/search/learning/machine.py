@@ -60,7 +60,7 @@ class Machine(Propagator):
     def propagate(self, trail: Trail) -> None:
         for everyone in self.directions:
             jobs = _by_release(everyone)
-            trail.budget.spend(len(everyone) + len(jobs) * len(jobs))
+            trail.budget.spend(4 * len(everyone) + len(jobs) * len(jobs))
             if len(jobs) < 3:
                 return
             before = trail.size

@@ -63,7 +63,7 @@ class Model(Backend):
             return
         duration = _fixed_duration(variable) if self.trusts_store else 0
         for point in variable.points:
-            self.budget.spend(64)
+            self.budget.spend(160)
             values = point.values
             if duration and point is variable.end().point:
                 self.terms[point] = Term(self.terms[variable.start().point].low, duration)

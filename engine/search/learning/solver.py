@@ -40,7 +40,7 @@ class Solver:
         at_root = self.trail.level == 0
         usable: list[Literal] = []
         false: list[Literal] = []
-        self.budget.spend(16 + 8 * len(literals))
+        self.budget.spend(32 + 24 * len(literals))
         for literal in literals:
             if literal.is_false():
                 false.append(literal)
@@ -126,8 +126,6 @@ class Solver:
             trail.waiting.pop().queued = False
 
     def follow_solution(self) -> None:
-        self.goal: Literal | None = None  # decided first, for as long as there is patience
-        self.patience: i64 = 0  # conflicts
         self.guided = True
         for choice in self.agenda.choices:
             if choice.literal.is_false():

@@ -61,7 +61,7 @@ class Statements:
         self.atoms: dict[tuple[Side, Side, int], Literal] = {}
 
     def boolean(self, hint: bool) -> Literal:
-        self.solver.budget.spend(80)
+        self.solver.budget.spend(240)
         literal = integer(0, 1, 1 if hint else 0).at_least(1)
         self.solver.agenda.offer(literal)
         return literal
@@ -96,7 +96,7 @@ class Statements:
             if weight > 0:
                 self.clause([guard.negation])
         elif guard is not self.true.negation:
-            self.solver.budget.spend(32)
+            self.solver.budget.spend(48)
             self.solver.trail.add_arc(Arc(source.low, target.low, weight, guard, self.origin))
             self.solver.trail.add_arc(Arc(target.low.twin, source.low.twin, weight, guard, self.origin))
 

@@ -1,0 +1,72 @@
+"""Keeps a solution of the applied constraints in hand, and holds what search proves cannot be met."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from arcwatch.engine.constraints.base import by_rank
+from arcwatch.engine.holding import Holding
+from arcwatch.engine.search.backend import REFUTED, SOLVED
+from arcwatch.engine.search.nearby import Nearby
+
+# While a network stays undecided, each event gets half as much search as the one before, down to
+# this share, and the whole budget only once in so many events.
+_LEAST_SHARE_BITS: Final = 7
+_EVENTS_PER_FULL_TRY: Final = 128
+
+
+class Verdict:
+    def __init__(self, holding: Holding) -> None:
+        self.holding = holding
+        self.kept = holding.kept
+        self.failures: i64 = 0  # events in a row that ended undecided
+        self.failed_relaxations: i64 = 0  # among them; a relaxation is likelier to help, so they count apart
+
+    def start_afresh(self) -> None:
+        self.failures = self.failed_relaxations = 0
+
+    def ration(self, relaxed: bool) -> None:
+        if self.failures % _EVENTS_PER_FULL_TRY:
+            self.kept.budget.left >>= min(
+                self.failed_relaxations if relaxed else self.failures, _LEAST_SHARE_BITS
+            )
+
+    def establish(self, relaxed: bool) -> None:
+        holding = self.holding
+        self._follow_changes()
+        if self.kept.broken:
+            nearby = Nearby(holding.store, self.kept)
+            while self._finds_conflict(nearby):
+                holding.hold_worst(holding.shrink(by_rank(nearby.conflict)))
+                holding.settle()
+                self._follow_changes()
+        if not self.kept.broken:
+            self.start_afresh()
+            return
+        self.failures += 1
+        if relaxed:
+            self.failed_relaxations += 1
+
+    def _follow_changes(self) -> None:
+        kept = self.kept
+        for variable in self.holding.store.touched:
+            if not variable.gone:
+                kept.clamp(variable)
+        for constraint in self.holding.unchecked:
+            kept.doubt(constraint)
+        self.holding.unchecked.clear()
+        kept.repair()
+
+    def _finds_conflict(self, nearby: Nearby) -> bool:
+        """Works through what the kept solution breaks, newest first, until one resists."""
+        broken = self.kept.broken
+        while broken:
+            constraint = next(reversed(broken))
+            if constraint.applied and not constraint.holds():
+                status = nearby.resolve(constraint)
+                if status != SOLVED:
+                    return status == REFUTED
+            broken.pop(constraint, None)
+        return False
