@@ -1,11 +1,12 @@
 """Durable throughput and latency over Mosquitto, against the same daemon with no engine.
 
 An event counts once its result has come back, which is after its commit. The events are the temporal
-workload's adds and relaxes, each with an `event_id`. The baseline receives, commits, acknowledges and
-publishes as the daemon does, but neither decodes an event nor applies it. Throughput is measured with 2,000
-events under way; latency at half the daemon's throughput, from the moment at which each event was due.
+workload's adds and relaxes, 4,000 for each network, with `event_id`s. The baseline receives, commits,
+acknowledges and publishes as the daemon does, but neither decodes an event nor applies it. Throughput is
+measured with 2,000 events under way; latency at half the daemon's throughput, from the moment at which each
+event was due.
 
-    python benchmarks/durable.py [--events 60000] [--networks 1] [--postgres]
+    python benchmarks/durable.py [--events 60000] [--networks N] [--postgres]
 """
 
 import argparse
@@ -26,6 +27,7 @@ from support.daemon import Daemon, arcwatch
 from support.servers import Mosquitto, Postgres
 
 UNDER_WAY = 2000
+CHANGES = 4000  # of a network: in a longer stream, held constraints pile up and events get ever dearer
 
 NO_ENGINE = """
 import sys
@@ -115,7 +117,7 @@ class Driver:
 
 def workload(count, networks):
     """The packets that build the networks, and those that then change them in turn."""
-    stream = temporal(points=max(20, 1000 // networks), changes=count // networks)
+    stream = temporal(points=1000 if networks <= 100 else 20, changes=count // networks)
     names = [f"n{index}" for index in range(networks)]
     build = [(name, stream.declarations + stream.constraints) for name in names]
     changes = [(name, event | {"event_id": n}) for n, event in enumerate(stream.changes) for name in names]
@@ -159,12 +161,12 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--events", type=int, default=60_000, help="for each of throughput and latency")
-    parser.add_argument("--networks", type=int, default=1)
+    parser.add_argument("--networks", type=int, help="of 1,000 points, or past 100 networks of 20")
     parser.add_argument("--rounds", type=int, default=3, help="the medians are shown")
     parser.add_argument("--postgres", action="store_true")
     parser.add_argument("--folder", help="on the disk to measure; by default the temporary one")
     options = parser.parse_args()
-    build, changes = workload(2 * options.events, options.networks)
+    build, changes = workload(2 * options.events, options.networks or max(1, 2 * options.events // CHANGES))
     daemons, loops = [], []
     for _ in range(options.rounds):
         daemons.append(measure(options, build, changes, None, None))

@@ -1,6 +1,7 @@
 """The daemon's life: it waits for its turn, leads, and drains when it is told to stop."""
 
 import asyncio
+import gc
 import ipaddress
 import signal
 from collections.abc import Callable, Coroutine
@@ -31,7 +32,7 @@ _STANDBY_POLL_SECONDS = 0.2
 _DRAIN_SECONDS = 2  # for which a stopping daemon still takes events
 _COMMIT_SECONDS = 15
 _PUBLISH_SECONDS = 5
-_SNAPSHOT_SECONDS = 30
+_SNAPSHOT_SECONDS = 25
 
 
 class CannotRun(Exception):
@@ -51,6 +52,7 @@ class Daemon:
 
     async def run(self) -> None:
         """Until SIGTERM or SIGINT. Raises StoreError, EngineDied or CannotRun."""
+        gc.set_threshold(20_000)  # messages under way are many, and freed without it
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, self._stopping.set)
         async with AsyncExitStack() as stack:

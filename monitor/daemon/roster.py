@@ -111,6 +111,7 @@ class Roster:
         """Plays this daemon's part at a marker. False while it must wait for the owner to get there too."""
         row = self._store.network(marker.network)
         if row is not None and row.token == marker.token:
+            self._revision = ""
             if row.share == self._share:
                 ownership.release(self._store, term, *marker)
             elif row.heir == self._share:
@@ -121,7 +122,6 @@ class Roster:
                 if row is not None and row.token == marker.token:
                     return False
         self._waiting_since.pop(marker, None)
-        self._revision = ""
         return True
 
     def _recover(self, row: NetworkRow) -> Recovery:

@@ -136,6 +136,20 @@ def test_a_backup_of_a_running_daemon_is_a_store_that_verifies(tmp_path, broker,
         assert restored.get("/networks/n/state")["seq"] >= 1100
 
 
+def test_a_taken_http_port_is_an_error_only_if_it_was_asked_for(tmp_path, broker):
+    with Daemon(tmp_path, broker=broker.url) as first:
+        refused = arcwatch("run", "--data", tmp_path / "other", *first.flags, check=False)
+        assert refused.returncode == 1 and "cannot serve HTTP" in refused.stderr
+        usual = "from arcwatch.monitor.commands.run import run\n"
+        usual += f"next(one for one in run.params if one.name == 'http').default = {first.http!r}"
+        second = Daemon(tmp_path, ready=False, patch=usual)
+        second.flags = ["--broker", broker.url]
+        with second:
+            second.http = second.wait_until(lambda: second.logs("listening"), "it to listen")[0]["http"]
+            assert second.http != first.http
+            second.wait_until_ready()
+
+
 @pytest.mark.parametrize(
     "flags", [("--http", "nowhere"), ("--keep-for", "30"), ("--keep-size", "lots"), ("--share", "a/b")]
 )
