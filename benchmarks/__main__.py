@@ -26,6 +26,8 @@ MEASURES = {
     "orders": "measures.orders",
     "memory": "measures.memory",
     "kinds": "measures.kinds",
+    "durable": "measures.durable",
+    "restart": "measures.restart",
     "strategies": "measures.strategies",
     "dynamic-arcs": "papers.dynamic_arcs",
     "dependency-trees": "papers.dependency_trees",

@@ -3,18 +3,21 @@
 import ctypes
 import gc
 import json
+import os
+import shutil
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Self, TypeVar
 
 from arcwatch.monitor.forked import run_forked
 from arcwatch.protocol.processor import Processor
-from benchmarks.report import Event, require
+from benchmarks.report import Event, Unavailable, require
 from benchmarks.workloads.meaning import faults
 
 COMMAND = str(Path(sys.executable).parent / "arcwatch")
@@ -24,6 +27,14 @@ T = TypeVar("T")
 @cache
 def version() -> str:
     return subprocess.run([COMMAND, "--version"], capture_output=True, text=True, check=True).stdout.strip()
+
+
+def daemon_script(name: str, *arguments: str) -> list[str]:
+    """The lines that one of the scripts in this folder prints. They start servers as the tests do."""
+    if not shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin") or not find_spec("pytest"):
+        raise Unavailable("it needs Mosquitto and the `test` extra")
+    command = [sys.executable, str(Path(__file__).with_name(name)), *arguments]
+    return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines()
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:

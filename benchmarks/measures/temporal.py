@@ -4,12 +4,13 @@ import json
 from statistics import median
 from typing import Protocol
 
-from arcwatch.protocol.generate.stream import Stream
+from arcwatch.protocol.generate.stream import Stream, distance
 from arcwatch.protocol.generate.temporal import temporal
 from benchmarks.peers.delta_network import DeltaNetwork
 from benchmarks.peers.z3_network import Z3Network
 from benchmarks.report import Event, Options, Report, Table, at_least, at_most, require
 from benchmarks.running import Replay, lines_of, timed
+from benchmarks.workloads.meaning import FAR
 
 
 class Peer(Protocol):
@@ -26,6 +27,7 @@ def measure(options: Options) -> Report:
         built, results, ours, json_alone = _replay(stream, options.size(5, 3))
         table.add(points, "`arcwatch replay`", len(results), ours, 1)
         table.add(points, "`json.loads` and `json.dumps` alone", len(results), json_alone, json_alone / ours)
+        stream = _with_retractable_deadlines(stream, results[:peer_events])
         start = stream.declarations, stream.constraints
         peers: dict[str, Peer] = {
             "Z3, a check for each event": Z3Network(*start, lazy=False),
@@ -71,8 +73,21 @@ def _json_alone(texts: list[str], results: list[Event]) -> float:
     return timed(work)[1] / len(texts) * 1e6
 
 
+def _with_retractable_deadlines(stream: Stream, results: list[Event]) -> Stream:
+    """Windows are cheapest for a peer as fixed facts, so only deadlines that will be held are constraints."""
+    held = {alert["id"] for result in results for alert in result.get("alerts", [])}
+    declarations, deadlines = [{"name": "zero", "window": [0, 0]}], []
+    for event in stream.declarations:
+        name, (earliest, latest) = event["name"], event["window"]
+        if f"deadline:{name}" in held:
+            deadlines.append({"op": "add", "id": f"deadline:{name}", **distance("zero", name, [0, latest])})
+            latest = FAR
+        declarations.append({"name": name, "window": [earliest, latest]})
+    return Stream(declarations, deadlines + stream.constraints, stream.changes)
+
+
 def _follow(peer: Peer, stream: Stream, results: list[Event]) -> float:
-    """Microseconds an event. The peer is told for free which held constraints a relax lets back in."""
+    """Microseconds an event. The peer is told for free which older constraints are held or return."""
     by_id = {event["id"]: event for event in stream.constraints + stream.changes if event["op"] == "add"}
     held: set[str] = set()
 
@@ -83,9 +98,13 @@ def _follow(peer: Peer, stream: Stream, results: list[Event]) -> float:
             cleared = [other for other, state in states.items() if state == "cleared"]
             if event["op"] == "add":
                 require(peer.add(event) == (not raised), f"the verdicts on adding {id} differ")
-            elif id not in held:
-                fits = peer.change([id, *raised], [by_id[other] for other in cleared])
-                require(fits, f"what is applied after relaxing {id} has no solution")
+                leaving = [other for other in raised if other != id]
+                entering = cleared + ([id] if raised and id not in raised else [])
+            else:
+                leaving, entering = ([], []) if id in held else ([id, *raised], cleared)
+            if leaving or entering:
+                fits = peer.change(leaving, [by_id[other] for other in entering])
+                require(fits, f"what is applied after event {result['seq']} has no solution")
             held.update(raised)
             held.difference_update(cleared)
 
@@ -94,4 +113,4 @@ def _follow(peer: Peer, stream: Stream, results: list[Event]) -> float:
 
 def _compare_bounds(peer: Peer, results: list[Event]) -> None:
     ours = {ref: domain[0][0] for result in results for ref, domain in result.get("changes", {}).items()}
-    require(peer.earliest() in (None, ours), "the earliest times differ")
+    require(peer.earliest() in (None, ours | {"zero": 0}), "the earliest times differ")

@@ -5,6 +5,7 @@ from statistics import mean
 from typing import NamedTuple
 
 from arcwatch.protocol.generate.temporal import cervoni
+from arcwatch.protocol.plan.adding import read_constraint
 from arcwatch.protocol.processor import Processor
 from benchmarks.baselines.building import compiled
 from benchmarks.report import Event, Options, Report, Table, at_least, require
@@ -43,6 +44,22 @@ class Pair:
         require(fits == ("alerts" not in result), f"the verdicts on adding {event['id']} differ")
         return fits, self._costs(result, seconds, plain_seconds)
 
+    def detect(self, event: Event) -> tuple[int, float]:
+        """arcwatch's revisions and seconds until propagation fails, which is all that the paper counts."""
+        ledger = self._ours.plan.ledger
+        network, constraint = ledger.network, read_constraint(ledger, event)
+
+        def propagate() -> None:
+            network.holding.post(constraint)
+            network.store.propagate()
+
+        network.store.revisions = 0
+        _, seconds = timed(propagate)
+        revisions = network.store.revisions
+        network.holding.back_out([constraint])
+        network.reported()
+        return revisions, seconds
+
     def relax(self, event: Event) -> Costs:
         self._plain.revisions = 0
         _, plain_seconds = timed(lambda: self._plain.relax(event["id"]))
@@ -60,12 +77,12 @@ def measure(options: Options) -> Report:
     trials = options.size(300, 30)
     columns = ["saving", "saving in time", "published", "published saving"]
     retraction = Table(["points", "revisions, local", "global", *columns])
-    detection = Table(["points", "horizon", "revisions, with detection", "without", *columns])
+    detection = Table(["points", "horizon", "revisions, with detection", "without", *columns, "whole event"])
     for points, published in _PUBLISHED_RETRACTION.items():
         retraction.add(points, *_cells(_retractions(Pair(points, _SPAN), trials), published))
     for points, horizon in ((50, _SPAN), (200, _SPAN), (800, _SPAN), (800, 2 * _SPAN), (800, 4 * _SPAN)):
-        costs = _conflicts(Pair(points, horizon), trials * _SPAN // horizon)
-        detection.add(points, horizon, *_cells(costs, _PUBLISHED_DETECTION[points]))
+        costs, whole = _conflicts(Pair(points, horizon), trials * _SPAN // horizon)
+        detection.add(points, horizon, *_cells(costs, _PUBLISHED_DETECTION[points]), whole)
     tight, loose = detection.column("saving")[2:4]
     targets = [
         at_least("Saving of local retraction at 800 points", retraction.column("saving")[-1], 62),
@@ -83,15 +100,19 @@ def _retractions(pair: Pair, trials: int) -> list[Costs]:
     return costs
 
 
-def _conflicts(pair: Pair, trials: int) -> list[Costs]:
+def _conflicts(pair: Pair, trials: int) -> tuple[list[Costs], float]:
+    """The costs of noticing each conflict, and the mean revisions of the whole event."""
     costs: list[Costs] = []
+    whole = []
     for event in pair.stream.changes:
         if event["op"] == "add" and len(costs) < trials:
+            revisions, seconds = pair.detect(event)
             fits, cost = pair.add(event)
             pair.relax(event)
             if not fits:
-                costs.append(cost)
-    return costs
+                costs.append(cost._replace(revisions=revisions, seconds=seconds))
+                whole.append(cost.revisions)
+    return costs, mean(whole)
 
 
 def _cells(costs: list[Costs], published: tuple[int, int]) -> tuple[float, float, float, float, str, float]:

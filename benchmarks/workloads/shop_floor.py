@@ -75,12 +75,12 @@ def due_dates(jobs: list[list[Operation]], slack: float) -> list[Event]:
     ]
 
 
-def endless_orders(seed: int = 0, machines: int = 10, steps: int = 5, gap: int = 40) -> Iterator[Event]:
-    """Orders arrive at even gaps with a due date, run with some delays, and are removed once done."""
+def endless_orders(seed: int = 0, machines: int = 10, steps: int = 5, gap: int = 60) -> Iterator[Event]:
+    """Orders arrive at even gaps and well ahead, run with some delays, and are removed once done."""
     random, free = Random(seed), dict[str, int]()
     agenda: list[tuple[int, Event]] = []
     for number in count():
-        now = number * gap
+        now, release, due = number * gap, (number + 10) * gap, (number + 15) * gap
         agenda.sort(key=lambda entry: entry[0])
         while agenda and agenda[0][0] <= now:
             yield agenda.pop(0)[1]
@@ -89,11 +89,11 @@ def endless_orders(seed: int = 0, machines: int = 10, steps: int = 5, gap: int =
         job = [Operation(f"O{number}-{i}", f"M{at}", random.randint(5, 30)) for i, at in enumerate(route)]
         plan = PlanBuilder()
         for index, step in enumerate(job):
-            plan.work(step.name, step.duration, window=[now, now + 25 * gap])
+            plan.work(step.name, step.duration, window=[release, due])
             plan.uses(step.name, step.machine)
             if index:
                 plan.after(step.name, job[index - 1].name)
         yield from plan.events
-        agenda += [(event["value"], event) for event in dispatch([delayed(random, job)], free, now)]
+        agenda += [(event["value"], event) for event in dispatch([delayed(random, job)], free, release)]
         done = agenda[-1][0]
         agenda += [(done, {"op": "remove", "name": step.name}) for step in job]
