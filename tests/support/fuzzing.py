@@ -1,13 +1,16 @@
 """What must hold for any bytes, and the samples to mutate. Both atheris and the seeded tests use them."""
 
+import copy
 import gzip
 import json
 from contextlib import suppress
 
 import msgpack
 
-from arcwatch.protocol.codec import encode_json, encode_msgpack
+from arcwatch.protocol.codec import decode, encode_json, encode_msgpack
+from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.fold import State, difference
+from arcwatch.protocol.processor import Processor
 from arcwatch.protocol.recordings.export import export_line
 from arcwatch.protocol.recordings.record import Unreadable
 from support.recordings import FORMATS, TEXT, Reading
@@ -52,14 +55,45 @@ EVENTS = [
     {"op": "remove", "name": "a"},
     {"op": "reset"},
 ]
+ODD_VALUES = [
+    None,
+    True,
+    "",
+    " ",
+    "0012",
+    "1e9",
+    "9999-12-31T23:59:59Z",
+    0.5,
+    1e300,
+    [],
+    {},
+    [[]],
+    [None, None],
+]
+ODD_VALUES += [
+    2**53 - 1,
+    -(2**53) + 1,
+    2**53,
+    2**63,
+    10**30,
+    [0, 2**53 - 1],
+    "d.end",
+    "clock:a.end",
+    "deadline:a",
+]
 
 
 def check_payload(payload):
     """One result, which is what changed; nothing changes if it is a rejection; its export replays to it."""
-    live, replayed = _planned(), _planned()
+    try:
+        decode(payload)
+        plan = PLAN
+    except Rejection:
+        plan = []  # it never reaches the plan, and building one takes most of the time
+    live, replayed = _planned(plan), _planned(plan)
     before = State.from_answer(live.ask({"op": "ask", "about": "state"}))
     result = live.step(payload, 1000)
-    assert result["seq"] == len(PLAN) + 1
+    assert result["seq"] == len(plan) + 1
     assert json.loads(encode_json(result)) == result
     assert encode_msgpack(result)
     after = State.from_answer(live.ask({"op": "ask", "about": "state"}))
@@ -82,12 +116,34 @@ def check_recording(data):
         assert json.loads(encode_json(reading.events)) == reading.events
 
 
-def _planned():
-    from arcwatch.protocol.processor import Processor
+def with_other_values(payload, lots):
+    """Changes a value or two and leaves the syntax whole, which changing bytes seldom does."""
+    try:
+        event = decode(payload)
+    except Rejection:
+        event = copy.deepcopy(lots.choice(EVENTS))
+    for _ in range(lots.randint(1, 2)):
+        holder, key = lots.choice(list(_places(event)) or [(event, "op")])
+        donor, donor_key = lots.choice(list(_places(lots.choice(EVENTS))))
+        if isinstance(holder, dict) and isinstance(donor_key, str) and lots.random() < 0.3:
+            key = donor_key
+        holder[key] = copy.deepcopy(
+            lots.choice([donor[donor_key], lots.choice(ODD_VALUES), lots.randint(-9, 99)])
+        )
+    return encode_json(event)
 
+
+def _places(value):
+    for key in value if isinstance(value, dict) else range(len(value)):
+        yield value, key
+        if isinstance(value[key], dict | list):
+            yield from _places(value[key])
+
+
+def _planned(plan):
     processor = Processor("n")
-    outcomes = {processor.step(encode_json(event))["outcome"] for event in PLAN}
-    assert outcomes == {"applied"}
+    for event in plan:
+        assert processor.step(event)["outcome"] == "applied"
     return processor
 
 
