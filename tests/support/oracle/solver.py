@@ -1,0 +1,89 @@
+"""Decides clauses over integers by trying every alternative, with a table of all shortest paths.
+
+An atom `(u, v, w)` says v - u <= w. An alternative is a list of atoms that all hold, and a clause is a
+list of alternatives of which one holds. Enumerating these, not times, needs no horizon.
+"""
+
+from math import inf
+
+ZERO = ""  # the node whose value is 0; no node is less
+_MOST_STEPS = 4000
+
+
+class TooHard(Exception):
+    """The enumeration would take too long."""
+
+
+def between(u, v, lo, hi):
+    """The alternative lo <= v - u <= hi."""
+    return [atom for atom in ((u, v, hi), (v, u, -lo)) if atom[2] != inf]
+
+
+def is_true(clause, values):
+    return any(all(values[v] - values[u] <= w for u, v, w in atoms) for atoms in clause)
+
+
+def solve(clauses):
+    """A value for each node, or None if there is none."""
+    index = {ZERO: 0}
+    numbered = [
+        [
+            [(index.setdefault(u, len(index)), index.setdefault(v, len(index)), w) for u, v, w in atoms]
+            for atoms in clause
+        ]
+        for clause in clauses
+    ]
+    paths = [[0 if j in (0, i) else inf for j in range(len(index))] for i in range(len(index))]
+    for clause in numbered:
+        if len(clause) == 1 and paths is not None:
+            paths = _tightened(paths, clause[0])
+    least = _Enumeration([clause for clause in numbered if len(clause) != 1]).run(paths)
+    return None if least is None else dict(zip(index, least, strict=True))
+
+
+def _tightened(paths, atoms):
+    for u, v, w in atoms:
+        if paths[v][u] + w < 0:
+            return None
+        if w < paths[u][v]:
+            onward = paths[v]
+            paths = [
+                [old if old <= via + rest else via + rest for old, rest in zip(row, onward, strict=True)]
+                if (via := row[u] + w) < row[v]
+                else row
+                for row in paths
+            ]
+    return paths
+
+
+class _Enumeration:
+    def __init__(self, clauses):
+        self.clauses = clauses
+        self.failures = [1] * len(clauses)
+        self.steps = 0
+
+    def run(self, paths):
+        """Branches on a clause that the least solution of the chosen atoms breaks."""
+        if paths is None:
+            return None
+        self.steps += 1
+        if self.steps > _MOST_STEPS:
+            raise TooHard
+        least = [-row[0] for row in paths]
+        broken = [
+            (i, [atoms for atoms in clause if all(paths[v][u] + w >= 0 for u, v, w in atoms)])
+            for i, clause in enumerate(self.clauses)
+            if not is_true(clause, least)
+        ]
+        if not broken:
+            return least
+        i, alternatives = min(broken, key=lambda item: (len(item[1]) - 0.9) / self.failures[item[0]])
+        for atoms in alternatives:
+            if found := self.run(_tightened(paths, atoms)):
+                return found
+            if len(atoms) == 1:
+                u, v, w = atoms[0]
+                if (paths := _tightened(paths, [(v, u, -w - 1)])) is None:
+                    break
+        self.failures[i] += len(alternatives) != 1
+        return None
