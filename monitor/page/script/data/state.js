@@ -12,13 +12,15 @@ export class NetworkState {
     this.constraints = table("constraints");
     this.alerts = new Map((answer.alerts ?? []).map((alert) => [alert.id, alert]));
     this.answers = new Map(); // only in a recording
+    this.structure = {}; // a token, replaced whenever declarations or constraints change
     const { seq = 0, verdict = "consistent", proven = true, now = null, settings = {} } = answer;
     this.head = { seq, verdict, proven, now, settings };
   }
 
   // Applies a result and, in a recording, what was recorded with it. Returns a function that undoes this.
   apply({ result, head, ...recorded }) {
-    const before = this.head;
+    const before = { head: this.head, structure: this.structure };
+    if (recorded.declarations || recorded.constraints) this.structure = {};
     const replaced = [];
     const write = (table, key, value) => (value == null ? table.delete(key) : table.set(key, value));
     const change = (table, key, value) => {
@@ -36,10 +38,10 @@ export class NetworkState {
       change(this.alerts, alert.id, alert.state === "cleared" ? null : alert);
     const judged =
       result.outcome === "applied" ? { verdict: result.verdict, proven: result.proven ?? true } : {};
-    this.head = { ...before, ...head, ...judged, seq: result.seq };
+    this.head = { ...before.head, ...head, ...judged, seq: result.seq };
     return () => {
       while (replaced.length) write(...replaced.splice(-3));
-      this.head = before;
+      Object.assign(this, before);
     };
   }
 }

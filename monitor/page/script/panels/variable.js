@@ -22,7 +22,7 @@ export function Variable({ plan, source }) {
 
 function taskReasons(task, plan, source) {
   const { clock, state } = plan;
-  const [startRef, endRef] = task.point ? [task.name, task.name] : [`${task.name}.start`, `${task.name}.end`];
+  const [startRef, endRef] = task.refs;
   const times = (ref) => timesInWords(clock, state.domains.get(ref)) || "never";
   const facts = task.point
     ? [[task.ended ? "Happened" : "Can happen", times(startRef)]]

@@ -1,5 +1,6 @@
 // Draws one task, or a machine's whole strip of them. Every state has its own shape as well as a colour.
 import { html } from "../html.js";
+import { windowsOf } from "../model/plan.js";
 import { shortfallInWords } from "../model/words.js";
 import { ROW_PX } from "./rows.js";
 
@@ -56,7 +57,7 @@ export function taskShapes(task, scale, clock, now) {
 }
 
 function windowShapes(task, scale) {
-  const shown = task.windows.filter(([first, last]) => last >= scale.first && first <= scale.last);
+  const shown = windowsOf(task).filter(([first, last]) => last >= scale.first && first <= scale.last);
   const bounded = shown.filter(([, last]) => last !== Infinity);
   const bands = bounded.map(([first, last]) => box(scale.x(first), scale.x(last), 8));
   const endless = shown.find(([, last]) => last === Infinity);

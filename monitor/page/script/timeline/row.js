@@ -51,7 +51,7 @@ function taskLabel({ task, pinned }) {
   return html`<span class="label" title=${task.name}>
     <span class="sign">${task.behind ? "!" : STATUSES[task.status].sign}</span>
     <bdi>${task.name}</bdi>
-    ${pinned && html`<small>${[...task.machines].join(", ")}</small>`}
+    ${pinned && html`<small>${task.machines.join(", ")}</small>`}
   </span>`;
 }
 

@@ -51,9 +51,14 @@ export function fittedRange(tasks, now, clock, width) {
   const include = (time) => {
     // In a plan on the calendar, work with no release time lies at 0, decades away.
     if (time === null || (clock.onCalendar && !clock.isClockTime(time))) return;
-    [first, last] = [Math.min(first, time), Math.max(last, time)];
+    first = Math.min(first, time);
+    last = Math.max(last, time);
   };
-  for (const task of tasks) [task.start, task.end, task.late && task.due].forEach(include);
+  for (const task of tasks) {
+    include(task.start);
+    include(task.end);
+    if (task.late) include(task.due);
+  }
   // A far horizon or a far clock would squeeze the work into a sliver.
   const reach = last > first ? (last - first) * HORIZON_FACTOR : Infinity;
   const [from, until] = reach === Infinity ? [0, Infinity] : [first - reach, last + reach];
