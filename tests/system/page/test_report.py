@@ -99,7 +99,7 @@ def test_times_are_shown_in_the_networks_zone_across_a_change_of_clocks(page, op
         ]
     )
     expect(task_row(page, "cure")).to_have_attribute("aria-label", "cure: planned, 01:00 to 03:30, due 06:00")
-    expect(page.locator(".axis svg")).to_contain_text("01:30" + "03:00")
+    expect(page.locator(".axis svg")).to_contain_text("01:00" + "03:00" + "04:00")
 
 
 def test_a_large_plan_draws_only_the_rows_in_view_and_fits_a_narrow_screen(page, open_report):

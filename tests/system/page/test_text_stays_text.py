@@ -35,7 +35,7 @@ def look_everywhere(page):
     expect(page.locator(".events")).to_contain_text(json.dumps(META, separators=(",", ":")))
     page.locator(".alert > button").click()
     expect(page.locator(".alert .reasons")).to_contain_text(CONSTRAINT)
-    expect(page.locator(".repairs")).to_contain_text(TASK)
+    expect(page.locator(".repairs").first).to_contain_text(TASK)
     task_row(page, TASK).click()
     expect(page.locator(".variable .reasons").first).to_contain_text(CONSTRAINT)
     expect(page.locator(".injected")).to_have_count(0)

@@ -6,6 +6,7 @@ const FAR_PX = 2000; // browsers misdraw shapes with huge coordinates
 const SHORTEST_SPAN = 4;
 const LONGEST_SPAN = 2 ** 54;
 const REMARK_PX = 105; // room after the last bar to say how late it is
+const EDGE_PX = 26; // room for the first label of the axis
 const HORIZON_FACTOR = 3;
 
 export class Scale {
@@ -71,7 +72,7 @@ export function fittedRange(tasks, now, clock, width) {
   const step = span < 40 ? span / 40 : roundStep(span / 40);
   const margin = Math.min(REMARK_PX / width, 0.2);
   return [
-    Math.floor((first - span * 0.02) / step) * step,
+    Math.floor((first - (span * EDGE_PX) / width) / step) * step,
     Math.ceil((first + span / (1 - margin)) / step) * step,
   ];
 }
