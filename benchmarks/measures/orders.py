@@ -11,7 +11,7 @@ _PARTS = 10
 
 
 def measure(options: Options) -> Report:
-    size, events = options.size(1_000_000, 50_000) // _PARTS, endless_orders()
+    size, events = options.size(1_000_000, 5000) // _PARTS, endless_orders()
     table = Table(["events so far", "µs an event", "MB", "unproven"])
     with Replay() as replay:
         for part in range(1, _PARTS + 1):

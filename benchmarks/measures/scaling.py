@@ -12,7 +12,7 @@ from benchmarks.running import Replay, lines_of
 def measure(options: Options) -> Report:
     table = Table(["points", "distances", "µs a change", "revisions a change", "µs an event to build", "MB"])
     for points, rounds in options.size([(2000, 5), (20_000, 3), (200_000, 1)], [(2000, 1), (20_000, 1)]):
-        stream = temporal(points=points, changes=10_000)
+        stream = temporal(points=points, changes=4000)
         build, changes = lines_of(stream.declarations + stream.constraints), lines_of(stream.changes)
         runs = [_run(build, changes) for _ in range(rounds)]
         table.add(points, len(stream.constraints), *map(median, zip(*runs, strict=True)))

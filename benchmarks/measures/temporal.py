@@ -2,7 +2,7 @@
 
 import json
 from statistics import median
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from arcwatch.protocol.generate.stream import Stream, distance
 from arcwatch.protocol.generate.temporal import temporal
@@ -19,49 +19,66 @@ class Peer(Protocol):
     def earliest(self) -> dict[str, int] | None: ...
 
 
+class Run(NamedTuple):
+    """Results, then microseconds an event."""
+
+    built: list[Event]
+    changed: list[Event]
+    first: float  # of the changes that the peers get too
+    every: float
+    json_alone: float
+
+
 def measure(options: Options) -> Report:
     table = Table(["points", "solver", "events", "µs an event", "times `replay`"])
     targets = []
-    for points, peer_events in options.size([(1000, 600), (10_000, 40)], [(1000, 100)]):
+    for points, shared in options.size([(1000, 1000), (10_000, 50)], [(1000, 100)]):
         stream = temporal(points=points, changes=10_000)
-        built, results, ours, json_alone = _replay(stream, options.size(5, 3))
-        table.add(points, "`arcwatch replay`", len(results), ours, 1)
-        table.add(points, "`json.loads` and `json.dumps` alone", len(results), json_alone, json_alone / ours)
-        stream = _with_retractable_deadlines(stream, results[:peer_events])
-        start = stream.declarations, stream.constraints
-        peers: dict[str, Peer] = {
-            "Z3, a check for each event": Z3Network(*start, lazy=False),
-            "Z3, no check when constraints only leave": Z3Network(*start, lazy=True),
-            "DeltaSTN": DeltaNetwork(*start),
-        }
-        costs = []
-        for name, peer in peers.items():
-            costs.append(_follow(peer, stream, results[:peer_events]))
-            _compare_bounds(peer, built + results[:peer_events])
-            table.add(points, name, peer_events, costs[-1], costs[-1] / ours)
+        runs = [_replay(stream, shared) for _ in range(options.size(5, 3))]
+        first, every, json_alone = map(median, zip(*(run[2:] for run in runs), strict=True))
+        table.add(points, "`arcwatch replay`", shared, first, 1)
+        costs = _peers(stream, runs[0].built, runs[0].changed[:shared])
+        for name, cost in costs.items():
+            table.add(points, name, shared, cost, cost / first)
+        table.add(points, "`arcwatch replay`", len(stream.changes), every, 1)
+        table.add(
+            points, "`json.loads` and `json.dumps`", len(stream.changes), json_alone, json_alone / every
+        )
         if points == 1000:
-            eager, lazy, delta = costs
+            eager, lazy, delta = costs.values()
             targets = [
-                at_least("Times faster than the better of Z3 and DeltaSTN", min(eager, delta) / ours, 200),
-                at_least("The same, when Z3 skips needless checks", min(lazy, delta) / ours, 200),
-                at_most("Times the cost of JSON alone", ours / json_alone, 3),
+                at_least("Times faster than the better of Z3 and DeltaSTN", min(eager, delta) / first, 200),
+                at_least("The same, when Z3 skips needless checks", min(lazy, delta) / first, 200),
+                at_most("Times the cost of JSON alone", every / json_alone, 3),
             ]
     return Report([table], targets)
 
 
-def _replay(stream: Stream, rounds: int) -> tuple[list[Event], list[Event], float, float]:
-    """The results of building and of changing, then microseconds for a change and for its JSON."""
-    build, changes = lines_of(stream.declarations + stream.constraints), lines_of(stream.changes)
-    texts = [line.decode() for line in changes]
-    ours, json_alone = [], []
-    for _ in range(rounds):
-        with Replay() as replay:
-            built, _ = replay.send(build)
-            lines, cost = replay.send(changes)
-        results = [json.loads(line) for line in lines]
-        ours.append(cost)
-        json_alone.append(_json_alone(texts, results))
-    return [json.loads(line) for line in built], results, median(ours), median(json_alone)
+def _replay(stream: Stream, shared: int) -> Run:
+    changes = lines_of(stream.changes)
+    with Replay() as replay:
+        built, _ = replay.send(lines_of(stream.declarations + stream.constraints))
+        early, first = replay.send(changes[:shared])
+        late, rest = replay.send(changes[shared:])
+    results = [json.loads(line) for line in early + late]
+    every = (first * len(early) + rest * len(late)) / len(changes)
+    json_alone = _json_alone([line.decode() for line in changes], results)
+    return Run([json.loads(line) for line in built], results, first, every, json_alone)
+
+
+def _peers(stream: Stream, built: list[Event], results: list[Event]) -> dict[str, float]:
+    stream = _with_retractable_deadlines(stream, results)
+    start = stream.declarations, stream.constraints
+    peers: dict[str, Peer] = {
+        "Z3, a check for each event": Z3Network(*start, lazy=False),
+        "Z3, no check when constraints only leave": Z3Network(*start, lazy=True),
+        "DeltaSTN": DeltaNetwork(*start),
+    }
+    costs = {name: _follow(peer, stream, results) for name, peer in peers.items()}
+    ours = {ref: span[0][0] for result in built + results for ref, span in result.get("changes", {}).items()}
+    for name, peer in peers.items():
+        require(peer.earliest() in (None, ours | {"zero": 0}), f"{name} has other earliest times")
+    return costs
 
 
 def _json_alone(texts: list[str], results: list[Event]) -> float:
@@ -109,8 +126,3 @@ def _follow(peer: Peer, stream: Stream, results: list[Event]) -> float:
             held.difference_update(cleared)
 
     return timed(work)[1] / len(results) * 1e6
-
-
-def _compare_bounds(peer: Peer, results: list[Event]) -> None:
-    ours = {ref: domain[0][0] for result in results for ref, domain in result.get("changes", {}).items()}
-    require(peer.earliest() in (None, ours | {"zero": 0}), "the earliest times differ")
