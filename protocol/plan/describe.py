@@ -57,7 +57,7 @@ def _body(c: Constraint) -> dict[str, Any]:
     if isinstance(c, Table):
         first = declaration_of(c.first.variable()).by_index(c.first)
         second = declaration_of(c.second.variable()).by_index(c.second)
-        rows = [[first[index], second[partner]] for index, partner in c.pairs]
+        rows = sorted([[first[index], second[partner]] for index, partner in c.pairs])
         return {
             "type": "table",
             "vars": [c.first.name, c.second.name],
