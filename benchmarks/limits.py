@@ -8,6 +8,7 @@ import gzip
 import json
 import os
 import resource
+import signal
 import subprocess
 import sys
 import tempfile
@@ -41,7 +42,7 @@ PAST_A_LIMIT: dict[str, Callable[[], bytes]] = {
     "lists and objects, MessagePack": lambda: b"\xdd" + (15 << 20).to_bytes(4) + b"\x80" * (15 << 20),
     "batch": lambda: line({"op": "batch", "events": [TICK] * (limits.MAX_BATCH_EVENTS + 1)}),
     "batch, filling a payload": lambda: repeated(line(TICK).strip() + b","),
-    "batch, MessagePack": lambda: msgpack.packb([TICK] * (limits.MAX_BATCH_EVENTS + 1)),
+    "batch, filling MessagePack": lambda: msgpack.packb([TICK] * (limits.MAX_PAYLOAD_BYTES // 15)),
     "line": lambda: b"x" * (limits.MAX_LINE_BYTES + 1),
     "line, 2 GB in gzip": lambda: gzip.compress(b"x" * (1 << 24)) * 128,
 }
@@ -51,15 +52,17 @@ def cap_memory() -> None:
     resource.setrlimit(resource.RLIMIT_AS, (CAP_BYTES, CAP_BYTES))
 
 
-def refusal(command: str, path: Path) -> tuple[float, str]:
-    """The seconds from the start of the process to the first word of a limit, and that word."""
+def refusal(command: str, path: Path) -> tuple[float, float, str]:
+    """Elapsed and processor seconds from the start to the rejected result or skipped line, and its text."""
     began = time.perf_counter()
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen([command, "replay", path], preexec_fn=cap_memory, text=True, **pipes) as run:
-        said = run.stdout.readline()
+        said = next((text for text in run.stdout if text.startswith("{") or "skipped" in text), "")
         seconds = time.perf_counter() - began
-        run.kill()
-    return seconds, said.strip().replace(str(path), "")
+        os.kill(run.pid, signal.SIGKILL)
+        usage = os.wait4(run.pid, 0)[2]
+    text = json.loads(said).get("error", {}).get("message", "") if said.startswith("{") else said
+    return seconds, usage.ru_utime + usage.ru_stime, text.strip().rpartition(f"{path}: ")[2]
 
 
 def orders(count: int) -> Iterator[dict[str, object]]:
@@ -107,8 +110,9 @@ def main() -> None:
             print(f"{count:>10,} events {seconds:7.2f} s {megabytes:6.1f} MB", flush=True)
         for name, make in PAST_A_LIMIT.items():
             path.write_bytes(make())
-            seconds, said = refusal(arguments.command, path)
-            print(f"{name:32} {seconds:5.2f} s  {'' if 'limit' in said else 'NOT REFUSED: '}{said[:170]}")
+            seconds, busy, said = refusal(arguments.command, path)
+            said = said if "limit" in said else f"NOT REFUSED: {said}"
+            print(f"{name:32} {seconds:5.2f} s, {busy:.2f} s busy  {said}")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from typing import Any, Final
 import msgspec
 
 from arcwatch.protocol.errors import Rejection, quote
-from arcwatch.protocol.limits import MAX_CONTAINERS, MAX_NESTING, MAX_PAYLOAD_BYTES
+from arcwatch.protocol.limits import MAX_BATCH_EVENTS, MAX_CONTAINERS, MAX_NESTING, MAX_PAYLOAD_BYTES
 from arcwatch.protocol.values import json_value, too_deep, too_many_containers
 
 PADDING: Final = b" \t\r\n\0"
@@ -181,6 +181,11 @@ def _decode_msgpack(payload: bytes) -> object:
     except (ValueError, TypeError, OverflowError) as error:
         cause = str(error) or "unknown type byte"
         raise Rejection("malformed", f"the payload is not valid MessagePack: {cause}") from None
+    members = value.get("events") if isinstance(value, dict) else value
+    if isinstance(members, list) and len(members) > MAX_BATCH_EVENTS:  # before the copy, which takes a second
+        raise Rejection(
+            "limit_exceeded", f"more than the limit of {MAX_BATCH_EVENTS:,} events in a batch", "events"
+        )
     return json_value(value)
 
 

@@ -33,6 +33,10 @@ class Processor:
         """Counts an event that triggers a bug as rejected, without showing it to the plan."""
         return self._step(payload, None, Rejection("internal_error", cause))
 
+    def reject(self, undecodable: Rejection) -> dict[str, Any]:
+        """What `step` gives for a payload on which `decode` has already raised this."""
+        return self._step({}, None, undecodable)
+
     def ask(self, question: dict[str, Any]) -> dict[str, Any]:
         """The answer to a question. If `needs_copy(question)`, it spoils this processor: fork first."""
         reply: dict[str, Any] = {"network": self.network, "seq": self.seq}

@@ -4,10 +4,10 @@ import asyncio
 import fcntl
 import json
 import os
+import signal
 import socket
 import sys
 import tempfile
-from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _STOP_SECONDS = 10
 class Addresses:
     broker: str
     http: str
-    ended: "asyncio.Task[str]"  # done, with the last of its log, if the daemon ends
+    ended: "asyncio.Task[str]"  # done, with the last line of its log, if the daemon ends
 
 
 @asynccontextmanager
@@ -67,23 +67,23 @@ async def _process(*flags: str) -> AsyncIterator[asyncio.StreamReader]:
         assert process.stdout is not None
         yield process.stdout
     finally:
-        with suppress(ProcessLookupError):
-            process.terminate()
-            if not (await asyncio.wait([asyncio.create_task(process.wait())], timeout=_STOP_SECONDS))[0]:
-                process.kill()
-        await process.wait()
+        for number in (signal.SIGTERM, signal.SIGKILL):
+            if process.returncode is None:
+                with suppress(ProcessLookupError, TimeoutError):
+                    os.kill(process.pid, number)  # `terminate` would race asyncio for the exit status
+                    await asyncio.wait_for(process.wait(), _STOP_SECONDS)
         os.close(lifeline)
         os.close(held_end)
 
 
 async def _read_log(log: asyncio.StreamReader, listening: "asyncio.Future[dict[str, str]]") -> str:
-    last: deque[str] = deque(maxlen=3)
+    last = ""
     async for line in log:
-        last.append(line.decode(errors="replace").strip())
+        last = line.decode(errors="replace").strip()
         with suppress(ValueError, AttributeError):
             if not listening.done() and (entry := json.loads(line)).get("event") == "listening":
                 listening.set_result(entry)
-    return " ".join(last)
+    return last
 
 
 def _if_free(host: str, port: int) -> int:

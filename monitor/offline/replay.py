@@ -70,10 +70,12 @@ class Replay:
             reply = ask_and_wait(processor, record.payload)
         else:
             self.events += 1
-            if record.fault is None:
-                reply = processor.step(record.payload, record.arrived_ms)
-            else:
+            if record.undecodable is not None:
+                reply = processor.reject(record.undecodable)
+            elif record.fault is not None:
                 reply = processor.fail(record.payload, record.fault)
+            else:
+                reply = processor.step(record.payload, record.arrived_ms)
             self.is_done = self._only is not None and processor.seq == self._until
         if "error" in reply:
             self.refused += 1

@@ -3,7 +3,6 @@
 import re
 from binascii import a2b_base64
 from contextlib import suppress
-from typing import Any
 
 import msgspec
 
@@ -82,11 +81,15 @@ class Documents:
     def bare(self, payload: bytes, line: int) -> Record:
         """With no topics, whatever stands in the file is a payload, and is rejected like a live one."""
         try:
-            event: dict[str, Any] = decode(payload)
+            return bare_record(decode(payload), line)
         except Rejection as rejection:
-            self.notices.problem(line, str(rejection))
-            return Record(None, payload, line)
-        return bare_record(event, line)
+            return self.undecodable(payload, line, rejection)
+
+    def undecodable(self, payload: bytes, line: int, rejection: Rejection) -> Record:
+        self.notices.problem(line, str(rejection))
+        record = Record(None, payload, line)
+        record.undecodable = rejection
+        return record
 
     def stray(self, text: bytes, line: int) -> None:
         shown = quote(text[:100].strip().decode(errors="replace"))

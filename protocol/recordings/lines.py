@@ -6,8 +6,8 @@ from typing import Any, Final
 
 from arcwatch.protocol.codec import PADDING, brackets_of, decode_json, is_msgpack
 from arcwatch.protocol.errors import Rejection
-from arcwatch.protocol.limits import MAX_LINE_BYTES, MAX_PAYLOAD_BYTES
-from arcwatch.protocol.recordings.blocks import as_utf8
+from arcwatch.protocol.limits import MAX_LINE_BYTES
+from arcwatch.protocol.recordings.blocks import BLOCK_BYTES, as_utf8
 from arcwatch.protocol.recordings.documents import Documents
 from arcwatch.protocol.recordings.record import Record, bare_record
 
@@ -88,7 +88,7 @@ class LineReader:
 
     def _plain_event(self, line: bytes, number: int) -> Record | None:
         """The common case, kept quick."""
-        if self._unfinished is not None or self._documents.has_topics or len(line) > MAX_PAYLOAD_BYTES:
+        if self._unfinished is not None or self._documents.has_topics or len(line) > BLOCK_BYTES:
             return None
         try:
             event = decode_json(line)

@@ -35,11 +35,11 @@ class PackedReader:
             try:
                 event = decode(payload)
             except Rejection as rejection:
-                if not payload or rejection.code != "limit_exceeded":
-                    payload = self._take_damaged()
-                else:
+                if rejection.code == "limit_exceeded":  # whole, but too much
                     del self._data[: len(payload)]
-                yield self._documents.bare(payload, number)
+                    yield self._documents.undecodable(payload, number, rejection)
+                else:
+                    yield self._documents.bare(self._take_damaged(), number)
             else:
                 del self._data[: len(payload)]
                 yield bare_record(event, number)

@@ -91,6 +91,6 @@ def _read_lines(
         sample = [line for line in sample if line[0] not in b" \t}]"]
         with_topic = sum(bool(ANY_TOPIC.match(line)) for line in sample)
         verbose = documents.has_topics = 2 * with_topic > len(sample)
-        if not verbose and _BINARY.search(head) and b'"op"' not in head:
+        if not verbose and _BINARY.search(head, 0, BLOCK_BYTES) and b'"op"' not in head:
             raise Unreadable(_FOREIGN_BINARY)
     return LineReader(documents, verbose).records(lines)

@@ -31,6 +31,7 @@ class Record:
         self.is_question = False
         self.arrived_ms: int | None = None
         self.fault: str | None = None  # the cause, if it was rejected for triggering a bug
+        self.undecodable: Rejection | None = None  # if already known, so that it is not decoded again
 
 
 class Notices:

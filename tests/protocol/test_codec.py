@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from arcwatch.protocol.codec import decode, encode_event, encode_json, encode_msgpack
 from arcwatch.protocol.errors import Rejection
-from arcwatch.protocol.limits import MAX_CONTAINERS, MAX_NESTING, MAX_PAYLOAD_BYTES
+from arcwatch.protocol.limits import MAX_BATCH_EVENTS, MAX_CONTAINERS, MAX_NESTING, MAX_PAYLOAD_BYTES
 from arcwatch.protocol.parts import Joiner, split
 
 EVENT = {"op": "observe", "var": "Ωμέγα 中 é 🙂", "value": 0}
@@ -88,6 +88,7 @@ def test_nesting_is_taken_up_to_its_limit_and_not_past_it(encode):
     ("make", "named"),
     [
         (lambda: b" " * (MAX_PAYLOAD_BYTES + 1), "16 MiB"),
+        (lambda: msgpack.packb([{}] * (MAX_BATCH_EVENTS + 1)), "batch"),
         (lambda: b"[" * 1_000_000, "nesting"),
         (lambda: b"\x91" * 1_000_000, "nesting"),
         (lambda: b"[" + b"{}," * MAX_CONTAINERS + b"{}]", "lists and objects"),
