@@ -63,7 +63,7 @@ export function constraintInWords(plan, id) {
 
 const isTime = (plan, ref) => sideOf(ref) !== null || plan.state.declarations.get(ref)?.kind === "point";
 const asNoun = (ref) => (sideOf(ref) ? `the ${sideOf(ref)} of ${ownerOf(ref)}` : ref);
-const asClause = (ref) => (sideOf(ref) ? `${ownerOf(ref)} ${sideOf(ref)}s` : `${ref} is`);
+const asClause = (ref) => `${ownerOf(ref)} ${sideOf(ref) ?? "happen"}s`;
 const pastVerb = (ref) => `${sideOf(ref) ?? "happen"}ed`;
 
 function statementOf(plan, constraint) {
@@ -102,8 +102,7 @@ function distanceInWords(plan, { from, to, within }) {
   const length = rangesInWords(within, (value) => plan.clock.duration(value));
   if (from === `${ownerOf(to)}.start` && to.endsWith(".end")) return `${ownerOf(to)} takes ${length}`;
   const anyTimeAfter = within.length === 1 && within[0][0] === 0 && within[0][1] === null;
-  const origin = sideOf(from) ? asClause(from) : from;
-  return `${asClause(to)} ${anyTimeAfter ? "after" : `${length} after`} ${origin}`;
+  return `${asClause(to)} ${anyTimeAfter ? "after" : `${length} after`} ${asClause(from)}`;
 }
 
 function domainInWords(plan, { var: ref, within, values, except }) {
@@ -114,7 +113,7 @@ function domainInWords(plan, { var: ref, within, values, except }) {
     return `${asClause(ref)} ${times}`;
   }
   const shown = listed(values ?? except, " or ", timed ? (value) => plan.clock.time(value) : String);
-  return `${asClause(ref)} ${values ? "" : "not "}${timed ? "at " : ""}${shown}`;
+  return `${timed ? asClause(ref) : `${ref} is`} ${values ? "" : "not "}${timed ? "at " : ""}${shown}`;
 }
 
 // "7 min late", "off by 7 min" or "cannot be met". The shortfall is a least amount.

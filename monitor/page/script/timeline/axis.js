@@ -2,6 +2,7 @@
 import { html } from "../html.js";
 
 const TICK_GAP_PX = 84;
+const HALF_LETTER_PX = 3.5;
 const NOW_LABEL_PX = 38;
 
 export function ticksOf(clock, scale) {
@@ -15,7 +16,8 @@ export function Axis({ clock, scale, ticks, now }) {
   const nowX = now === null ? Infinity : scale.x(now);
   const label = ({ x, label, date }, index) => {
     const newDay = index > 0 && date !== ticks[index - 1].date;
-    const clear = x > 3 * label.length && x < scale.width - 3 * label.length && Math.abs(x - nowX) > 44;
+    const half = HALF_LETTER_PX * label.length;
+    const clear = x > half && x < scale.width - half && Math.abs(x - nowX) > half + NOW_LABEL_PX / 2;
     return (
       clear &&
       html`<text x=${x} y="15" class=${newDay ? "day" : ""}>${newDay ? date.slice(0, -5) : label}</text>`
