@@ -5,6 +5,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from arcwatch.monitor.page.report import Report
+from arcwatch.protocol.processor import Processor
 from support.browser import LATE_START, LATER_DEADLINE, WELD_AND_PAINT, task_row
 from support.command import ARCWATCH
 
@@ -41,6 +43,16 @@ def test_the_manuals_example_writes_a_report(page, tmp_path):
     subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
     page.goto((tmp_path / "shift.html").as_uri())
     expect(task_row(page, "cut frame")).to_have_attribute("aria-label", "cut frame: done, 06:00 to 06:30")
+
+
+def test_a_report_that_starts_after_pruned_history_has_the_whole_plan(page, tmp_path):
+    processor, report, tick = Processor("line"), Report("pruned"), {"op": "tick", "now": 1}
+    for event in [*WELD_AND_PAINT, LATE_START]:
+        processor.step(event)
+    report.record(processor, tick, processor.step(tick))
+    report.write(tmp_path / "pruned.html")
+    page.goto((tmp_path / "pruned.html").as_uri())
+    expect(task_row(page, "paint")).to_have_attribute("aria-label", "paint: planned, 47 to 67, due 60, late")
 
 
 def test_a_report_of_nothing_says_so(page, open_report):
