@@ -10,6 +10,7 @@ from __future__ import annotations
 from mypy_extensions import i64
 
 from arcwatch.engine.constraints.base import Constraint
+from arcwatch.engine.ranges import MAX_TIME
 from arcwatch.engine.store.cells import OFF, Bound, Edge
 
 
@@ -56,7 +57,18 @@ class Cycle:
         for step in steps:
             if step.head is not None:
                 step.head.mark = -1
-        return minimal and (steps[-1].head is not None or self._first_is_harmless())
+        if not minimal or self._nears_the_last_time():
+            return False
+        return steps[-1].head is not None or self._first_is_harmless()
+
+    def _nears_the_last_time(self) -> bool:
+        """That is a free fact too, which a part of the cycle might pass on its own."""
+        reach: i64 = 2
+        for step in self.steps:
+            reach += max(0, max(step.weight, step.back))
+            if reach > MAX_TIME:
+                return True
+        return False
 
     def _cut_prefix(self) -> None:
         """Starts as late as possible from a time that merely is not negative."""
