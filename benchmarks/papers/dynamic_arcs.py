@@ -2,7 +2,9 @@
 
 import tracemalloc
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from itertools import pairwise
+from math import inf
 from statistics import mean
 from typing import Any, NamedTuple
 
@@ -12,65 +14,88 @@ from arcwatch.protocol.generate.stream import Stream
 from arcwatch.protocol.plan.adding import read_constraint
 from arcwatch.protocol.processor import Processor
 from benchmarks.baselines.building import compiled
-from benchmarks.report import Event, Options, Report, Table, at_least, require
+from benchmarks.report import Cell, Event, Options, Report, Table, at_least, require
 from benchmarks.running import apply, timed
 from benchmarks.workloads.meaning import COMPARISONS, allen_relation
 
 _BASELINES = {"AC\\|DC": ("acdc", "AcDc"), "DnAC-4": ("dnac4", "DnAc4"), "DnAC-6": ("dnac6", "DnAc6")}
 _RESTARTS = 5  # spread over the relaxations
+_STAGES = 50  # of the relaxations; the domains are compared after each
 
 
 class Run(NamedTuple):
-    """A network with its constraints read in advance. Each phase returns its checks."""
+    """A network with its constraints read in advance. A change returns its checks."""
 
     restrict: Callable[[], int]
-    relax: Callable[[], int]
+    relax: Callable[[list[Event]], int]
     domains: Callable[[], list[list[int]]]
+
+
+class Phase(NamedTuple):
+    seconds: float
+    checks: int
+    finished: bool = True
+
+    def cells(self) -> tuple[Cell, Cell]:
+        if self.finished:
+            return self.seconds * 1e3, self.checks
+        return f"over {self.seconds * 1e3:,.0f}", f"over {self.checks:,}" if self.checks else 0
 
 
 def measure(options: Options) -> Report:
     size = options.size(100, 30)
     problems = {f"numbers, tightness {p}": finite(variables=size, tightness=p) for p in (0.01, 0.1, 0.3, 0.5)}
     problems["intervals"] = intervals(tasks=size)
-    table = Table(["problem", "algorithm", "adds, ms", "checks", "relaxes, ms", "checks", "peak MB"])
+    table = Table(["problem", "algorithm", "adds, ms", "checks", "relaxes, ms", "checks", "MB"])
     leads, savings = [], []
     for title, stream in problems.items():
         starts = {"arcwatch": partial(_engine, stream)}
-        starts |= {name: partial(_baseline, stream, *place) for name, place in _BASELINES.items()}
-        totals, outcomes, relax_checks = [], [], []
-        for name, start in starts.items():
-            run = start()
-            add_checks, adding = timed(run.restrict)
-            restricted = run.domains()
-            checks, relaxing = timed(run.relax)
-            table.add(title, name, adding * 1e3, add_checks, relaxing * 1e3, checks, _peak(start))
-            totals.append(adding + relaxing)
-            relax_checks.append(checks)
-            outcomes.append((restricted, run.domains()))
-            require(outcomes[-1] == outcomes[0], f"{name} leaves other domains than arcwatch on {title}")
-        seconds, checks = _starting_again(stream)
-        table.add(title, "arcwatch, starting again", "", "", seconds * 1e3, checks, "")
-        leads.append(
-            at_least(f"Times faster than the best baseline, {title}", min(totals[1:]) / totals[0], 1)
-        )
-        savings.append(checks / max(1, relax_checks[0]))
+        expected: dict[int, object] = {}
+        phases = [_phases(_engine(stream), stream.changes, expected, inf)]
+        patience = max(1, 2 * sum(phase.seconds for phase in phases[0]))
+        for name, place in _BASELINES.items():
+            starts[name] = partial(_baseline, stream, *place)
+            phases.append(_phases(starts[name](), stream.changes, expected, patience))
+        for (name, start), (adds, relaxes) in zip(starts.items(), phases, strict=True):
+            table.add(title, name, *adds.cells(), *relaxes.cells(), _megabytes(start))
+        again, (_, relaxes) = _starting_again(stream), phases[0]
+        table.add(title, "arcwatch, starting again", "", "", *again.cells(), "")
+        ours, *theirs = (adds.seconds + relaxes.seconds for adds, relaxes in phases)
+        leads.append(at_least(f"Times faster than the best baseline, {title}", min(theirs) / ours, 1))
+        savings.append(again.checks / max(1, relaxes.checks))
     saving = at_least(
         "Checks of starting again over those of a relax, on the worst problem", min(savings), 20
     )
     return Report([table], [*leads, saving])
 
 
-def _peak(start: Callable[[], Run]) -> float:
+def _phases(
+    run: Run, relaxes: list[Event], expected: dict[int, object], patience: float
+) -> tuple[Phase, Phase]:
+    """Gives up after `patience` seconds of relaxing. The first run fills `expected` with its domains."""
+    add_checks, adding = timed(run.restrict)
+    checks, seconds = 0, 0.0
+    cuts = [len(relaxes) * stage // _STAGES for stage in range(_STAGES + 1)]
+    for first, stop in pairwise([0, *cuts]):
+        if seconds > patience:
+            return Phase(adding, add_checks), Phase(seconds, checks, finished=False)
+        more_checks, more_seconds = timed(partial(run.relax, relaxes[first:stop]))
+        checks, seconds = checks + more_checks, seconds + more_seconds
+        domains = run.domains()
+        require(expected.setdefault(stop, domains) == domains, f"the domains differ after {stop} relaxes")
+    return Phase(adding, add_checks), Phase(seconds, checks)
+
+
+def _megabytes(start: Callable[[], Run]) -> float:
+    """The most that is allocated until the graph is complete."""
     tracemalloc.start()
-    run = start()
-    run.restrict()
-    run.relax()
+    start().restrict()
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     return peak / 1e6
 
 
-def _starting_again(stream: Stream) -> tuple[float, int]:
+def _starting_again(stream: Stream) -> Phase:
     """What all relaxations would cost, from a sample. Only the engine is timed."""
     samples = []
     for index in range(_RESTARTS):
@@ -83,7 +108,7 @@ def _starting_again(stream: Stream) -> tuple[float, int]:
                 ledger.network.add(read_constraint(ledger, event))
         samples.append((timed(ledger.network.commit)[1], ledger.network.store.tally.checks))
     seconds, checks = (mean(column) * len(stream.changes) for column in zip(*samples, strict=True))
-    return seconds, round(checks)
+    return Phase(seconds, round(checks))
 
 
 def _declared(stream: Stream) -> Processor:
@@ -123,9 +148,12 @@ def _engine(stream: Stream) -> Run:
             values.append([value for value in _values(event) if covers(ranges, value, value)])
         return values
 
-    return Run(
-        partial(each, network.add, stream.constraints), partial(each, network.drop, stream.changes), domains
-    )
+    return Run(partial(each, network.add, stream.constraints), partial(each, network.drop), domains)
+
+
+@cache
+def _allen_by_gap(gaps: range, left_duration: int, right_duration: int) -> list[str]:
+    return [allen_relation((gap, gap + left_duration), (0, right_duration)) for gap in gaps]
 
 
 def _baseline(stream: Stream, module: str, algorithm: str) -> Run:
@@ -141,7 +169,7 @@ def _baseline(stream: Stream, module: str, algorithm: str) -> Run:
         if "is" in event:
             return signs[event["is"]]
         left, right = declared[event["left"]]["duration"], declared[event["right"]]["duration"]
-        return relation([allen_relation((gap, gap + left), (0, right)) in event["relations"] for gap in gaps])
+        return relation([name in event["relations"] for name in _allen_by_gap(gaps, left, right)])
 
     adds = [(e["id"], numbers[e["left"]], numbers[e["right"]], relation_of(e)) for e in stream.constraints]
 
@@ -153,6 +181,6 @@ def _baseline(stream: Stream, module: str, algorithm: str) -> Run:
 
     return Run(
         partial(each, network.add, adds),
-        partial(each, network.relax, [(event["id"],) for event in stream.changes]),
+        lambda events: each(network.relax, [(event["id"],) for event in events]),
         lambda: [domain.remaining() for domain in network.domains],
     )

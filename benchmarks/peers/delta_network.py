@@ -13,6 +13,7 @@ class DeltaNetwork:
         for event in declarations:
             earliest, latest = event["window"]
             self._windows.insert_interval(_ORIGIN, event["name"], left_bound=earliest, right_bound=latest)
+        self._network = self._windows
         self._applied: dict[str, Event] = {}
         self.change([], constraints)
 

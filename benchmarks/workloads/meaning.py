@@ -66,7 +66,7 @@ def _fits_declaration(event: Event, values: dict[str, Any]) -> bool:
         return values[name] in event["values"]
     if event["kind"] == "composite":
         return [member for member in event["of"] if _is_active(member, values)] == [values[name]]
-    start, end = (values.get(name + part, values.get(name)) for part in (".start", ".end"))
+    start, end = (values[name if name in values else name + part] for part in (".start", ".end"))
     [(earliest, latest)] = ranges_of(event.get("window", [0, None]))
     return bool(earliest <= start and end <= latest and end - start == event.get("duration", 0))
 
