@@ -107,7 +107,7 @@ class Meaning:
         elif kind == "compare":
             each = [self.gap(body["left"], body["right"], RIGHT_MINUS_LEFT[body["is"]])]
         elif kind == "allen":
-            each = [[_chain(body["left"], RELATIONS[name], body["right"]) for name in body["relations"]]]
+            each = [[chain(body["left"], RELATIONS[name], body["right"]) for name in body["relations"]]]
         elif kind == "table":
             each = self._table(body)
         else:
@@ -208,7 +208,7 @@ class Meaning:
         return wrong
 
 
-def _chain(left, pattern, right):
+def chain(left, pattern, right):
     ends = {"a": left + ".start", "b": left + ".end", "c": right + ".start", "d": right + ".end"}
     links = [(ends[pattern[i]], ends[pattern[i + 2]], pattern[i + 1]) for i in (0, 2, 4)]
     return [atom for u, v, sign in links for atom in between(u, v, *RIGHT_MINUS_LEFT[sign][0])]
