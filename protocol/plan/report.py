@@ -64,7 +64,7 @@ class Report:
         if alerts:
             result["alerts"] = alerts
         if network.overlaps:
-            result["notes"] = list(dict.fromkeys([self._note(*overlap) for overlap in network.overlaps]))
+            result["notes"] = sorted({self._note(*overlap) for overlap in network.overlaps})
         cost = {"revisions": store.revisions}
         checks, nodes = store.tally.checks + network.kept.budget.checks, network.kept.budget.nodes
         if checks:

@@ -44,7 +44,8 @@ def test_nothing_is_held_or_pruned_that_a_hidden_solution_satisfies(shape, size,
 @pytest.mark.parametrize("seed", seeds(1))
 def test_a_tight_network_keeps_every_promise_when_constraints_miss_its_solution(shape, size, seed):
     planted = Planted(shape, *size, seed)
-    events = [batch(*planted.declarations), batch(*planted.constraints)]
+    # With a budget of its own, a stream is allowed to run out of it.
+    events = [configure(search_budget=20_000), batch(*planted.declarations), batch(*planted.constraints)]
     for i in range(8):
         events.append(planted.constraint(f"off{i}", miss=planted.random.choice([-5, 3, 4])))
         events[-1]["priority"] = planted.random.choice([-2, -2, 0, 2])

@@ -7,7 +7,7 @@ list of alternatives of which one holds. Enumerating these, not times, needs no 
 from math import inf
 
 ZERO = ""  # the node whose value is 0; no node is less
-_MOST_STEPS = 4000
+_MOST_WORK = 600_000  # entries of the table, summed over all steps
 
 
 class TooHard(Exception):
@@ -60,14 +60,14 @@ class _Enumeration:
     def __init__(self, clauses):
         self.clauses = clauses
         self.failures = [1] * len(clauses)
-        self.steps = 0
+        self.work = 0
 
     def run(self, paths):
         """Branches on a clause that the least solution of the chosen atoms breaks."""
         if paths is None:
             return None
-        self.steps += 1
-        if self.steps > _MOST_STEPS:
+        self.work += len(paths) ** 2
+        if self.work > _MOST_WORK:
             raise TooHard
         least = [-row[0] for row in paths]
         broken = [

@@ -1,6 +1,7 @@
 """Judges a stream, and on failure shrinks it to the few events that still break the same promise."""
 
 import json
+from time import monotonic
 
 import pytest
 
@@ -9,6 +10,8 @@ from support.oracle.answers import Broken
 from support.oracle.book import Book
 from support.oracle.judge import Judge
 from support.oracle.meaning import Meaning
+
+_SECONDS_TO_SHRINK = 30
 
 
 def failure(events):
@@ -43,11 +46,11 @@ def _simpler(event):
 
 
 def shrink(error, events):
-    progress = True
+    progress, deadline = True, monotonic() + _SECONDS_TO_SHRINK
     while progress:
         progress = False
         for i in reversed(range(len(events))):
-            for simpler in _simpler(events[i]) if i < len(events) else []:
+            for simpler in _simpler(events[i]) if i < len(events) and monotonic() < deadline else []:
                 found = failure(events[:i] + simpler + events[i + 1 :])
                 if found and signature(found[0]) == signature(error):
                     (error, events), progress = found, True
