@@ -63,7 +63,7 @@ def test_a_busy_copy_does_not_outlive_a_parent_that_is_killed():
         "from arcwatch.monitor.forked import run_forked\n"
         "run_forked(lambda: (print('busy', flush=True), sum(range(10**10))))"
     )
-    with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) as parent:
+    with subprocess.Popen([sys.executable, "-P", "-c", program], stdout=subprocess.PIPE) as parent:
         assert parent.stdout.readline() == b"busy\n"
         parent.kill()
         assert parent.communicate(timeout=30)[0] == b""  # the end comes only once the copy has gone
