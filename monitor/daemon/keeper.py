@@ -104,10 +104,8 @@ class Keeper:
         self._stopped_clocks.discard(network.name)
         result = self._apply(network, arrival)
         if result is not None and result["outcome"] == "rejected" and "event_id" in result:
-            kept = _FINGERPRINT_BYTES * _REMEMBERED_REJECTIONS
-            self.draft.commit.rejections = self._rejections = (self._rejections + _fingerprint(arrival))[
-                -kept:
-            ]
+            kept = self._rejections[-_FINGERPRINT_BYTES * _REMEMBERED_REJECTIONS :]
+            self.draft.commit.rejections = self._rejections = kept + _fingerprint(arrival)
         return result is not None
 
     def _apply(self, network: Network, arrival: Arrival) -> dict[str, Any] | None:
