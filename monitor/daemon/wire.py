@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-_PIECE_BYTES = 1 << 18
+_PIECE_BYTES = 1 << 16  # a larger one keeps the loop from its other work too long
 _NOT_NOW = (BlockingIOError, InterruptedError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 

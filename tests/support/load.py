@@ -38,7 +38,9 @@ class Load:
 
     def check(self, location):
         """Sends the rest. The journal, the topics and an unbroken run must then agree."""
-        self.send(max(map(len, self.events.values())))
+        while self.sent < max(map(len, self.events.values())):
+            self.wait_for_seq(self.sent)  # the client has only 65,535 packet ids
+            self.send(5000 // len(self.events))
         with open_store(location, read_only=True) as store:
             for network, events in self.events.items():
                 published = self.peer.results(network, len(events))
