@@ -46,6 +46,7 @@ class Holding:
         self.store = store
         self.kept = kept
         self.retraction = Retraction(store)
+        self.simple_budget = Budget(DEFAULT_STEPS)
         self.pending: list[Constraint] = []
         self.unchecked: list[Constraint] = []  # applied, and not yet compared with the kept solution
         self.reconsidered: list[Constraint] = []  # those that were held or freed during this event
@@ -222,8 +223,8 @@ class Holding:
         return False
 
     def shrink(self, members: list[Constraint]) -> Conflict:
-        """Among simple constraints this takes no search, so it does not draw on the budget for it."""
-        budget = Budget(DEFAULT_STEPS) if all(member.simple for member in members) else self.kept.budget
+        """Among simple constraints this takes no search, so it has a budget of its own, which cannot be turned off."""
+        budget = self.simple_budget if all(member.simple for member in members) else self.kept.budget
         floor = budget.reserve(budget.available() // _SHARES_FOR_SHRINKING)
         smaller, minimal = shrink(members, budget)
         budget.floor = floor

@@ -92,6 +92,7 @@ class Network:
         store, holding, budget = self.store, self.holding, self.kept.budget
         store.revisions = store.tally.checks = budget.nodes = budget.checks = budget.floor = 0
         budget.left = self.search_steps * WORK_PER_STEP
+        holding.simple_budget.left = DEFAULT_STEPS * WORK_PER_STEP
         relaxed = not self.proven() and any(constraint.tier != CLOCK for constraint in self.dropped)
         self.verdict.ration(relaxed)
         self._take_out()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from mypy_extensions import i64
+
 from arcwatch.engine import bits
 from arcwatch.engine.pairings import Pairing, Tally
 from arcwatch.engine.rules.gate import Gate, is_closed, may_prune, waiting
@@ -60,6 +62,9 @@ class Arc(Rule):
         self.own = own
         self.pairing = pairing
         self.other = other
+        self.settled_at: i64 = (
+            -1
+        )  # since then, only a gain or its partner's loss can leave a side unsupported
 
     def inputs(self) -> list[Cell]:
         return [cell_of(self.own), cell_of(self.other)]
@@ -69,16 +74,20 @@ class Arc(Rule):
             return
         own, other = cell_of(self.own), cell_of(self.other)
         self.queued = True  # one pass each way is a fixpoint, so its own removals need not wake it
-        if may_prune(self.gate, own.variable):
+        revises_own = max(other.lost_at, own.gained_at) > self.settled_at
+        revises_other = max(own.lost_at, other.gained_at) > self.settled_at
+        if revises_own and may_prune(self.gate, own.variable):
             store.keep(
                 own, _supported(store.tally, self.pairing, self.own, own.mask, self.other, other.mask), self
             )
-        if may_prune(self.gate, other.variable):
+        if revises_other and may_prune(self.gate, other.variable):
             reverse = self.pairing.reverse()
             store.keep(
                 other, _supported(store.tally, reverse, self.other, other.mask, self.own, own.mask), self
             )
         self.queued = False
+        if self.gate is None and not store.failed:
+            self.settled_at = store.stamp
 
     def partners(self, tally: Tally, cell: Finite, mask: int, other: Finite) -> int:
         if cell is self.own.finite and other is self.other.finite:

@@ -6,7 +6,6 @@ from typing import Final
 
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.constraints.uses import Uses
-from arcwatch.engine.rules.arcs import values_of
 from arcwatch.engine.rules.resource import Resource
 from arcwatch.engine.search.backend import UNDECIDED, Backend
 from arcwatch.engine.search.budget import Budget
@@ -15,8 +14,7 @@ from arcwatch.engine.search.learning.model import Model
 from arcwatch.engine.variables import Variable
 
 EVERYONE: Final = 1 << 40
-_MOST_VALUES_FOR_MAC: Final = 1024
-_MOST_MEMBERS_FOR_MAC: Final = 32
+_MOST_STARTS_FOR_MAC: Final = 1024
 
 
 class Region:
@@ -78,32 +76,34 @@ class Region:
             self.reached.update(variable.family())
 
 
-def suits_mac(constraints: list[Constraint]) -> bool:
+def _suits_mac(constraints: list[Constraint]) -> bool:
     """Arc consistency on bitsets is the faster search while everything is small and finite."""
     for constraint in constraints:
-        spans = [test.ref for test in constraint.when or [] if test.ref.is_span()]
-        if isinstance(constraint, Uses) or len(spans) > 1:
+        if isinstance(constraint, Uses):
             return False
-        for variable in constraint.variables():
-            family = variable.family() if variable.members or variable.composite else [variable]
-            if len(family) > _MOST_MEMBERS_FOR_MAC:
+        for ref in constraint.named():
+            values = ref.point.values
+            if values is None and not ref.is_span():
                 return False
-            for relative in family:
-                if not relative.is_finite() or (
-                    relative.timed and values_of(relative.points[0]).size > _MOST_VALUES_FOR_MAC
-                ):
-                    return False
+            if values is not None and ref.variable().timed and values.size > _MOST_STARTS_FOR_MAC:
+                return False
     return True
 
 
 def backend_for(constraints: list[Constraint], budget: Budget, traced: bool) -> Backend:
     """With `traced`, the constraints are tagged by position, and nothing else is relied on."""
-    backend: Backend = (
-        Backtracking(budget, "mac+") if suits_mac(constraints) else Model(budget, traced, not traced)
-    )
+    if _suits_mac(constraints):
+        finite = Backtracking(budget, "mac+")
+        backend = _stated(finite, constraints, traced)
+        if finite.problem.whole:
+            return backend
+    return _stated(Model(budget, traced, not traced), constraints, traced)
+
+
+def _stated(backend: Backend, constraints: list[Constraint], traced: bool) -> Backend:
     for i, constraint in enumerate(constraints):
-        if budget.is_spent():
-            return Exhausted(budget)
+        if backend.budget.is_spent():
+            return Exhausted(backend.budget)
         backend.add(constraint, i if traced else -1)
     return backend
 

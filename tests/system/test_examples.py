@@ -1,4 +1,4 @@
-"""The examples, and every session in the tutorial and in the pages on importing and on robots."""
+"""The examples, and every console block of the pages that show them at work."""
 
 import json
 import os
@@ -51,7 +51,7 @@ def sessions(page):
     return re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks), re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "import.md", "robots.md"])
+@pytest.mark.parametrize("page", ["../README.md", "events.md", "tutorial.md", "import.md", "robots.md"])
 def test_a_page_runs_as_shown(page, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     env = os.environ | {"PATH": f"{ARCWATCH.parent}{os.pathsep}{os.environ['PATH']}"}

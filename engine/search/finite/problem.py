@@ -91,7 +91,7 @@ class FiniteProblem:
         if not constraint.is_structure():
             self.tag = tag
             self.whole = constraint.reduce(self) and self.whole
-        elif not constraint.variables()[0].members:
+        elif not constraint.variables()[0].members:  # a composite states itself when it gets its slot
             self.whole = False
 
     def slot(self, variable: Variable) -> Slot:
