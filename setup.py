@@ -48,5 +48,6 @@ setup(
     packages=["arcwatch", *(".".join(("arcwatch", *path.parts)) for path in subpackages)],
     package_dir={"arcwatch": "arcwatch"} | {f"arcwatch.{folder}": folder for folder in FOLDERS},
     package_data={"": ["py.typed", "*.html", "**/*.css", "**/*.js", "vendor/*.txt"]},
+    include_package_data=False,
     ext_modules=extensions(),
 )
