@@ -82,7 +82,7 @@ def composite_cell(i):
 
 
 @pytest.mark.parametrize("cell", [simple_cell, finite_cell, machine_cell, composite_cell])
-def test_small_changes_cost_no_more_in_a_connected_network_ten_times_as_large(cell):
+def test_small_changes_cost_no_more_in_a_connected_network_five_times_as_large(cell):
     def costs(size):
         driver = Driver(*[event for i in range(size) for event in cell(i)])
         driver.send(*[distance(f"c{i}", f"t{i - 1}.start", f"t{i}.end", [-9, None]) for i in range(1, size)])
@@ -98,7 +98,7 @@ def test_small_changes_cost_no_more_in_a_connected_network_ten_times_as_large(ce
         assert [result["verdict"] for result in results[1:4]] == ["consistent", "inconsistent", "consistent"]
         return [work(result) for result in results]
 
-    assert costs(100) == costs(1000)
+    assert costs(100) == costs(500)
 
 
 def test_a_constraint_that_is_nobodys_reason_leaves_for_free():

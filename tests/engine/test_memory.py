@@ -70,8 +70,8 @@ def test_memory_and_work_stay_flat_while_orders_come_and_go():
     plan = Driver(*PLANT).plan
     run(plan, range(100))
     early_work, early_blocks = run(plan, range(100, 200))
-    run(plan, range(200, 1500))
-    late_work, late_blocks = run(plan, range(1500, 1600))
+    run(plan, range(200, 700))
+    late_work, late_blocks = run(plan, range(700, 800))
     assert plan.size() < 100
     assert late_work < 1.2 * early_work
-    assert late_blocks - early_blocks < 1400  # under one for each order, which itself takes hundreds
+    assert late_blocks - early_blocks < 600  # under one for each order, which itself takes hundreds

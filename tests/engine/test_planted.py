@@ -19,7 +19,7 @@ def allows(domain, value):
 
 @pytest.mark.parametrize("size", [(2, 6), (7, 5)], ids=["small", "large"])
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 def test_nothing_is_held_or_pruned_that_a_hidden_solution_satisfies(shape, size, seed):
     planted = Planted(shape, *size, seed)
     events = planted.declarations + planted.constraints

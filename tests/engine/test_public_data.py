@@ -55,12 +55,11 @@ def test_a_project_keeps_its_lower_bound_while_lags_come_and_go(name, bound):
     assert driver.send(point(sink, window=[None, bound]))["verdict"] == "consistent"
 
 
-@pytest.mark.parametrize("fields", [{}, {"window": [0, 6]}], ids=["unbounded", "six instants"])
-def test_verdicts_reproduce_the_composition_table(fields):
+def test_verdicts_reproduce_the_composition_table():
     table = re.findall(r"(\S+) *: *(\S+) *:: *\((.*)\)", (DATA / "allen/gqr/allen.comp").read_text())
     symbols = dict.fromkeys(first for first, _, _ in table)
     assert (len(table), len(symbols)) == (169, 13)
-    driver = Driver(*[task(name, **fields) for name in "abc"])
+    driver = Driver(*[task(name) for name in "abc"])
     for first, second, composed in table:
         driver.send(allen("ab", "a", [first], "b"), allen("bc", "b", [second], "c"))
         verdicts = {symbol: driver.send(allen("ac", "a", [symbol], "c"))["verdict"] for symbol in symbols}

@@ -2,6 +2,7 @@
 
 from itertools import product
 from math import inf, prod
+from time import monotonic
 
 from arcwatch.protocol.errors import Rejection
 from support.driver import batch
@@ -30,10 +31,11 @@ def check_answer(driver, meaning, applied, question):
 
 def _solution(driver, meaning, applied, fields):
     local = fields.get("strategy") in _LOCAL
-    reply = driver.ask("solution", seconds=_SECONDS["local" if local else "complete"], **fields)
+    seconds, began = _SECONDS["local" if local else "complete"], monotonic()
+    reply = driver.ask("solution", seconds=seconds, **fields)
     status, book = reply["status"], meaning.book
     if status == "unknown":
-        require(reply["cost"]["nodes"] > 100, "a small problem is decided", reply)
+        require(monotonic() - began >= seconds, "unknown means that time ran out", reply)
         raise TooHard
     if status == "none":
         require(not local and meaning.solve(applied) is None, "none means that there is no solution", reply)
