@@ -15,7 +15,6 @@ from arcwatch.engine.search.finite.backtracking import Backtracking
 from arcwatch.engine.search.finite.local import LOCAL, LocalSearch
 from arcwatch.engine.search.finite.rest import Rest
 from arcwatch.engine.search.kept import Kept, restore, save
-from arcwatch.engine.search.learning.literals import integer
 from arcwatch.engine.search.learning.model import Model
 from arcwatch.engine.search.learning.terms import Term
 from arcwatch.engine.search.region import EVERYONE, Region, backend_for
@@ -159,7 +158,7 @@ class Solutions:
     def _descend(self) -> int:
         """One solver throughout, so that what it learned about longer schedules still counts."""
         model = Model(self.budget, False, True)
-        last = Term(integer(0, MAX_TIME, self.makespan()), 0)
+        last = Term(model.solver.trail.integer(0, MAX_TIME, self.makespan()), 0)
         for variable in self.variables:
             model.narrow(variable, -1)
             if variable.members or (variable.timed and variable.composite is None):

@@ -73,7 +73,7 @@ class Filtering:
                 self.check(link)
             while self.activated:
                 for direction in self.activated.pop().sides:
-                    self._revise(direction.back)
+                    self._revise(direction.back())
             for direction in slot.sides:
                 self._revise(direction)
         queue.clear()

@@ -15,7 +15,7 @@ from arcwatch.engine.search.finite.rest import Rest
 
 LOCAL: Final = ("mcrw", "sdrw", "tabu")
 _WALK_CHANCE: Final = 0.1
-_TABU_MOVES: Final = 10
+_TABU_MOVES: Final = 20  # at most; a random term keeps the search from circling
 _MOST_VALUES_TRIED: Final = 64
 
 
@@ -71,8 +71,8 @@ class LocalSearch:
             move = random.choice(best)
             if self.strategy == "tabu":
                 slot, old = assignment.undoing(move)[0]
-                self.forbidden_until[slot.number, old] = (
-                    self.moves + _TABU_MOVES + random.randrange(_TABU_MOVES)
+                self.forbidden_until[slot.number, old] = self.moves + random.randint(
+                    _TABU_MOVES // 2, _TABU_MOVES
                 )
             assignment.apply(move)
 

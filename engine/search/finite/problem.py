@@ -69,7 +69,10 @@ class Direction:
         self.pairing = pairing
         self.target = target
         self.last: list[int] = []  # adaptive domain ordering's pointers
-        self.back = self
+
+    def back(self) -> Direction:
+        first, second = self.link.directions
+        return second if self is first else first
 
 
 class FiniteProblem:
@@ -83,6 +86,14 @@ class FiniteProblem:
         self.users: dict[str, list[tuple[Variable, list[list[Guard]]]]] = {}
         self.tag = -1
         self.whole = True
+
+    def __del__(self) -> None:
+        """Unties the cycles among its objects, so that they need not wait for the collector."""
+        for link in self.links:
+            link.directions = []
+        for slot in self.slots.values():
+            slot.sides = []
+            slot.guarded = []
 
     def add(self, constraint: Constraint, tag: int) -> None:
         for variable in constraint.variables():
@@ -171,7 +182,6 @@ class FiniteProblem:
     def _pair(self, guards: list[Guard], own: Slot, pairing: Pairing, other: Slot, tag: int) -> None:
         link = self.link(guards, tag)
         inward, outward = Direction(link, other, pairing, own), Direction(link, own, pairing.reverse(), other)
-        inward.back, outward.back = outward, inward
         link.directions = [inward, outward]
         for direction in link.directions:
             direction.source.sides.append(direction)

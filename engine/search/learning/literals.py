@@ -51,12 +51,6 @@ class Side:
         return literal
 
 
-def integer(lo: i64, hi: i64, hint: i64) -> Side:
-    low, high = Side(lo, False, hint), Side(-hi, True, -hint)
-    low.twin, high.twin = high, low
-    return low
-
-
 class Literal:
     def __init__(self, side: Side, bound: i64) -> None:
         self.side = side

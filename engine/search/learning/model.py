@@ -9,7 +9,7 @@ from arcwatch.engine.ranges import INF, MAX_TIME, Ranges, complement
 from arcwatch.engine.rules.gate import Condition
 from arcwatch.engine.search.backend import SOLVED, UNDECIDED, Backend
 from arcwatch.engine.search.budget import Budget
-from arcwatch.engine.search.learning.literals import Literal, integer
+from arcwatch.engine.search.learning.literals import Literal
 from arcwatch.engine.search.learning.sharing import Booking, Sharing
 from arcwatch.engine.search.learning.solver import Solver
 from arcwatch.engine.search.learning.terms import Holes, Statements, Term
@@ -68,9 +68,11 @@ class Model(Backend):
             if duration and point is variable.end().point:
                 self.terms[point] = Term(self.terms[variable.start().point].low, duration)
             elif values is None:
-                self.terms[point] = Term(integer(0, MAX_TIME, point.kept), 0)
+                self.terms[point] = Term(self.solver.trail.integer(0, MAX_TIME, point.kept), 0)
             else:
-                self.terms[point] = Term(integer(values.first, values.at(values.size - 1), point.kept), 0)
+                self.terms[point] = Term(
+                    self.solver.trail.integer(values.first, values.at(values.size - 1), point.kept), 0
+                )
                 if values.step != 1:
                     Holes(self.terms[point].low, values)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from mypy_extensions import i64
 
 from arcwatch.engine.ranges import INF, Ranges
-from arcwatch.engine.search.learning.literals import Arc, Facts, Literal, Propagator, Side, integer
+from arcwatch.engine.search.learning.literals import Arc, Facts, Literal, Propagator, Side
 from arcwatch.engine.search.learning.solver import Solver
 from arcwatch.engine.search.learning.trail import Trail
 from arcwatch.engine.values import Values
@@ -62,7 +62,7 @@ class Statements:
 
     def boolean(self, hint: bool) -> Literal:
         self.solver.budget.spend(240)
-        literal = integer(0, 1, 1 if hint else 0).at_least(1)
+        literal = self.solver.trail.integer(0, 1, 1 if hint else 0).at_least(1)
         self.solver.agenda.offer(literal)
         return literal
 

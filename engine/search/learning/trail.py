@@ -17,10 +17,10 @@ from arcwatch.engine.search.learning.literals import (
     Propagator,
     Reason,
     Side,
-    integer,
 )
 
 _RISES_BEFORE_CYCLE_CHECK: Final = 4
+_LOOSE_END: Final = Literal(Side(0, False, 0), 0)
 
 
 class Trail:
@@ -33,9 +33,32 @@ class Trail:
         self.round: i64 = 0
         self.round_start: i64 = 0
         self.waiting: list[Propagator] = []
-        self.true = integer(1, 1, 1).at_least(1)
+        self.sides: list[Side] = []
+        self.true = self.integer(1, 1, 1).at_least(1)
         self.failed = False
         self.failure = Event(-1, self.true.side)  # the rise that did not fit
+
+    def __del__(self) -> None:
+        """Unties the cycles among its objects. Left to the collector, they cost more than the search."""
+        for side in self.sides:
+            for literal in side.literals:
+                literal.watches.clear()
+                literal.arcs.clear()
+                literal.choice = None
+                literal.negation = _LOOSE_END
+            side.literals.clear()
+            side.arcs.clear()
+            side.propagators.clear()
+            side.last = None
+            side.twin = _LOOSE_END.side
+
+    def integer(self, lo: i64, hi: i64, hint: i64) -> Side:
+        """A new integer, given by its lower side."""
+        low, high = Side(lo, False, hint), Side(-hi, True, -hint)
+        low.twin, high.twin = high, low
+        self.sides.append(low)
+        self.sides.append(high)
+        return low
 
     def assign(self, side: Side, value: i64, reason: Reason | None, detail: i64 = 0) -> None:
         if value <= side.value or self.failed:
