@@ -223,7 +223,7 @@ class Holding:
         return False
 
     def shrink(self, members: list[Constraint]) -> Conflict:
-        """Among simple constraints this takes no search, so it has a budget of its own, which cannot be turned off."""
+        """Among simple constraints this takes no search, so that budget cannot be turned off."""
         budget = self.simple_budget if all(member.simple for member in members) else self.kept.budget
         floor = budget.reserve(budget.available() // _SHARES_FOR_SHRINKING)
         smaller, minimal = shrink(members, budget)

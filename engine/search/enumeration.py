@@ -78,7 +78,7 @@ def _most(source: Term, target: Term) -> int:
 
 
 def scenarios(constraints: list[Constraint], limit: int, budget: Budget) -> tuple[int, bool]:
-    """How many ways to pick one range for each distance have a solution, up to the limit; and if that is all."""
+    """How many ways to pick one range for each distance have a solution, to the limit; and if exact."""
     open_ones = [constraint for constraint in constraints if not constraint.simple]
     model = _model_around([variable for c in open_ones for variable in c.variables()], budget, False)
     if model is None:

@@ -42,7 +42,7 @@ class Nearby:
         return UNDECIDED
 
     def _reschedule(self, broken: Constraint) -> bool:
-        """Delay upon delay uses up a schedule's slack, so it is drawn up anew; kept only if that is better."""
+        """Delays use up a schedule's slack, so it is drawn up anew; kept only if that is better."""
         kept = self.kept
         self.rescheduled = True
         floor = self.budget.reserve(2 * self.budget.available() // 3)

@@ -134,7 +134,7 @@ def optional_variable(ledger: Ledger, event: Event) -> Variable:
 
 def _finite(ref: Ref, field: str) -> Ref:
     if ref.point.finite is None:
-        message = f"{quote(ref.name)} is not finite; only choices, composites and tasks with a step list their values"
+        message = f"{quote(ref.name)} is not finite, as choices, composites and tasks with a step are"
         raise Rejection("invalid_value", message, field)
     return ref
 

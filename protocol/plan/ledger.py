@@ -93,7 +93,7 @@ class Ledger:
             self.drop(constraint)
 
     def awaited_refs(self, declaration: Declaration) -> list[Ref]:
-        """The instants of a tracked variable that the clock pushes. Observing a task's end frees its start too."""
+        """The instants that the clock pushes. Observing a task's end frees its start too."""
         refs = declaration.variable.refs if declaration.tracked else []
         for i in range(len(refs), 0, -1):
             if "observed:" + refs[i - 1].name in self.constraints:

@@ -154,7 +154,8 @@ class Wording:
             )
             return f"{_verb(ref, 'started at', 'ended at', 'happened at', 'turned out to be')} {shown}"
         if isinstance(c, Awaited):
-            return f"{_verb(ref, 'had not started', 'had not ended', 'had not happened', '')} by {self.time(c.now.value)}"
+            awaited = _verb(ref, "had not started", "had not ended", "had not happened", "")
+            return f"{awaited} by {self.time(c.now.value)}"
         if _due(c) != INF:
             return f"{ref.variable().name} is due by {self.time(_due(c))}"
         return self._test(ref, c.ranges, c.spelling)
@@ -185,25 +186,26 @@ class Wording:
 
     def alert(self, hold: Hold, shortfall: int, settled: bool) -> str:
         others = [member for member in hold.conflict.members if member is not hold.constraint]
+        headline = self._headline(hold.constraint, shortfall, settled)
         if not others:
-            return (
-                f"{self._headline(hold.constraint, shortfall, settled)}: the declarations alone rule it out."
-            )
+            return f"{headline}: the declarations alone rule it out."
         reasons = [self.phrase(member) for member in others[:_MOST_REASONS]]
         if len(others) > _MOST_REASONS:
             reasons.append(f"{len(others) - _MOST_REASONS} more")
-        return f"{self._headline(hold.constraint, shortfall, settled)}: {_listed(reasons, 'and', _MOST_REASONS + 1)}."
+        return f"{headline}: {_listed(reasons, 'and', _MOST_REASONS + 1)}."
 
     def _headline(self, held: Constraint, shortfall: int, settled: bool) -> str:
         if isinstance(held, Domain) and _due(held) != INF and shortfall:
             due, ref = _due(held), held.ref
             if settled:
-                return f"{_verb(ref, '', 'ended', 'happened', '')} at {self.time(due + shortfall)} and was due by {self.time(due)}"
+                ended = _verb(ref, "", "ended", "happened", "")
+                return f"{ended} at {self.time(due + shortfall)} and was due by {self.time(due)}"
             cannot = _verb(ref, "", "cannot end", "cannot happen", "")
             return f"{cannot} before {self.time(due + shortfall)} and is due by {self.time(due)}"
         if isinstance(held, Distance) and settled and held.is_duration():
             took = held.target.point.earliest() + held.target.offset - held.source.point.earliest()
-            return f"{held.source.variable().name} took {self.amount(took)} instead of {self._amounts(held.ranges)}"
+            task = held.source.variable().name
+            return f"{task} took {self.amount(took)} instead of {self._amounts(held.ranges)}"
         miss = f", by {self.amount(shortfall)}" if shortfall else ""
         if isinstance(held, Observed):
             return f"The report that {self.phrase(held)} cannot be right{miss}"

@@ -110,7 +110,7 @@ class Backtracking(Backend):
         return filtering.propagate()
 
     def _select(self) -> Slot | None:
-        """The one that failed last; else, active ones first, the fewest values for the weight of its links."""
+        """The one that failed last; else, active ones first, the fewest values for its links' weight."""
         if self.culprit is not None and self.culprit.open:
             return self.culprit
         self.culprit = None
