@@ -1,26 +1,37 @@
 """Peak memory of `replay` for 500 choices with a comparison on every pair, beside Mouhoub's Table 2."""
 
 from arcwatch.protocol.generate.finite import finite
-from benchmarks.report import Event, Options, Report, Table, at_most
+from benchmarks.report import Event, Options, Report, Table, Target
 from benchmarks.running import Replay, lines_of
 
 # Megabytes of DnAC-6 and of AC-3.1|DC, by the number of values.
 _PUBLISHED = {10: (27, 10), 50: (154, 28), 100: (354, 58)}
+_PART = 1000  # events
 
 
 def measure(options: Options) -> Report:
-    empty, _ = _peak([{"op": "reset"}])
+    patience = options.size(45, 5)
+    empty, _, _ = _peak([{"op": "reset"}], patience)
     table = Table(["values", "search", "MB above an empty run", "µs an event", "DnAC-6", "AC-3.1\\|DC"])
-    for values, search in options.size([(10, False), (50, False), (100, False), (100, True)], [(100, False)]):
-        stream = finite(variables=500, values=values, relaxed=0)
-        setting = [] if search else [{"op": "configure", "search_budget": 0}]
-        peak, cost = _peak(setting + stream.events())
-        table.add(values, "on" if search else "off", peak - empty, cost, *_PUBLISHED[values])
-    most = max(table.column("MB above an empty run"))
-    return Report([table], [at_most("MB above an empty run", most, 58)])
+    targets = []
+    for values, search in [*options.size([(10, "off"), (50, "off")], []), (100, "off"), (100, "on")]:
+        setting = [] if search == "on" else [{"op": "configure", "search_budget": 0}]
+        events = setting + finite(variables=500, values=values, relaxed=0).events()
+        peak, cost, sent = _peak(events, patience)
+        finished = sent == len(events)
+        used = peak - empty if finished else f"{peak - empty:.0f}, stopped after {sent:,} events"
+        table.add(values, search, used, cost, *_PUBLISHED[values])
+        if values == 100:
+            claim = f"MB above an empty run, with search {search}: at most 58"
+            targets.append(Target(claim, used, finished and peak - empty <= 58))
+    return Report([table], targets)
 
 
-def _peak(events: list[Event]) -> tuple[float, float]:
+def _peak(events: list[Event], patience: float) -> tuple[float, float, int]:
+    """Megabytes, microseconds an event, and how many events were done within `patience` seconds."""
+    sent, microseconds = 0, 0.0
     with Replay() as replay:
-        _, cost = replay.send(lines_of(events))
-        return replay.megabytes("VmHWM"), cost
+        while sent < len(events) and microseconds < patience * 1e6:
+            results, cost = replay.send(lines_of(events[sent : sent + _PART]))
+            sent, microseconds = sent + len(results), microseconds + cost * len(results)
+        return replay.megabytes("VmHWM"), microseconds / sent, sent

@@ -25,9 +25,10 @@ def measure(options: Options) -> Report:
         for outcome in (ours, theirs):
             _check(instance, outcome)
         ratio = ours.seconds / theirs.seconds
+        comparable = is_core or (_is_final(instance, ours) and _is_final(instance, theirs))
         answers = instance.published(), _show(ours), _show(theirs)
         (core if is_core else others).add(
-            instance.name, *answers, ours.seconds * 1e3, theirs.seconds * 1e3, ratio
+            instance.name, *answers, ours.seconds * 1e3, theirs.seconds * 1e3, ratio if comparable else ""
         )
         if is_core:
             ratios["finite instances" if instance.makespan is None else "shops"].append(ratio)
