@@ -10,7 +10,7 @@ _PART = 1000  # events
 
 
 def measure(options: Options) -> Report:
-    patience = options.size(45, 5)
+    patience = options.size(45, 10)
     empty, _, _ = _peak([{"op": "reset"}], patience)
     table = Table(["values", "search", "MB above an empty run", "µs an event", "DnAC-6", "AC-3.1\\|DC"])
     targets = []
