@@ -12,7 +12,7 @@ from support.oracle.solver import TooHard
 
 _LOCAL = ("mcrw", "sdrw", "tabu")
 _SECONDS = {"local": 0.03, "complete": 2}  # either may run out on a busy machine, and must then say so
-_MOST_SCENARIOS = 200
+_MOST_SCENARIO_WORK = 1500  # scenarios times constraints
 
 
 class Broken(AssertionError):
@@ -91,7 +91,7 @@ def _distance(driver, meaning, applied, fields):
 
 def _scenarios(driver, meaning, applied, fields):
     bodies = {id: meaning.live[id] for id in applied if meaning.live[id]["type"] == "distance"}
-    if prod(len(body["within"]) for body in bodies.values()) > _MOST_SCENARIOS:
+    if prod(len(body["within"]) for body in bodies.values()) * len(applied) > _MOST_SCENARIO_WORK:
         raise TooHard
     picks = product(
         *[[(id, body | {"within": [one]}) for one in body["within"]] for id, body in bodies.items()]
