@@ -12,8 +12,6 @@ from arcwatch.protocol.times import UNIT_MS, is_clock_time, local_time
 Answer = Mapping[str, Any]
 Row = dict[str, object]
 
-TABLES = ("forecast", "alerts", "solution")
-
 _BOUNDS = ("earliest_start", "latest_start", "earliest_end", "latest_end")
 _FORECAST = (
     "name",

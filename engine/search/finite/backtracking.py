@@ -16,7 +16,6 @@ from arcwatch.engine.search.finite.problem import FiniteProblem, Link, Slot
 from arcwatch.engine.search.finite.rest import Rest
 from arcwatch.engine.variables import Variable
 
-SYSTEMATIC: Final = ("fc", "fc+", "mac", "mac+", "mac-ado")
 _FIRST_RESTART: Final = 50  # failures
 
 
