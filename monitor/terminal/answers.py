@@ -27,6 +27,9 @@ def answer_lines(answer: _Answer, clock: Clock) -> list[str]:
 
 def state_summary(answer: _Answer, clock: Clock) -> Iterator[str]:
     """The verdict and the open alerts."""
+    if not answer["seq"]:  # "consistent" would reassure someone who has mistyped the name
+        yield f"{paint(answer['network'], 'strong')} has had no events"
+        return
     line = f"{paint(answer['network'], 'strong')} is {paint_verdict(answer['verdict'])}"
     line += f"{'' if answer.get('proven', True) else ', not proven,'} after {counted(answer['seq'], 'event')}"
     yield line if answer.get("now") is None else f"{line}; now is {paint(clock.time(answer['now']))}"

@@ -72,6 +72,11 @@ def test_every_answer_reads_in_clock_times_and_durations(network, question, said
     assert [words for words in said if words not in text] == [], text
 
 
+def test_a_network_that_has_had_no_events_is_not_called_consistent():
+    lines = answer_lines(Network("lnie1").ask({"about": "state"}), Clock())
+    assert click.unstyle("\n".join(lines)) == "lnie1 has had no events"
+
+
 @pytest.mark.parametrize(("start", "said"), [(0, "short by 1000"), (1_772_611_200_000, "short by 1 s")])
 def test_milliseconds_are_a_duration_only_beside_clock_times(start, said):
     network = Network()
