@@ -6,7 +6,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
 from jsonschema import Draft7Validator
 
 from support.command import LATE_WELD, arcwatch
@@ -16,7 +15,7 @@ from support.waiting import wait_for
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
-CASES = ROOT.parent / "shared/cases"
+CASES = ROOT / "tests/engine/cases"
 QUESTIONS = [
     {"op": "ask", "about": "state"},
     {"op": "ask", "about": "solution", "minimize": "makespan"},
@@ -64,7 +63,6 @@ def test_every_kind_of_question_and_outcome_fits():
     check_with_results(STORY)
 
 
-@pytest.mark.skipif(not CASES.is_dir(), reason="../shared/cases is absent")
 def test_every_case_fits():
     files = sorted(CASES.glob("*.jsonl"))
     check_with_results(
