@@ -10,6 +10,7 @@ from datetime import date, timedelta
 import click
 
 from arcwatch.monitor.client.session import Session
+from arcwatch.monitor.commands.http_flags import listen_option
 from arcwatch.monitor.connection import Broker
 from arcwatch.monitor.demo.daemon import Addresses, temporary_daemon
 from arcwatch.monitor.demo.story import NETWORK, Shift
@@ -26,10 +27,8 @@ _START_SECONDS = 60
     type=click.FloatRange(0),
     help=f"Stop after this long.  [default: on a terminal, at Ctrl-C; otherwise {_UNATTENDED_SECONDS}]",
 )
-@click.option(
-    "--http", default="127.0.0.1:9780", metavar="HOST:PORT", help="Where to serve the page and metrics."
-)
-def demo(seconds: float | None, http: str) -> None:
+@listen_option("Where to serve the page and metrics.")
+def demo(seconds: float | None, http: tuple[str, int]) -> None:
     """Watch a simulated job shop fall behind its plan, and recover.
 
     It runs a real broker and daemon, on other ports if the usual ones are taken, and leaves nothing behind. A
@@ -44,7 +43,7 @@ def demo(seconds: float | None, http: str) -> None:
     asyncio.run(_run(seconds, http))
 
 
-async def _run(seconds: float, http: str) -> None:
+async def _run(seconds: float, http: tuple[str, int]) -> None:
     running = asyncio.current_task()
     assert running is not None
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -53,7 +52,7 @@ async def _run(seconds: float, http: str) -> None:
             number, lambda: running.cancelling() or running.cancel()
         )
     with suppress(asyncio.CancelledError):
-        async with temporary_daemon(http) as daemon:
+        async with temporary_daemon(*http) as daemon:
             story = asyncio.create_task(_play(daemon, seconds))
             try:
                 await asyncio.wait([story, daemon.ended], return_when=asyncio.FIRST_COMPLETED)

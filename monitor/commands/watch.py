@@ -1,13 +1,13 @@
 """`arcwatch watch`: follows a network's results."""
 
-import os
 from contextlib import suppress
-from typing import Any, TextIO
+from typing import Any
 
 import click
 
 from arcwatch.monitor.client.feed import Gap
 from arcwatch.monitor.client.session import Session
+from arcwatch.monitor.commands.http_flags import token_option
 from arcwatch.monitor.commands.live import clock_of, run_session, state_if_quick, usable_network
 from arcwatch.monitor.connection import Broker, broker_options
 from arcwatch.monitor.terminal.answers import state_summary
@@ -24,9 +24,7 @@ from arcwatch.protocol.codec import encode_json
 @click.option("--alerts", "only_alerts", is_flag=True, help="Show only results that change an alert.")
 @json_option
 @click.option("--http", metavar="URL", help="The daemon's HTTP address, if it is on another machine.")
-@click.option(
-    "--http-token-file", type=click.File(), help="A file with its token. Or set ARCWATCH_HTTP_TOKEN."
-)
+@token_option("A file with its token.")
 @broker_options()
 def watch(
     network: str,
@@ -35,7 +33,7 @@ def watch(
     only_alerts: bool,
     as_json: bool,
     http: str | None,
-    http_token_file: TextIO | None,
+    http_token: str | None,
     broker: Broker,
 ) -> None:
     """Follow a network's results as they come.
@@ -64,9 +62,8 @@ def watch(
                 if until is not None and (feed.seq or 0) >= until:
                     return
 
-    token = http_token_file.read().strip() if http_token_file else os.environ.get("ARCWATCH_HTTP_TOKEN")
     with suppress(KeyboardInterrupt):
-        run_session(broker, follow, http, token)
+        run_session(broker, follow, http, http_token)
 
 
 async def _print_json(result: dict[str, Any]) -> None:

@@ -27,16 +27,14 @@ class Addresses:
 
 
 @asynccontextmanager
-async def temporary_daemon(http: str) -> AsyncIterator[Addresses]:
+async def temporary_daemon(host: str, port: int) -> AsyncIterator[Addresses]:
     """A port that is taken gives way to any free one."""
-    host, _, port = http.rpartition(":")
-    if not host or not port.isdecimal() or int(port) > 65535:
-        raise Failure("--http must be HOST:PORT")
-    attempts = ((_if_free(host, int(port)), _if_free("127.0.0.1", _USUAL_BROKER_PORT)), (0, 0))
+    in_url = f"[{host}]" if ":" in host else host
+    attempts = ((_if_free(host, port), _if_free("127.0.0.1", _USUAL_BROKER_PORT)), (0, 0))
     with tempfile.TemporaryDirectory(prefix="arcwatch-demo-") as data:
         for http_port, broker_port in attempts:  # a port can be taken between the look and the start
             async with _process(
-                "--data", data, "--http", f"{host}:{http_port}", "--embedded-port", str(broker_port)
+                "--data", data, "--http", f"{in_url}:{http_port}", "--embedded-port", str(broker_port)
             ) as log:
                 listening: asyncio.Future[dict[str, str]] = asyncio.get_running_loop().create_future()
                 ended = asyncio.create_task(_read_log(log, listening))
@@ -88,7 +86,7 @@ async def _read_log(log: asyncio.StreamReader, listening: "asyncio.Future[dict[s
 
 def _if_free(host: str, port: int) -> int:
     try:
-        socket.create_server((host, port)).close()
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except OSError:
         return 0
     return port

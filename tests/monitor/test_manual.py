@@ -1,7 +1,7 @@
 import re
-import runpy
 import shlex
 import subprocess
+import sys
 from pathlib import Path
 
 import click
@@ -14,8 +14,24 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 def test_the_reference_of_commands_is_current():
-    page = runpy.run_path(str(DOCS / "commands.py"))["page"]()
+    # In a process of its own: click remembers a command's help flags from its first use, in any test.
+    program = "import runpy; print(runpy.run_path('commands.py')['page'](), end='')"
+    page = subprocess.check_output([sys.executable, "-c", program], cwd=DOCS, text=True)
     assert (DOCS / "commands.md").read_text() == page, "run: python docs/commands.py"
+
+
+def test_every_link_in_the_manual_leads_to_a_file_and_heading():
+    pages = [DOCS.parent / "README.md", DOCS.parent / "examples/README.md", *DOCS.glob("*.md")]
+    pattern = re.compile(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)")
+    links = [(page, *link) for page in pages for link in pattern.findall(page.read_text())]
+    assert links
+    for page, path, anchor in links:
+        target = page.parent / path if path else page
+        assert target.exists(), (page.name, path)
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+            assert anchor in anchors, (page.name, path, anchor)
 
 
 def test_every_command_shows_an_example_that_it_understands():
