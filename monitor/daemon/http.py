@@ -53,6 +53,12 @@ def build_app(board: Board, engine: Engine, reader: StoreThread, token: str | No
             return await handler(request)
         except _Refusal as refusal:
             return refusal.response
+        except web.HTTPMethodNotAllowed:
+            response = _Refusal(405, "method_not_allowed", "HTTP is read-only: events go over MQTT").response
+            response.headers["Allow"] = "GET, HEAD"
+            return response
+        except web.HTTPNotFound:
+            return _Refusal(404, "unknown_route", f"there is no route {quote(request.path)}").response
         except (StoreError, EngineDied) as error:
             return _Refusal(503, "unavailable", str(error)).response
 

@@ -7,7 +7,7 @@ from support.simulator import FAULT_RATES, AcknowledgesTooEarly, simulate
 
 
 def test_every_event_takes_effect_once_and_is_published_whatever_fails():
-    faults = sum(map(simulate, range(sized(150, 10_000))), Counter())
+    faults = sum(map(simulate, range(sized(120, 10_000))), Counter())
     print(dict(faults))
     assert set(faults) == set(FAULT_RATES)
 

@@ -60,6 +60,7 @@ def test_a_long_poll_returns_with_the_next_result(running):
 @pytest.mark.parametrize(
     ("path", "status", "code"),
     [
+        ("/nope", 404, "unknown_route"),
         ("/networks/absent/state", 404, "unknown_name"),
         ("/networks/%00%ff/results", 404, "unknown_name"),
         (f"{PATH}/why?var=y", 404, "unknown_name"),
