@@ -1,8 +1,13 @@
 """The `arcwatch` command. Each subcommand is imported only when it runs, so that starting is quick."""
 
+import errno
+import os
 from importlib import import_module
+from typing import Any
 
 import click
+
+from arcwatch.monitor.terminal.style import Failure
 
 COMMANDS = {
     "run": "arcwatch.monitor.commands.run:run",
@@ -35,6 +40,15 @@ class _LazyGroup(click.Group):
         command: click.Command = getattr(import_module(module), function)
         _read_flags_from_environment(command)
         return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the flush at exit would fail again
+            raise Failure(f"cannot write {error.filename or 'the output'}: {error.strerror}") from None
 
 
 def _read_flags_from_environment(command: click.Command) -> None:

@@ -4,6 +4,7 @@ import os
 import select
 import stat
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import click
@@ -42,24 +43,22 @@ class Source:
 
     def blocks(self) -> Iterator[bytes]:
         """Each as soon as it is there, so that a program can talk to a command through pipes."""
-        try:
-            with open(
+        with _reading():
+            file = open(
                 0 if self._location == "-" else self._location, "rb", 0, closefd=self._location != "-"
-            ) as file:
-                status = os.fstat(file.fileno())
-                size = status.st_size if stat.S_ISREG(status.st_mode) else 0
-                while True:
-                    self.share_read = file.tell() / size if size else None
-                    self.before_read()
+            )
+        with file:
+            status = os.fstat(file.fileno())
+            size = status.st_size if stat.S_ISREG(status.st_mode) else 0
+            while True:
+                self.share_read = file.tell() / size if size else None
+                self.before_read()  # it writes, and its errors are not the source's
+                with _reading():
                     while (block := file.read(BLOCK_BYTES)) is None:  # a pipe that someone made non-blocking
                         select.select([file], [], [])
-                    if not block:
-                        return
-                    yield block
-        except BrokenPipeError:
-            raise  # the output's, from `before_read`
-        except OSError as error:
-            raise Unreadable(error.strerror or str(error)) from None
+                if not block:
+                    return
+                yield block
 
     def stored(self, processors: dict[str, "Processor"], only: str | None) -> Iterator[Record]:
         """A store's events, network by network. Each network's starting point is put into `processors`."""
@@ -85,3 +84,11 @@ class Source:
                     done += row.seq
         except StoreError as error:
             raise Unreadable(str(error)) from None
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise Unreadable(error.strerror or str(error)) from None

@@ -58,6 +58,7 @@ def replay(
     report = _start_report(source, html) if html else None
     style = None if table else "json" if as_json else "text"
     scrolls = style is not None and sys.stdout.isatty()
+    refused_questions = 0
     with replaying(source, network, until, recorded_prefix, output.flush, not scrolls) as (run, records):
         if report is None and style != "text":
             run.run(records, output if style else None)
@@ -66,9 +67,10 @@ def replay(
                 if style == "json":
                     output.add(reply)
                 elif style == "text":
+                    refused_questions += record.is_question and "error" in reply
                     click.echo("\n".join(_account(run, record, reply)))
     if style == "text":
-        click.echo("\n".join(_summary(run)))
+        click.echo("\n".join(_summary(run, refused_questions)))
     if report is not None and html:
         _write_report(report, html)
     if table:
@@ -106,8 +108,9 @@ def _account(run: Replay, record: Record, reply: dict[str, Any]) -> list[str]:
     return result_lines(reply, clock, event, named=reply["network"] != DEFAULT_NETWORK)
 
 
-def _summary(run: Replay) -> Iterator[str]:
-    yield f"\n{counted(run.events, 'event')}, {run.refused:,} rejected"
+def _summary(run: Replay, refused_questions: int) -> Iterator[str]:
+    questions = f"; {counted(refused_questions, 'question')} refused" if refused_questions else ""
+    yield f"\n{counted(run.events, 'event')}, {run.refused - refused_questions:,} rejected{questions}"
     for name, processor in run.processors.items():
         alerts = counted(len(processor.plan.open_alerts()), "open alert")
         yield f"{paint(name, 'strong')} ends {paint_verdict(processor.plan.verdict)}, with {alerts}"

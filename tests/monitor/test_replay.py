@@ -1,4 +1,6 @@
+import errno
 import json
+import os
 import subprocess
 from datetime import UTC, datetime, timedelta
 
@@ -145,3 +147,29 @@ def test_the_embedded_network_takes_datetimes_and_timedeltas():
         {"op": "declare", "name": "t", "kind": "task", "window": (start, None), "duration": takes}
     )
     assert result["changes"]["t.end"] == [[(start + takes).timestamp() * 1000, None]]
+
+
+def test_a_refused_question_is_not_counted_as_a_rejected_event():
+    events = [{"op": "nothing"}, {"op": "ask", "about": "nothing"}]
+    assert (
+        "\n1 event, 1 rejected; 1 question refused\n"
+        in arcwatch("replay", "-", "--text", events=events).stdout
+    )
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="this system has no /dev/full")
+@pytest.mark.parametrize("command", ["replay -", "replay - --text", "generate temporal --points 2"])
+def test_a_full_disk_is_blamed_on_the_output_and_not_on_the_source(command):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(
+            [ARCWATCH, *command.split()],
+            input=as_lines(LATE_WELD),
+            stdout=full,
+            stderr=subprocess.PIPE,
+            text=True,
+            env=os.environ | {"PYTHONUNBUFFERED": ""},
+        )
+    assert (done.returncode, done.stderr) == (
+        2,
+        f"Error: cannot write the output: {os.strerror(errno.ENOSPC)}\n",
+    )
