@@ -87,9 +87,8 @@ class _Child:
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
         try:
             with warnings.catch_warnings():
-                warnings.simplefilter(
-                    "ignore", DeprecationWarning
-                )  # about threads, whose locks it never takes
+                # The warning is about threads, whose locks the child never takes.
+                warnings.simplefilter("ignore", DeprecationWarning)
                 self._pid = os.fork()
             if self._pid == 0:
                 _run_child(function, output_end, lifeline_end)

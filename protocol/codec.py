@@ -127,9 +127,8 @@ def _readings(payload: bytes) -> list[tuple[bytes, str]]:
         return [(data, "utf-8")]
     # NULs complete a last character that a gateway cut or padded.
     readings = [(data + bytes(-len(data) % 4), encoding)]
-    if encoding == "utf-16-le" and len(data) < len(
-        payload
-    ):  # the last NUL may be half a big-endian character
+    # The last NUL before it may be half a big-endian character.
+    if encoding == "utf-16-le" and len(data) < len(payload):
         readings.insert(
             0 if (len(payload) - len(data)) % 2 else 1, (b"\0" + data + bytes(1 - len(data) % 2), "utf-16-be")
         )

@@ -154,3 +154,13 @@ def test_results_fold_to_the_state_and_a_difference_leads_from_any_state_to_any_
             moved.fold({"seq": 99, "outcome": "applied", **difference(old, new)})
             assert (moved.verdict, moved.domains, moved.labels) == (new.verdict, new.domains, new.labels)
             assert (moved.presence, moved.alerts.keys()) == (new.presence, new.alerts.keys())
+
+
+def test_only_a_batchs_own_event_id_counts():
+    processor, member = Processor("line"), {"op": "tick", "now": 1, "event_id": "inner"}
+    bare, named = (
+        {"op": "batch", "events": [member]},
+        {"op": "batch", "events": [member], "event_id": "outer"},
+    )
+    outcomes = [processor.step(event)["outcome"] for event in (bare, bare, named, named)]
+    assert outcomes == ["applied", "applied", "applied", "duplicate"]
