@@ -3,9 +3,10 @@
 import click
 
 from arcwatch.monitor.commands.backup import copy_and_report
-from arcwatch.monitor.commands.stores import Unusable, reporting_store_errors
+from arcwatch.monitor.commands.stores import reporting_store_errors
 from arcwatch.monitor.store import open_store
 from arcwatch.monitor.store.copying import shares_of
+from arcwatch.monitor.terminal.style import Failure
 
 _LOCK_SECONDS = 24 * 3600
 
@@ -26,5 +27,5 @@ def migrate(source: str, destination: str) -> None:
     with reporting_store_errors(), open_store(source, read_only=True) as store:
         for share in sorted(shares_of(store)):
             if not store.try_lock(share, _LOCK_SECONDS):
-                raise Unusable(f"a daemon is running on {store.name}: stop it, or use `arcwatch backup`")
+                raise Failure(f"a daemon is running on {store.name}: stop it, or use `arcwatch backup`")
         copy_and_report(store, destination)

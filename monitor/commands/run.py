@@ -1,14 +1,12 @@
 """`arcwatch run`: the daemon's flags."""
 
-import os
 import re
-from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 import click
 from click.core import ParameterSource
 
+from arcwatch.monitor.commands.http_flags import listen_option, token_option
 from arcwatch.monitor.commands.stores import topic_level
 from arcwatch.monitor.connection import Broker, broker_options
 from arcwatch.monitor.store import StoreError
@@ -17,16 +15,6 @@ from arcwatch.protocol.times import read_duration
 
 _SIZE_UNITS = {"": 1, "k": 1000, "m": 1000**2, "g": 1000**3, "t": 1000**4}
 _BINARY_UNITS = {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
-
-
-def _address(_: click.Context, __: click.Parameter, text: str) -> tuple[str, int]:
-    try:
-        parts = urlsplit("//" + (f":{text}" if text.isdecimal() else text.removeprefix("http://")))
-        if parts.port is not None:
-            return parts.hostname or "127.0.0.1", parts.port
-    except ValueError:
-        pass
-    raise click.BadParameter("it must be HOST:PORT, such as 127.0.0.1:9780")
 
 
 def _size(_: click.Context, __: click.Parameter, text: str | None) -> int | None:
@@ -49,26 +37,11 @@ def _age_ms(_: click.Context, __: click.Parameter, text: str | None) -> int | No
     raise click.BadParameter("it must be a duration with a unit, such as 12h or 30d")
 
 
-def _read_token(path: Path | None) -> str | None:
-    if path is None:
-        return os.environ.get("ARCWATCH_HTTP_TOKEN", "").strip() or None
-    token = path.read_text("utf-8-sig", errors="replace").strip()
-    if not (token and token.isascii() and token.isprintable()):
-        raise click.BadParameter("it must hold one line of ASCII text", param_hint="--http-token-file")
-    return token
-
-
 @click.command(context_settings={"default_map": {"mqtt_version": "5"}})
 @broker_options("The broker: mqtt, mqtts, ws or wss://HOST:PORT.  [default: an embedded one on loopback]")
 @click.option("--data", default="arcwatch-data", metavar="DIR|URL", help="A directory, or postgresql://...")
-@click.option(
-    "--http", default="127.0.0.1:9780", metavar="HOST:PORT", callback=_address, help="Page, metrics, state."
-)
-@click.option(
-    "--http-token-file",
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="A file with the bearer token that HTTP requires. Or set ARCWATCH_HTTP_TOKEN.",
-)
+@listen_option("Page, metrics, state.")
+@token_option("A file with the bearer token that HTTP requires.")
 @click.option("--embedded-port", default=1883, type=click.IntRange(0, 65535), help="Of the embedded broker.")
 @click.option(
     "--encoding", default="json", type=click.Choice(["json", "msgpack"]), help="Of what is published."
@@ -113,7 +86,6 @@ def _read_token(path: Path | None) -> str | None:
 def run(
     broker: Broker,
     name: str | None,
-    http_token_file: Path | None,
     keep_for: int | None,
     keep_size: int | None,
     **flags: Any,
@@ -139,7 +111,6 @@ def run(
     settings = Settings(
         name=name or flags["share"],
         http_may_move=click.get_current_context().get_parameter_source("http") is ParameterSource.DEFAULT,
-        http_token=_read_token(http_token_file),
         retention=Retention(keep_for, keep_size),
         **flags,
     )

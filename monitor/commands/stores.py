@@ -9,11 +9,8 @@ from arcwatch.monitor.connection import check_network
 from arcwatch.monitor.store import Store, StoreError
 from arcwatch.monitor.store.records import NetworkRow
 from arcwatch.monitor.terminal.progress import Progress
+from arcwatch.monitor.terminal.style import Failure
 from arcwatch.protocol.errors import nearest, quote
-
-
-class Unusable(click.ClickException):
-    exit_code = 2
 
 
 @contextmanager
@@ -21,13 +18,13 @@ def reporting_store_errors() -> Iterator[None]:
     try:
         yield
     except StoreError as error:
-        raise Unusable(str(error)) from None
+        raise Failure(str(error)) from None
 
 
 def chosen_networks(store: Store, only: str | None) -> list[NetworkRow]:
     rows = {row.name: row for row in store.networks()}
     if only is not None and only not in rows:
-        raise Unusable(f"{store.name} has no network {quote(only)}{nearest(only, rows)}")
+        raise Failure(f"{store.name} has no network {quote(only)}{nearest(only, rows)}")
     return list(rows.values()) if only is None else [rows[only]]
 
 

@@ -3,15 +3,12 @@ import pytest
 
 from arcwatch.monitor.cli import main
 
-SERVERS = ["demo"]
-TOKEN_USERS = ["watch"]
-
 
 def parsed(command, *flags):
     return main.get_command(None, command).make_context(command, list(map(str, flags))).params
 
 
-@pytest.mark.parametrize("command", SERVERS)
+@pytest.mark.parametrize("command", ["run", "demo"])
 @pytest.mark.parametrize(
     ("text", "host"),
     [("81", "127.0.0.1"), (":81", "127.0.0.1"), ("http://hall:81", "hall"), ("[::1]:81", "::1")],
@@ -20,7 +17,7 @@ def test_an_address_without_a_host_is_on_loopback(command, text, host):
     assert parsed(command, "--http", text)["http"] == (host, 81)
 
 
-@pytest.mark.parametrize("command", TOKEN_USERS)
+@pytest.mark.parametrize("command", ["run", "watch"])
 def test_the_token_comes_from_a_file_as_editors_save_it_or_else_the_environment(
     command, tmp_path, monkeypatch
 ):

@@ -3,7 +3,6 @@
 import json
 import os
 import subprocess
-import sys
 import tempfile
 import urllib.error
 import urllib.request
@@ -11,9 +10,9 @@ from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
+from support.command import ARCWATCH
 from support.servers import Server, free_port
 
-ARCWATCH = Path(sys.executable).parent / "arcwatch"
 _HTTP = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
