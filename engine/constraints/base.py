@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, u8
 
 from arcwatch.engine.ranges import INF
 from arcwatch.engine.rules.gate import Condition, Gate, gate_for
@@ -31,9 +31,9 @@ PLAN: Final = 4
 class Constraint:
     def __init__(self, when: list[Condition] | None) -> None:
         self.id = ""
-        self.tier: i64 = PLAN
         self.priority: i64 = 0
         self.age: i64 = 0
+        self.tier: u8 = PLAN
         self.live = False  # part of the network, or about to be
         self.gone = False  # has left it for good
         self.applied = False

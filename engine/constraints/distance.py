@@ -94,11 +94,15 @@ class Gap(Binary):
 class Compare(Gap):
     def __init__(self, left: Ref, operator: str, right: Ref, when: list[Condition] | None) -> None:
         super().__init__(left, right, COMPARISONS[operator].ranges, when)
-        self.operator = operator
+
+    @property
+    def operator(self) -> str:
+        return next(name for name, gaps in COMPARISONS.items() if gaps.ranges is self.ranges)
 
     def pairing(self, source: Ref, target: Ref) -> Pairing:
-        if source.offset == target.offset:
-            return COMPARISONS[self.operator]
+        for gaps in COMPARISONS.values():
+            if gaps.ranges is self.ranges and source.offset == target.offset:
+                return gaps
         return Gaps(self.gaps(source, target))
 
 

@@ -66,15 +66,16 @@ class Kept:
         if changed:
             self.moved(variable)
 
-    def start_over(self, variables: list[Variable], constraints: list[Constraint]) -> None:
+    def start_over(self, variables: list[Variable]) -> None:
         """Puts a closed part as early as its domains allow, and mends it from there: list scheduling."""
+        start_early(variables)
         for variable in variables:
-            variable.present = variable.is_active()
-            for point in [] if variable.is_impossible() else variable.points:
-                point.kept = point.earliest()
-        for constraint in constraints:
-            if not constraint.simple or constraint in self.broken:
-                self.doubt(constraint)
+            self.budget.spend(2 * len(variable.mentions))
+            for constraint in variable.mentions:
+                if constraint.applied and (isinstance(constraint, Uses) or not constraint.holds()):
+                    self.doubt(constraint)
+        for constraint in self.broken:
+            self.doubt(constraint)
         self.repair()
 
     def repair(self) -> None:
@@ -194,6 +195,13 @@ def _nearest(point: Point, value: i64) -> i64:
     index = values.below(value)
     later = cell.mask >> int(index)
     return values.at(index + bits.lowest(later)) if later else point.latest()
+
+
+def start_early(variables: list[Variable]) -> None:
+    for variable in variables:
+        variable.present = variable.is_active()
+        for point in [] if variable.is_impossible() else variable.points:
+            point.kept = point.earliest()
 
 
 def save(variables: list[Variable]) -> list[int]:

@@ -7,11 +7,12 @@ from typing import Final
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
 from arcwatch.engine.search.kept import Kept, restore, save
-from arcwatch.engine.search.region import EVERYONE, Region, backend_for
+from arcwatch.engine.search.region import Region, backend_for, connected
 from arcwatch.engine.store.reasons import Reasons
 from arcwatch.engine.store.store import Store
 
 _GROWTH: Final = 6
+_CHEAP: Final = 200  # constraints in a region
 _SMALL: Final = 24  # a connected part of this many variables is searched whole at once
 
 
@@ -20,38 +21,40 @@ class Nearby:
         self.store = store
         self.kept = kept
         self.budget = kept.budget
-        self.rescheduled = False
+        self.started_over = False
         self.conflict: list[Constraint] = []
 
     def resolve(self, broken: Constraint) -> int:
         """Widens a region until it yields a solution that fits its rim, or a conflict."""
-        if self.store.resources and not self.rescheduled and self._reschedule(broken):
-            return SOLVED
         region = Region(broken.variables(), self.budget)
         size = len(region.variables)
         while region.grow(size):
-            if len(region.variables) <= _SMALL and not region.is_closed():
-                size = len(region.variables)
-            elif region.is_closed():
+            if region.is_closed():
                 return self._whole(list(region.constraints))
-            else:
-                status = self._part(region)
-                if status != UNDECIDED:
-                    return status
-                size *= _GROWTH
+            if len(region.variables) <= _SMALL:
+                size = len(region.variables)
+                continue
+            # Starting over takes time in proportion to the part, so it waits until a region grows costly.
+            costly = len(region.constraints) > _CHEAP or len(region.resources) > 0
+            if costly and not self.started_over and self._start_over(broken):
+                return SOLVED
+            status = self._part(region)
+            if status != UNDECIDED:
+                return status
+            size *= _GROWTH
         return UNDECIDED
 
-    def _reschedule(self, broken: Constraint) -> bool:
-        """Delays use up a schedule's slack, so it is drawn up anew; kept only if that is better."""
+    def _start_over(self, broken: Constraint) -> bool:
+        """Delays use up a solution's slack, so it is drawn up anew; kept only if that is better."""
         kept = self.kept
-        self.rescheduled = True
+        self.started_over = True
         floor = self.budget.reserve(2 * self.budget.available() // 3)
-        region = Region(broken.variables(), self.budget)
-        if region.grow(EVERYONE) and region.resources and len(region.variables) > _SMALL:
-            values, were_broken = save(region.variables), list(kept.broken)
-            kept.start_over(region.variables, list(region.constraints))
+        variables = connected(broken.variables(), self.budget)
+        if len(variables) > _SMALL:
+            values, were_broken = save(variables), list(kept.broken)
+            kept.start_over(variables)
             if len(kept.broken) >= len(were_broken):
-                restore(region.variables, values)
+                restore(variables, values)
                 kept.broken.clear()
                 kept.broken.update(dict.fromkeys(were_broken))
         self.budget.floor = floor

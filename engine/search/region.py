@@ -76,6 +76,29 @@ class Region:
             self.reached.update(variable.family())
 
 
+def connected(seeds: list[Variable], budget: Budget) -> list[Variable]:
+    """The variables of a whole connected part, without listing its constraints; none if over budget."""
+    found = list(seeds)
+    reached = set(seeds)
+    resources: set[str] = set()
+    for variable in found:
+        budget.spend(24 + 4 * len(variable.mentions))
+        if budget.is_spent():
+            return []
+        for constraint in variable.mentions:
+            if not constraint.applied:
+                continue
+            refs = constraint.named()
+            if isinstance(constraint, Uses) and constraint.resource not in resources:
+                resources.add(constraint.resource)
+                refs = refs + [user.task.start() for user in constraint.users[0].resource.users]
+            for ref in refs:
+                if ref.variable() not in reached:
+                    reached.add(ref.variable())
+                    found.append(ref.variable())
+    return found
+
+
 def _suits_mac(constraints: list[Constraint]) -> bool:
     """Arc consistency on bitsets is the faster search while everything is small and finite."""
     for constraint in constraints:

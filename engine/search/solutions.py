@@ -14,7 +14,7 @@ from arcwatch.engine.search.budget import DEFAULT_STEPS, WORK_PER_STEP, Budget
 from arcwatch.engine.search.finite.backtracking import Backtracking
 from arcwatch.engine.search.finite.local import LOCAL, LocalSearch
 from arcwatch.engine.search.finite.rest import Rest
-from arcwatch.engine.search.kept import Kept, restore, save
+from arcwatch.engine.search.kept import Kept, restore, save, start_early
 from arcwatch.engine.search.learning.model import Model
 from arcwatch.engine.search.learning.terms import Term
 from arcwatch.engine.search.region import EVERYONE, Region, backend_for
@@ -40,7 +40,10 @@ class Solutions:
         in_hand = save(self.variables)
         kept = Kept()
         kept.budget = self.budget
-        kept.start_over(self.variables, self.constraints if self.strategy == "auto" else [])
+        if self.strategy == "auto":
+            kept.start_over(self.variables)
+        else:
+            start_early(self.variables)
         if all(constraint.simple for constraint in self.constraints):
             return "optimal" if minimise else "found"
         if self.strategy != "auto":

@@ -59,6 +59,7 @@ class Filtering:
         return consistent
 
     def propagate(self) -> bool:
+        """False on a conflict. It may also stop early because the budget is spent."""
         queue, tally, budget = self.queue, self.problem.tally, self.problem.budget
         before = tally.checks
         done = 0
@@ -66,7 +67,7 @@ class Filtering:
             slot = queue[done]
             done += 1
             slot.queued = False
-            if self.failed:
+            if self.failed or budget.is_spent():
                 continue
             budget.spend(4 + 4 * len(slot.sides) + 2 * len(slot.guarded))
             for link in slot.guarded:
@@ -112,6 +113,7 @@ class Filtering:
             if guard.slot.mask & ~guard.mask:
                 return
         self.problem.budget.revisions += 1
+        self.problem.budget.spend(8)
         left = self.supported(direction, wanted)
         if left != wanted:
             self._prune(direction.link, target, left | absent)

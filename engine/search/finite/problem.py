@@ -111,7 +111,7 @@ class FiniteProblem:
             for relative in family:
                 if relative.is_finite():
                     self.slots[relative] = Slot(relative, len(self.slots))
-                    self.budget.spend(32)
+                    self.budget.spend(64)
             if family[0].structure is not None:
                 self.whole = family[0].structure.reduce(self) and self.whole
         return self.slots[variable]
@@ -127,7 +127,7 @@ class FiniteProblem:
             joined[guard.slot] = guard if same is None else Guard(guard.slot, guard.mask & same.mask)
         link = Link(list(joined.values()), tag)
         self.links.append(link)
-        self.budget.spend(24)
+        self.budget.spend(64)
         for guard in link.guards:
             guard.slot.guarded.append(link)
             guard.slot.weight += 1
