@@ -11,10 +11,10 @@ from arcwatch.engine.holding import Holding
 from arcwatch.engine.search.backend import REFUTED, SOLVED
 from arcwatch.engine.search.nearby import Nearby
 
-# While a network stays undecided, each event gets half as much search as the one before, down to
-# this share, and the whole budget only once in so many events.
-_LEAST_SHARE_BITS: Final = 7
-_EVENTS_PER_FULL_TRY: Final = 128
+# While a network stays undecided, each event gets half as much search as the one before, down to a least
+# share. The whole budget is tried again at growing intervals, and the least share shrinks as they grow.
+_FIRST_INTERVAL: Final = 128
+_LONGEST_INTERVAL: Final = 2048
 
 
 class Verdict:
@@ -28,10 +28,15 @@ class Verdict:
         self.failures = self.failed_relaxations = 0
 
     def ration(self, relaxed: bool) -> None:
-        if self.failures % _EVENTS_PER_FULL_TRY:
-            self.kept.budget.left >>= min(
-                self.failed_relaxations if relaxed else self.failures, _LEAST_SHARE_BITS
-            )
+        if not self.failures:
+            return
+        interval: i64 = _FIRST_INTERVAL
+        while 2 * interval <= min(self.failures, _LONGEST_INTERVAL):
+            interval *= 2
+        if self.failures % interval:
+            budget = self.kept.budget
+            halvings = min(self.failed_relaxations if relaxed else self.failures, 32)
+            budget.left = max(budget.left >> halvings, budget.left // interval)
 
     def establish(self, relaxed: bool) -> None:
         holding = self.holding

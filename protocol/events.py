@@ -22,11 +22,11 @@ class Envelope(TypedDict, total=False):
 
 
 class Declare(Envelope, total=False):
-    """Creates a variable, or changes the duration or window of an existing one."""
+    """Creates a variable, or changes the duration or window of an existing one, which needs no `kind`."""
 
     op: Required[Literal["declare"]]
     name: Required[str]
-    kind: Required[Literal["point", "task", "choice", "composite"]]
+    kind: Literal["point", "task", "choice", "composite"]
     window: Range | None
     duration: Time | Range | None
     step: Time

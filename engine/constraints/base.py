@@ -107,6 +107,10 @@ class Constraint:
             return True
         return not (all(v.present for v in self.subjects()) and all(test.holds() for test in self.when or []))
 
+    def is_entailed(self) -> bool:
+        """Whether it is quick to see that all values left in the domains satisfy it."""
+        return False
+
     def is_settled(self) -> bool:
         """Whether every value that it names has been observed."""
         for ref in self.named():

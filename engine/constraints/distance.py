@@ -78,6 +78,14 @@ class Gap(Binary):
     def post_rules(self, store: Store) -> None:
         self.post_pairs(store, len(self.ranges) == 2, False)
 
+    def is_entailed(self) -> bool:
+        source, target = self.source.point, self.target.point
+        if source.finite is None or target.finite is None:
+            return False
+        offset = self.target.offset - self.source.offset
+        least, most = target.earliest() - source.latest(), target.latest() - source.earliest()
+        return covers(self.ranges, least + offset, most + offset)
+
     def is_met(self) -> bool:
         gap = self.target.kept() - self.source.kept()
         return covers(self.ranges, gap, gap)

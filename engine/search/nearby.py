@@ -12,6 +12,7 @@ from arcwatch.engine.store.reasons import Reasons
 from arcwatch.engine.store.store import Store
 
 _GROWTH: Final = 6
+_SHARES: Final = 4  # a region with a rim gets one such share of the budget
 _CHEAP: Final = 200  # constraints in a region
 _SMALL: Final = 24  # a connected part of this many variables is searched whole at once
 
@@ -30,7 +31,9 @@ class Nearby:
         size = len(region.variables)
         while region.grow(size):
             if region.is_closed():
-                return self._whole(list(region.constraints))
+                return (
+                    self._part(region, 1) if region.needs_domains else self._whole(list(region.constraints))
+                )
             if len(region.variables) <= _SMALL:
                 size = len(region.variables)
                 continue
@@ -38,7 +41,7 @@ class Nearby:
             costly = len(region.constraints) > _CHEAP or len(region.resources) > 0
             if costly and not self.started_over and self._start_over(broken):
                 return SOLVED
-            status = self._part(region)
+            status = self._part(region, _SHARES)
             if status != UNDECIDED:
                 return status
             size *= _GROWTH
@@ -69,8 +72,8 @@ class Nearby:
             self.conflict = [constraints[tag] for tag in backend.core()]
         return status
 
-    def _part(self, region: Region) -> int:
-        floor = self.budget.reserve(self.budget.available() // 4)
+    def _part(self, region: Region, shares: int) -> int:
+        floor = self.budget.reserve(self.budget.available() // shares)
         status = self._fit_to_rim(region)
         if status == REFUTED:
             status = self._refute(region)
@@ -90,7 +93,8 @@ class Nearby:
 
     def _refute(self, region: Region) -> int:
         """Looks for a conflict that holds whatever values the rim takes within its domains."""
-        constraints, rim = list(region.constraints), region.rim()
+        constraints = list(region.constraints)
+        rim = region.variables if region.needs_domains else region.rim()
         backend = backend_for(constraints, self.budget, True)
         for i, variable in enumerate(rim):
             backend.narrow(variable, len(constraints) + i)

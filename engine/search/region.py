@@ -14,6 +14,7 @@ from arcwatch.engine.search.learning.model import Model
 from arcwatch.engine.variables import Variable
 
 EVERYONE: Final = 1 << 40
+_DENSE: Final = 64  # constraints on one variable; then most are usually entailed
 _MOST_STARTS_FOR_MAC: Final = 1024
 
 
@@ -25,6 +26,7 @@ class Region:
         self.variables: list[Variable] = []  # in the order reached, so the inner ones come first
         self.reached: set[Variable] = set()
         self.size = 0
+        self.needs_domains = False  # it left out constraints that only hold within the present domains
         self.constraints: dict[Constraint, None] = {}
         self.resources: set[Resource] = set()
         for variable in seeds:
@@ -47,8 +49,12 @@ class Region:
             variable = self.variables[self.size]
             self.size += 1
             self.budget.spend(2 * len(variable.mentions))
+            dense = len(variable.mentions) > _DENSE
             for constraint in variable.mentions:
-                if constraint.applied:
+                if dense and constraint.applied and constraint.is_entailed():
+                    self.budget.spend(8)
+                    self.needs_domains = True
+                elif constraint.applied:
                     self._take(constraint)
                     if isinstance(constraint, Uses):
                         self._take_rivals(constraint)

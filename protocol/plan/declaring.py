@@ -43,10 +43,11 @@ def apply_declare(ledger: Ledger, event: Event) -> None:
     name = as_name(required(event, "name"), "name")
     if name.endswith((".start", ".end")):
         raise invalid("name", "a name that does not end in .start or .end", name)
-    kind = as_keyword(required(event, "kind"), _FIELDS_BY_KIND, "kind")
+    old = ledger.declarations.get(name)
+    stated = required(event, "kind") if old is None else event.get("kind", old.fields["kind"])
+    kind = as_keyword(stated, _FIELDS_BY_KIND, "kind")
     check_fields(event, _FIELDS_BY_KIND[kind], f"a {kind}")
     given = _read_fields(ledger.settings, kind, event)
-    old = ledger.declarations.get(name)
     if old is None:
         declaration = create(ledger, name, {key: value for key, value in given.items() if value is not None})
         _post_implied(ledger, declaration, {})

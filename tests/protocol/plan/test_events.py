@@ -2,6 +2,7 @@
 
 import pytest
 
+from arcwatch.protocol.processor import Processor
 from support.driver import (
     Driver,
     add,
@@ -158,3 +159,11 @@ def test_prune_drops_by_prefix_all_that_is_not_kept():
     )
     assert result["changes"] == {"a2": None, "b": [[2, None]]}
     assert set(driver.ask("state")["constraints"]) == {"release:a1", "deadline:a1", "x:keep", "y"}
+
+
+def test_declaring_again_needs_no_kind():
+    processor = Processor("plant")
+    processor.step({"op": "declare", "name": "weld", "kind": "task"})
+    assert processor.step({"op": "declare", "name": "weld", "duration": 12})["changes"] == {
+        "weld.end": [[12, None]]
+    }

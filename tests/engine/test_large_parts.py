@@ -1,0 +1,83 @@
+"""Networks too large to be searched whole: dense ones, busy shops, and those that stay undecided."""
+
+import operator
+from itertools import combinations
+from random import Random
+
+from arcwatch.protocol.generate.finite import finite
+from arcwatch.protocol.processor import Processor
+
+HOLDS = {
+    "=": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+def choice(name, values):
+    return {"op": "declare", "name": name, "kind": "choice", "values": list(values)}
+
+
+def compare(left, sign, right):
+    return {
+        "op": "add",
+        "id": f"{left}{sign}{right}",
+        "type": "compare",
+        "left": left,
+        "is": sign,
+        "right": right,
+    }
+
+
+def test_a_dense_solvable_network_keeps_a_true_solution_throughout():
+    events = finite(variables=90, values=20, relaxed=0, seed=1).events()
+    processor = Processor("dense")
+    assert {processor.step(event)["verdict"] for event in events} == {"consistent"}
+    values = {name: d.variable.points[0].kept for name, d in processor.plan.ledger.declarations.items()}
+    assert all(HOLDS[e["is"]](values[e["left"]], values[e["right"]]) for e in events if e["op"] == "add")
+
+
+def test_a_conflict_among_entailed_constraints_names_those_that_narrowed_its_domains():
+    processor = Processor("dense")
+    tall = [f"t{i}" for i in range(70)]
+    events = [choice(name, range(3)) for name in "abc"] + [choice(name, [8, 9]) for name in tall]
+    events += [choice("lid", [2])] + [compare(name, "<", other) for name in "abc" for other in ["lid", *tall]]
+    for event in [*events, compare("a", "!=", "b"), compare("b", "!=", "c")]:
+        assert processor.step(event)["verdict"] == "consistent"
+    (alert,) = processor.step(compare("a", "!=", "c"))["alerts"]
+    assert (alert["id"], alert["minimal"]) == ("a!=c", True)
+    assert sorted(alert["conflict"]) == ["a!=b", "a!=c", "a<lid", "b!=c", "b<lid", "c<lid"]
+
+
+def test_a_shop_with_a_due_date_stays_proven_while_it_is_loaded():
+    random, processor, verdicts = Random(0), Processor("shop"), set()
+    for job in range(20):
+        for step, machine in enumerate(random.sample(range(6), 6)):
+            name = f"{job}-{step}"
+            task = {"op": "declare", "name": name, "kind": "task", "duration": random.randint(1, 99)}
+            events = [
+                task | {"window": [0, 1400]},
+                {"op": "add", "id": name, "type": "uses", "task": name, "resource": str(machine)},
+            ]
+            if step:
+                after = {"from": f"{job}-{step - 1}.end", "to": f"{name}.start", "within": [0, None]}
+                events.append({"op": "add", "id": f"after {name}", "type": "distance", **after})
+            verdicts |= {processor.step(event)["verdict"] for event in events}
+    assert verdicts == {"consistent"}
+
+
+def test_an_undecided_network_searches_ever_less():
+    processor = Processor("pigeons")
+    pigeons = [f"p{i}" for i in range(13)]
+    processor.step({"op": "configure", "search_budget": 500})
+    events = [choice(name, range(12)) for name in pigeons] + [
+        compare(a, "!=", b) for a, b in combinations(pigeons, 2)
+    ]
+    first = processor.step({"op": "batch", "events": events})
+    later = [processor.step({"op": "resync"}) for _ in range(1024)]
+    assert {result["verdict"] for result in [first, *later]} == {"unknown"}
+    assert sum(result["cost"].get("nodes", 0) for result in later) < 8 * first["cost"]["nodes"]
+    assert processor.step({"op": "relax", "id": "p0!=p1"})["verdict"] == "consistent"
