@@ -47,6 +47,12 @@ PAST_A_LIMIT: dict[str, Callable[[], bytes]] = {
     "line, 2 GB in gzip": lambda: gzip.compress(b"x" * (1 << 24)) * 128,
 }
 
+# These are reached only by as many events, each of which must still fit under the cap.
+FILLED: dict[str, tuple[int, Callable[[int], object]]] = {
+    "variables": (limits.MAX_VARIABLES, lambda i: {"op": "declare", "name": f"p{i}", "kind": "point"}),
+    "networks": (limits.MAX_NETWORKS, lambda i: TICK | {"network": f"n{i}"}),
+}
+
 
 def cap_memory() -> None:
     resource.setrlimit(resource.RLIMIT_AS, (CAP_BYTES, CAP_BYTES))
@@ -63,6 +69,21 @@ def refusal(command: str, path: Path) -> tuple[float, float, str]:
         usage = os.wait4(run.pid, 0)[2]
     text = json.loads(said).get("error", {}).get("message", "") if said.startswith("{") else said
     return seconds, usage.ru_utime + usage.ru_stime, text.strip().rpartition(f"{path}: ")[2]
+
+
+def refusal_when_full(command: str, count: int, event: Callable[[int], object]) -> tuple[float, str]:
+    """Seconds from sending one event too many to its result, and that result's error."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([command, "replay", "-"], preexec_fn=cap_memory, **pipes) as run:
+        for first in [*range(0, count, 100), count]:
+            numbers = range(first, min(first + 100, count) if first < count else count + 1)
+            began = time.perf_counter()
+            run.stdin.write(b"".join(line(event(number)) for number in numbers))
+            run.stdin.flush()
+            said = [run.stdout.readline() for _ in numbers][-1]
+        seconds = time.perf_counter() - began
+        run.kill()
+    return seconds, json.loads(said).get("error", {}).get("message", "NOT REFUSED")
 
 
 def orders(count: int) -> Iterator[dict[str, object]]:
@@ -113,6 +134,9 @@ def main() -> None:
             seconds, busy, said = refusal(arguments.command, path)
             said = said if "limit" in said else f"NOT REFUSED: {said}"
             print(f"{name:32} {seconds:5.2f} s, {busy:.2f} s busy  {said}")
+    for name, (count, event) in FILLED.items():
+        seconds, said = refusal_when_full(arguments.command, count, event)
+        print(f"{name:32} {seconds:5.2f} s  {said}")
 
 
 if __name__ == "__main__":

@@ -55,7 +55,7 @@ def sessions(page):
 def test_a_page_runs_as_shown(page, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     env = os.environ | {"PATH": f"{ARCWATCH.parent}{os.pathsep}{os.environ['PATH']}"}
-    env["COLUMNS"] = "120"  # the pages cut output by lines
+    env["COLUMNS"] = "110"  # the pages cut output by lines
     assert sessions(page)
     with ExitStack() as servers:
         for command, shown in sessions(page):
