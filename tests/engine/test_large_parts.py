@@ -6,6 +6,7 @@ from random import Random
 
 from arcwatch.protocol.generate.finite import finite
 from arcwatch.protocol.processor import Processor
+from support.driver import choice, compare
 
 HOLDS = {
     "=": operator.eq,
@@ -17,19 +18,8 @@ HOLDS = {
 }
 
 
-def choice(name, values):
-    return {"op": "declare", "name": name, "kind": "choice", "values": list(values)}
-
-
-def compare(left, sign, right):
-    return {
-        "op": "add",
-        "id": f"{left}{sign}{right}",
-        "type": "compare",
-        "left": left,
-        "is": sign,
-        "right": right,
-    }
+def comparison(left, sign, right):
+    return compare(f"{left}{sign}{right}", left, sign, right)
 
 
 def test_a_dense_solvable_network_keeps_a_true_solution_throughout():
@@ -44,10 +34,12 @@ def test_a_conflict_among_entailed_constraints_names_those_that_narrowed_its_dom
     processor = Processor("dense")
     tall = [f"t{i}" for i in range(70)]
     events = [choice(name, range(3)) for name in "abc"] + [choice(name, [8, 9]) for name in tall]
-    events += [choice("lid", [2])] + [compare(name, "<", other) for name in "abc" for other in ["lid", *tall]]
-    for event in [*events, compare("a", "!=", "b"), compare("b", "!=", "c")]:
+    events += [choice("lid", [2])] + [
+        comparison(name, "<", other) for name in "abc" for other in ["lid", *tall]
+    ]
+    for event in [*events, comparison("a", "!=", "b"), comparison("b", "!=", "c")]:
         assert processor.step(event)["verdict"] == "consistent"
-    (alert,) = processor.step(compare("a", "!=", "c"))["alerts"]
+    (alert,) = processor.step(comparison("a", "!=", "c"))["alerts"]
     assert (alert["id"], alert["minimal"]) == ("a!=c", True)
     assert sorted(alert["conflict"]) == ["a!=b", "a!=c", "a<lid", "b!=c", "b<lid", "c<lid"]
 
@@ -74,7 +66,7 @@ def test_an_undecided_network_searches_ever_less():
     pigeons = [f"p{i}" for i in range(13)]
     processor.step({"op": "configure", "search_budget": 500})
     events = [choice(name, range(12)) for name in pigeons] + [
-        compare(a, "!=", b) for a, b in combinations(pigeons, 2)
+        comparison(a, "!=", b) for a, b in combinations(pigeons, 2)
     ]
     first = processor.step({"op": "batch", "events": events})
     later = [processor.step({"op": "resync"}) for _ in range(1024)]
