@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from mypy_extensions import i64
+
 from arcwatch.engine.constraints.base import CLOCK, Constraint, by_rank
 from arcwatch.engine.cycles import Cycle, find_cycle
 from arcwatch.engine.store.cells import Bound
@@ -16,6 +18,7 @@ class Conflict:
         self.members = members
         self.minimal = minimal
         self.cycle: Cycle | None = None  # kept only if it starts at the clock, which moves
+        self.excess: i64 = 0  # of its cycle, if it is one: the least by which a member must widen
 
     def worst(self) -> Constraint:
         worst = self.members[0]
@@ -28,6 +31,7 @@ class Conflict:
 def of_cycle(cycle: Cycle) -> Conflict:
     minimal = cycle.minimise()
     conflict = Conflict(cycle.constraints(), minimal)
+    conflict.excess = cycle.excess
     if minimal and conflict.members[0].tier == CLOCK:
         conflict.cycle = cycle
     return conflict

@@ -141,7 +141,7 @@ class Network:
 
     def _find_overlaps(self) -> None:
         for constraint in self.added:
-            if isinstance(constraint, Observed | Uses) and constraint.applied:
+            if isinstance(constraint, (Observed, Uses)) and constraint.applied:
                 for uses in _uses_of(constraint.refs()[0].variable()):
                     self.overlaps += [(first, second, uses) for first, second in uses.collisions()]
 

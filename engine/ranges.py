@@ -14,12 +14,17 @@ def merged(pairs: list[tuple[int, int]]) -> Ranges:
     """The union of any ranges; those that overlap or touch become one."""
     ranges: Ranges = []
     for lo, hi in sorted(pairs):
-        if ranges and lo <= ranges[-1] + 1:
-            ranges[-1] = max(ranges[-1], hi)
-        else:
-            ranges.append(lo)
-            ranges.append(hi)
+        extend(ranges, lo, hi)
     return ranges
+
+
+def extend(ranges: Ranges, lo: i64, hi: i64) -> None:
+    """Adds a range that starts no earlier than the last one."""
+    if not ranges or lo > ranges[-1] + 1:
+        ranges.append(lo)
+        ranges.append(hi)
+    elif hi > ranges[-1]:
+        ranges[-1] = hi
 
 
 def pairs_of(ranges: Ranges) -> list[tuple[int, int]]:

@@ -10,7 +10,7 @@ from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.constraints.distance import Distance
 from arcwatch.engine.constraints.domain import Domain
 from arcwatch.engine.ranges import INF, first_reaching
-from arcwatch.engine.store.cells import Bound
+from arcwatch.engine.store.cells import UNBOUNDED, Bound
 from arcwatch.engine.store.store import Store
 from arcwatch.engine.variables import Ref
 
@@ -19,7 +19,7 @@ def shortfall(store: Store, held: Constraint) -> int:
     """0 if none is known."""
     if held.when is not None or not all(variable.is_active() for variable in held.subjects()):
         return 0
-    if isinstance(held, Domain) and (held.ref.variable().timed or held.ref.is_span()):
+    if isinstance(held, Domain) and held.ref.is_time():
         ref = held.ref
         return _outside(held.allowed(), ref.point.earliest() + ref.offset, _latest(ref))
     if not isinstance(held, Distance):
@@ -32,6 +32,8 @@ def shortfall(store: Store, held: Constraint) -> int:
     known = _outside(held.ranges, least, most)
     if source.point.finite is not None or target.point.finite is not None:
         return known
+    if held.hold is not None:
+        known = max(known, held.hold.conflict.excess)
     # The lower bounds satisfy all edges, so they show which way the range misses.
     first, second = source.point.low, target.point.low
     if second.value - first.value < held.ranges[0]:
@@ -55,27 +57,36 @@ def _outside(ranges: list[int], least: i64, most: i64) -> i64:
 def _beyond(store: Store, start: Bound, goal: Bound, delay: i64, known: i64) -> i64:
     """How much of a delay of `start` reaches `goal`, if more than is known already.
 
-    This is Dijkstra's search on the slack of the edges, which goes no further than the delay would.
+    This is A* on the slack that the edges have at the lower bounds. The upper bounds satisfy the edges
+    too, so a point with more room than the goal loses at least that much on its way there.
     """
-    heap: list[tuple[int, int, Bound]] = [(0, 0, start)]
+    goal_room: i64 = INF if goal.twin.value == UNBOUNDED else _room(goal)
+    heap: list[tuple[int, int, Bound]] = [(max(0, _room(start) - goal_room), 0, start)]
     reached = [start]
     start.mark = 0
     while heap:
-        slack, _, bound = heappop(heap)
-        if bound is goal:
-            known = max(known, delay - slack)
+        loss, _, bound = heappop(heap)
+        if loss >= delay - known:
             break
-        if slack > bound.mark:
+        if loss > bound.mark + max(0, _room(bound) - goal_room):
             continue
         store.revisions += len(bound.edges)
         for edge in bound.edges:
             head = edge.head
-            total = bound.mark + head.value - bound.value - edge.push
-            if total < delay - known and head.variable is not None and head.variable.is_active():
-                if head.mark < 0 or total < head.mark:
-                    head.mark = total
-                    reached.append(head)
-                    heappush(heap, (total, len(reached), head))
+            slack = bound.mark + head.value - bound.value - edge.push
+            if slack >= delay - known or 0 <= head.mark <= slack:
+                continue
+            least = slack + max(0, _room(head) - goal_room)
+            if head is goal:
+                known = delay - slack
+            elif least < delay - known and head.variable is not None and head.variable.is_active():
+                head.mark = slack
+                reached.append(head)
+                heappush(heap, (least, len(reached), head))
     for bound in reached:
         bound.mark = -1
     return known
+
+
+def _room(low: Bound) -> i64:
+    return -low.twin.value - low.value

@@ -80,6 +80,9 @@ class Ref:
             ranges = intersection(ranges, calendar.ranges)
         return ranges
 
+    def is_time(self) -> bool:
+        return self.variable().timed or self.point.finite is None
+
     def is_span(self) -> bool:
         """Whether this is the start or end of a composite."""
         return self.point.finite is None and not self.variable().timed

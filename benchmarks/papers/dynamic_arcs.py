@@ -132,11 +132,11 @@ def _engine(stream: Stream) -> Run:
     constraints = {event["id"]: read_constraint(ledger, event) for event in stream.constraints}
 
     def each(stage: Callable[[Any], None], events: list[Event]) -> int:
-        checks, tally = 0, network.store.tally
+        checks, tally, commit, reported = 0, network.store.tally, network.commit, network.reported
         for event in events:
             stage(constraints[event["id"]])
-            network.commit()
-            network.reported()
+            commit()
+            reported()
             checks += tally.checks
         return checks
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
+from mypy_extensions import i64
+
 from arcwatch.engine.constraints.binary import Binary
-from arcwatch.engine.ranges import INF, Ranges, covers, merged, plus
+from arcwatch.engine.ranges import INF, Ranges, covers, extend, plus
 from arcwatch.engine.rules.disjunction import Difference
 from arcwatch.engine.rules.gate import Condition
 from arcwatch.engine.store.store import Store
@@ -15,24 +17,44 @@ if TYPE_CHECKING:
     from arcwatch.engine.search.kept import Kept
     from arcwatch.engine.search.learning.model import Model
 
-# How the left task's ends compare with the right one's: start and start, start and end, end and start,
-# end and end. The second pattern keeps only the comparisons that imply the rest.
-RELATIONS: Final[dict[str, tuple[str, str]]] = {
-    "before": ("<<<<", "..<."),
-    "meets": ("<<=<", "..=."),
-    "overlaps": ("<<><", "<.><"),
-    "finished_by": ("<<>=", "<..="),
-    "contains": ("<<>>", "<..>"),
-    "starts": ("=<><", "=..<"),
-    "equals": ("=<>=", "=..="),
-    "started_by": ("=<>>", "=..>"),
-    "during": ("><><", ">..<"),
-    "finishes": ("><>=", ">..="),
-    "overlapped_by": ("><>>", "><.>"),
-    "met_by": (">=>>", ".=.."),
-    "after": (">>>>", ".>.."),
-}
 _GAP: Final[dict[str, tuple[int, int]]] = {"<": (1, INF), "=": (0, 0), ">": (-INF, -1)}
+
+
+class Relation:
+    """How the left task's ends compare with the right one's.
+
+    The order is start and start, start and end, end and start, end and end. `decisive` keeps only the
+    comparisons that imply the rest.
+    """
+
+    def __init__(self, name: str, comparisons: str, decisive: str) -> None:
+        self.name = name
+        self.gaps = [edge for sign in comparisons for edge in _GAP[sign]]  # right less left, for each
+        self.decisive = decisive
+
+    def allows(self, pair: i64, gap: i64) -> bool:
+        return self.gaps[2 * pair] <= gap <= self.gaps[2 * pair + 1]
+
+
+# Whatever the durations, each has the right task start earlier than the one above it does.
+RELATIONS: Final[dict[str, Relation]] = {
+    relation.name: relation
+    for relation in [
+        Relation("before", "<<<<", "..<."),
+        Relation("meets", "<<=<", "..=."),
+        Relation("overlaps", "<<><", "<.><"),
+        Relation("finished_by", "<<>=", "<..="),
+        Relation("contains", "<<>>", "<..>"),
+        Relation("starts", "=<><", "=..<"),
+        Relation("equals", "=<>=", "=..="),
+        Relation("started_by", "=<>>", "=..>"),
+        Relation("during", "><><", ">..<"),
+        Relation("finishes", "><>=", ">..="),
+        Relation("overlapped_by", "><>>", "><.>"),
+        Relation("met_by", ">=>>", ".=.."),
+        Relation("after", ">>>>", ".>.."),
+    ]
+}
 
 
 def _pairs(left: Variable, right: Variable) -> list[tuple[Ref, Ref]]:
@@ -40,7 +62,11 @@ def _pairs(left: Variable, right: Variable) -> list[tuple[Ref, Ref]]:
 
 
 class Allen(Binary):
-    def __init__(self, left: Variable, relations: list[str], right: Variable, when: list[Condition] | None):
+    """The relations are in the order of `RELATIONS`."""
+
+    def __init__(
+        self, left: Variable, relations: list[Relation], right: Variable, when: list[Condition] | None
+    ):
         super().__init__(left.start(), right.start(), when)
         self.relations = relations
 
@@ -50,31 +76,38 @@ class Allen(Binary):
     def differences(self, source: Ref, target: Ref) -> list[Difference]:
         differences: list[Difference] = []
         for i, pair in enumerate(_pairs(source.variable(), target.variable())):
-            ranges = [edge for name in self.relations for edge in _GAP[RELATIONS[name][0][i]]]
+            ranges = [edge for relation in self.relations for edge in relation.gaps[2 * i : 2 * i + 2]]
             differences.append(Difference(pair[0], pair[1], ranges, False))
         return differences
 
     def gaps(self, source: Ref, target: Ref) -> Ranges:
         """With fixed durations, each relation is one range on the difference of the starts."""
-        ranges: list[tuple[int, int]] = []
-        for name in self.relations:
-            lo, hi = -INF, INF
-            for i, pair in enumerate(_pairs(source.variable(), target.variable())):
-                least, most = _GAP[RELATIONS[name][0][i]]
-                offset = pair[0].offset - pair[1].offset
-                lo, hi = max(lo, plus(least, offset)), min(hi, plus(most, offset))
+        left, right = source.variable().end().offset, target.variable().end().offset
+        ranges: Ranges = []
+        for relation in reversed(self.relations):
+            lo: i64 = -INF
+            hi: i64 = INF
+            for pair in range(4):
+                offset: i64 = (left if pair & 2 else 0) - (right if pair & 1 else 0)
+                lo = max(lo, plus(relation.gaps[2 * pair], offset))
+                hi = min(hi, plus(relation.gaps[2 * pair + 1], offset))
             if lo <= hi:
-                ranges.append((lo, hi))
-        return merged(ranges)
+                extend(ranges, lo, hi)
+        return ranges
 
     def post(self, store: Store) -> None:
         self.post_pairs(store, False, False)
 
     def is_met(self) -> bool:
-        pattern = ""
-        for first, second in _pairs(self.source.variable(), self.target.variable()):
-            pattern += "<" if first.kept() < second.kept() else "=" if first.kept() == second.kept() else ">"
-        return any(RELATIONS[name][0] == pattern for name in self.relations)
+        start, end = self.source.kept(), self.source.variable().end().kept()
+        other_start, other_end = self.target.kept(), self.target.variable().end().kept()
+        return any(
+            relation.allows(0, other_start - start)
+            and relation.allows(1, other_end - start)
+            and relation.allows(2, other_start - end)
+            and relation.allows(3, other_end - end)
+            for relation in self.relations
+        )
 
     def mend(self, kept: Kept) -> bool:
         if kept.reassign([self.source, self.target]):
@@ -99,12 +132,12 @@ class Allen(Binary):
         for difference in self.differences(self.source, self.target):
             lo, hi = difference.hull((1 << len(self.relations)) - 1)
             model.within(binding, difference.source, difference.target, [lo, hi])
-        for name, patterns in RELATIONS.items():
-            if name in self.relations:
+        for relation in RELATIONS.values():
+            if relation in self.relations:
                 continue
             clause = [binding.negation]
             for i, pair in enumerate(pairs):
-                sign = patterns[1][i]
+                sign = relation.decisive[i]
                 if sign in "<=":
                     clause.append(model.apart(pair[0], pair[1], 1 if sign == "<" else 0).negation)
                 if sign in ">=":

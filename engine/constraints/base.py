@@ -105,7 +105,9 @@ class Constraint:
         """In the kept solution."""
         if self.is_met():
             return True
-        return not (all(v.present for v in self.subjects()) and all(test.holds() for test in self.when or []))
+        return not all(v.present for v in self.subjects()) or (
+            self.when is not None and not all(test.holds() for test in self.when)
+        )
 
     def is_entailed(self) -> bool:
         """Whether it is quick to see that all values left in the domains satisfy it."""

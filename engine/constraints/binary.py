@@ -11,7 +11,7 @@ from arcwatch.engine.rules.arcs import Arc, Never, SomeMember, values_of
 from arcwatch.engine.rules.disjunction import Difference, Hull, post_disjunction
 from arcwatch.engine.rules.gate import Condition, gate_for
 from arcwatch.engine.store.store import Store
-from arcwatch.engine.variables import Ref
+from arcwatch.engine.variables import Ref, Variable
 
 if TYPE_CHECKING:
     from arcwatch.engine.search.finite.problem import FiniteProblem
@@ -34,6 +34,12 @@ class Binary(Constraint):
         super().__init__(when)
         self.source = source
         self.target = target
+
+    def variables(self) -> list[Variable]:
+        if self.when is not None:
+            return super().variables()
+        first, second = self.source.variable(), self.target.variable()
+        return [first] if first is second else [first, second]
 
     def differences(self, source: Ref, target: Ref) -> list[Difference]:
         raise NotImplementedError
@@ -70,7 +76,9 @@ class Binary(Constraint):
         return hull
 
     def _post_pair(self, store: Store, source: Ref, target: Ref, labelled: bool) -> Hull | None:
-        gate = gate_for([source.variable(), target.variable()], self.when)
+        first, second = source.variable(), target.variable()
+        always = self.when is None and first.presence is None and second.presence is None
+        gate = None if always else gate_for([first, second], self.when)
         if is_finite(source) and is_finite(target):
             if source.point is not target.point:
                 store.install(Arc(self, gate, target.point, self.pairing(source, target), source.point))

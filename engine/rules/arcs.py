@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from mypy_extensions import i64
-
 from arcwatch.engine import bits
 from arcwatch.engine.pairings import Pairing, Tally
 from arcwatch.engine.rules.gate import Gate, is_closed, may_prune, waiting
@@ -62,32 +60,29 @@ class Arc(Rule):
         self.own = own
         self.pairing = pairing
         self.other = other
-        self.settled_at: i64 = (
-            -1
-        )  # since then, only a gain or its partner's loss can leave a side unsupported
+        # Values that were last seen to support each other. Values that come and go again then cost nothing.
+        self.own_seen = 0
+        self.other_seen = 0
 
     def inputs(self) -> list[Cell]:
         return [cell_of(self.own), cell_of(self.other)]
 
     def propagate(self, store: Store) -> None:
-        if is_closed(self.gate):
-            return
         own, other = cell_of(self.own), cell_of(self.other)
+        if (own.mask == self.own_seen and other.mask == self.other_seen) or is_closed(self.gate):
+            return
         self.queued = True  # one pass each way is a fixpoint, so its own removals need not wake it
-        revises_own = max(other.lost_at, own.gained_at) > self.settled_at
-        revises_other = max(own.lost_at, other.gained_at) > self.settled_at
-        if revises_own and may_prune(self.gate, own.variable):
-            store.keep(
-                own, _supported(store.tally, self.pairing, self.own, own.mask, self.other, other.mask), self
-            )
-        if revises_other and may_prune(self.gate, other.variable):
-            reverse = self.pairing.reverse()
-            store.keep(
-                other, _supported(store.tally, reverse, self.other, other.mask, self.own, own.mask), self
-            )
+        doubted = own.mask if self.other_seen & ~other.mask else own.mask & ~self.own_seen
+        if doubted and may_prune(self.gate, own.variable):
+            found = _supported(store.tally, self.pairing, self.own, doubted, self.other, other.mask)
+            store.keep(own, found | ~doubted, self)
+        doubted = other.mask if self.own_seen & ~own.mask else other.mask & ~self.other_seen
+        if doubted and may_prune(self.gate, other.variable):
+            found = _supported(store.tally, self.pairing.reverse(), self.other, doubted, self.own, own.mask)
+            store.keep(other, found | ~doubted, self)
         self.queued = False
         if self.gate is None and not store.failed:
-            self.settled_at = store.stamp
+            self.own_seen, self.other_seen = own.mask, other.mask
 
     def partners(self, tally: Tally, cell: Finite, mask: int, other: Finite) -> int:
         if cell is self.own.finite and other is self.other.finite:

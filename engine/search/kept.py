@@ -31,7 +31,7 @@ class Kept:
         self.suspects: list[Constraint] = []
         self.timetable: list[tuple[int, int, int, Uses]] = []  # suspects on resources, most urgent first
         self.serial = 0
-        self.pushed: list[Point] = []
+        self.tries: dict[Constraint, int] = {}  # within one repair
 
     def doubt(self, constraint: Constraint) -> None:
         if constraint.suspect:
@@ -80,7 +80,7 @@ class Kept:
 
     def repair(self) -> None:
         """Checks every suspect, and mends those that it can."""
-        tries: dict[Constraint, int] = {}
+        tries = self.tries
         while self.suspects or self.timetable:
             constraint = self._next_suspect()
             constraint.suspect = False
@@ -98,6 +98,8 @@ class Kept:
                 self.suspects.append(constraint)  # to see at once whether that was enough
             else:
                 self.broken[constraint] = None
+        if tries:
+            tries.clear()
 
     def _next_suspect(self) -> Constraint:
         if self.suspects:

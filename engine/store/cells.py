@@ -118,8 +118,6 @@ class Finite(Cell):
         super().__init__(variable)
         self.mask = mask
         self.removals: list[Removal] = []
-        self.lost_at: i64 = 0  # the stamps of its latest changes, each way
-        self.gained_at: i64 = 0
         self.emptied: i64 = 0  # removals that were undone and are not yet swept out
 
 

@@ -3,6 +3,9 @@
 Changes spread in waves, first in, first out. When a bound rises a second time within a wave, the
 part of the dependency tree below it is taken apart (Tarjan's subtree disassembly). That skips work
 which is already out of date, and meets the raising bound itself exactly when there is a cycle.
+
+Once a wave is wide, the bound with the least room of those that a scan newly raises goes ahead of the
+queue. A conflict usually lies that way, and each bound gets at most one such extra turn.
 """
 
 from __future__ import annotations
@@ -11,7 +14,7 @@ from typing import TYPE_CHECKING, Final
 
 from mypy_extensions import i64
 
-from arcwatch.engine.ranges import MAX_TIME
+from arcwatch.engine.ranges import INF, MAX_TIME
 from arcwatch.engine.store.cells import OFF, UNBOUNDED, Bound, Cell, Edge
 
 if TYPE_CHECKING:
@@ -20,6 +23,8 @@ if TYPE_CHECKING:
 # Marks of a bound during a retraction.
 RESET: Final = 0
 AWAITED: Final = 1  # reset, and a bound that was derived before it may gain from it
+
+_WIDE: Final = 24  # bounds; a smaller wave keeps its order, which finds shorter conflicts
 
 
 class Graph:
@@ -125,15 +130,18 @@ class Graph:
         queue = self.queue
         done: i64 = 0
         while done < len(queue) and not self.failed:
-            bound = queue[done]
+            bound: Bound | None = queue[done]
             done += 1
-            bound.queued = False
-            if not bound.detached and not bound.frozen:
-                self._scan(bound)
+            while bound is not None and bound.queued:
+                bound.queued = False
+                bound = None if bound.detached or bound.frozen else self._scan(bound)
         if not self.failed and self.probe is None:
             self.end_wave()
 
-    def _scan(self, bound: Bound) -> None:
+    def _scan(self, bound: Bound) -> Bound | None:
+        """Returns the bound that goes ahead of the queue."""
+        tightest: Bound | None = None
+        least_room: i64 = INF if len(self.wave) >= _WIDE else -INF
         bound.scanned = True
         value = bound.value
         upper = bound.upper
@@ -142,9 +150,12 @@ class Graph:
             target = edge.tail_high if upper else edge.head
             reach = value + (edge.pull if upper else edge.push)
             if reach > target.value:
+                if not target.raised and -target.twin.value - reach < least_room:
+                    tightest, least_room = target, -target.twin.value - reach
                 self.lift(target, reach, edge, bound)
                 if self.failed:
-                    return
+                    return None
+        return tightest
 
     def end_wave(self) -> None:
         while self.roots:

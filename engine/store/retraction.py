@@ -129,8 +129,6 @@ class Retraction:
         if mask:
             cell = removal.cell
             cell.mask |= mask
-            self.store.stamp += 1
-            cell.gained_at = self.store.stamp
             removal.bits ^= mask >> removal.shift
             if not removal.bits:
                 cell.emptied += 1

@@ -97,7 +97,6 @@ class Store(Graph):
             rule.removals = []
         rule.removals.append(removal)
         cell.mask = left
-        cell.lost_at = removal.stamp
         if variable is not None and is_presence and not left & ACTIVE:
             for bound in variable.bounds():
                 bound.frozen = True

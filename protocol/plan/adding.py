@@ -3,7 +3,7 @@
 from typing import Any, Final
 
 from arcwatch.engine.constraints.active import Active
-from arcwatch.engine.constraints.allen import RELATIONS, Allen
+from arcwatch.engine.constraints.allen import RELATIONS, Allen, Relation
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.constraints.distance import COMPARISONS, Compare, Distance
 from arcwatch.engine.constraints.domain import Domain
@@ -158,7 +158,7 @@ def _read_test(ledger: Ledger, event: Event) -> Condition:
     field = one_of(event, ["within", "values", "except"])
     if field == "within":
         ref = numeric_ref(ledger, event, "var")
-        meaning = TIME if ref.variable().timed or ref.is_span() else NUMBER
+        meaning = TIME if ref.is_time() else NUMBER
         return Condition(ref, ledger.settings.ranges(event["within"], meaning, "within"), "within")
     ref = _finite(ledger.ref(required(event, "var"), "var"), field)
     declaration = declaration_of(ref.variable())
@@ -181,14 +181,14 @@ def _read_compare(ledger: Ledger, event: Event, when: list[Condition] | None) ->
     return Compare(left, operator, right, when)
 
 
-def read_relations(value: object) -> list[str]:
+def read_relations(value: object) -> list[Relation]:
     named: set[str] = set()
     for item in as_list(value, "relations"):
         symbol = as_text(item, "relations").strip().lower().replace("-", "_").replace(" ", "_")
         named.add(_RELATION_BY_SYMBOL.get(symbol) or as_keyword(item, RELATIONS, "relations"))
     if not named:
         raise Rejection("invalid_value", "at least one relation is needed", "relations")
-    return [name for name in RELATIONS if name in named]
+    return [relation for name, relation in RELATIONS.items() if name in named]
 
 
 def _read_table(ledger: Ledger, event: Event, when: list[Condition] | None) -> Table:

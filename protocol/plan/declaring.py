@@ -86,7 +86,7 @@ def _read_fields(settings: Settings, kind: str, event: Event) -> dict[str, Any]:
 
 
 def _read_duration(settings: Settings, value: object) -> object:
-    if not isinstance(value, list | tuple):
+    if not isinstance(value, (list, tuple)):
         return None if value is None else settings.number(value, DURATION, "duration")
     span = settings.range(value, DURATION, "duration")
     return span[0] if span[0] == span[1] else show_range(span[0], span[1])

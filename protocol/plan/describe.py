@@ -53,7 +53,8 @@ def _body(c: Constraint) -> dict[str, Any]:
         return {"type": "compare", "left": c.source.name, "is": c.operator, "right": c.target.name}
     if isinstance(c, Allen):
         left, right = c.source.variable().name, c.target.variable().name
-        return {"type": "allen", "left": left, "relations": list(c.relations), "right": right}
+        relations = [relation.name for relation in c.relations]
+        return {"type": "allen", "left": left, "relations": relations, "right": right}
     if isinstance(c, Table):
         first = declaration_of(c.first.variable()).by_index(c.first)
         second = declaration_of(c.second.variable()).by_index(c.second)

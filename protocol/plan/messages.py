@@ -10,7 +10,7 @@ from arcwatch.engine.constraints.domain import Awaited, Domain, Observed
 from arcwatch.engine.constraints.table import Table
 from arcwatch.engine.constraints.uses import Uses
 from arcwatch.engine.holding import Hold
-from arcwatch.engine.ranges import INF, Ranges, negated
+from arcwatch.engine.ranges import INF, Ranges, negated, pairs_of
 from arcwatch.engine.variables import Ref, Variable
 from arcwatch.protocol.plan.declaration import declaration_of
 from arcwatch.protocol.plan.describe import describe_test
@@ -45,13 +45,13 @@ _RELATIONS: Final = {
 def _listed(items: list[str], joint: str, most: int) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
-    return (
-        items[0]
-        if len(items) == 1
-        else f"{', '.join(items[:-1])} {joint} {items[-1]}"
-        if items
-        else "nothing"
-    )
+    if len(items) < 2:
+        return items[0] if items else "nothing"
+    return f"{', '.join(items[:-1])} {joint} {items[-1]}"
+
+
+def _either(items: list[str]) -> str:
+    return _listed(items, "or", _MOST_ITEMS)
 
 
 def _verb(ref: Ref, start: str, end: str, instant: str, value: str) -> str:
@@ -86,56 +86,35 @@ class Wording:
     def amount(self, value: int) -> str:
         return show_duration(value, self.settings.unit) if self.clocked else str(value)
 
-    def _amounts(self, ranges: Ranges) -> str:
-        parts: list[str] = []
-        for i in range(0, len(ranges), 2):
-            lo, hi = ranges[i], ranges[i + 1]
-            if lo == -INF or hi == INF:
-                parts.append(
-                    "any time"
-                    if lo == -hi
-                    else f"at most {self.amount(hi)}"
-                    if lo == -INF
-                    else f"at least {self.amount(lo)}"
-                )
-            else:
-                parts.append(self.amount(lo) if lo == hi else f"{self.amount(lo)} to {self.amount(hi)}")
-        return _listed(parts, "or", _MOST_ITEMS)
+    def _amount_range(self, lo: int, hi: int) -> str:
+        if lo == -INF:
+            return "any time" if hi == INF else f"at most {self.amount(hi)}"
+        if hi == INF:
+            return f"at least {self.amount(lo)}"
+        return self.amount(lo) if lo == hi else f"{self.amount(lo)} to {self.amount(hi)}"
 
-    def _times(self, ranges: Ranges) -> str:
-        parts: list[str] = []
-        for i in range(0, len(ranges), 2):
-            lo, hi = ranges[i], ranges[i + 1]
-            if lo == -INF or hi == INF:
-                parts.append(
-                    "at any time"
-                    if lo == -hi
-                    else f"by {self.time(hi)}"
-                    if lo == -INF
-                    else f"no earlier than {self.time(lo)}"
-                )
-            else:
-                parts.append(
-                    f"at {self.time(lo)}" if lo == hi else f"between {self.time(lo)} and {self.time(hi)}"
-                )
-        return _listed(parts, "or", _MOST_ITEMS)
+    def _time_range(self, lo: int, hi: int) -> str:
+        if lo == -INF:
+            return "at any time" if hi == INF else f"by {self.time(hi)}"
+        if hi == INF:
+            return f"no earlier than {self.time(lo)}"
+        return f"at {self.time(lo)}" if lo == hi else f"between {self.time(lo)} and {self.time(hi)}"
+
+    def _amounts(self, ranges: Ranges) -> str:
+        return _either([self._amount_range(lo, hi) for lo, hi in pairs_of(ranges)])
 
     def _test(self, ref: Ref, ranges: Ranges, spelling: object) -> str:
         if spelling != "within":
             values = [str(value) for value in describe_test(ref, ranges, spelling)[str(spelling)]]
-            return (
-                f"{ref.name} is {'not ' if spelling == 'except' else ''}{_listed(values, 'or', _MOST_ITEMS)}"
-            )
-        if ref.variable().timed or ref.is_span():
-            return f"{_happens(ref)} {self._times(ranges)}"
+            return f"{ref.name} is {'not ' if spelling == 'except' else ''}{_either(values)}"
+        if ref.is_time():
+            return f"{_happens(ref)} {_either([self._time_range(lo, hi) for lo, hi in pairs_of(ranges)])}"
         return f"{ref.name} is {Wording(Settings(), [])._amounts(ranges)}"
 
     def _distance(self, c: Distance) -> str:
         if c.is_duration():
             return f"{c.source.variable().name} takes {self._amounts(c.ranges)}"
-        if not (c.source.variable().timed or c.source.is_span()) or not (
-            c.target.variable().timed or c.target.is_span()
-        ):
+        if not (c.source.is_time() and c.target.is_time()):
             return f"{c.target.name} minus {c.source.name} is {self._amounts(c.ranges)}"
         if c.ranges == [0, INF]:
             return f"{_happens(c.target)} after {_happens(c.source)}"
@@ -168,7 +147,7 @@ class Wording:
         if isinstance(c, Compare):
             return f"{c.source.name} {_COMPARISONS[c.operator]} {c.target.name}"
         if isinstance(c, Allen):
-            relations = _listed([_RELATIONS.get(name, name) for name in c.relations], "or", _MOST_ITEMS)
+            relations = _either([_RELATIONS.get(relation.name, relation.name) for relation in c.relations])
             return f"{c.source.variable().name} {relations} {c.target.variable().name}"
         if isinstance(c, Table):
             return f"only some values of {c.first.name} and {c.second.name} go together"

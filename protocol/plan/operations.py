@@ -124,7 +124,8 @@ def _widen(ledger: Ledger, old: Constraint, event: Event) -> None:
                 "invalid_value", f"{quote(old.id)} has no {field} to widen; add it anew instead", field
             )
     if isinstance(old, Allen):
-        wider = before | {"relations": old.relations + read_relations(event["relations"])}
+        added = [relation.name for relation in read_relations(event["relations"])]
+        wider = before | {"relations": before["relations"] + added}
     else:
         more = describe(read_constraint(ledger, before | {"within": as_list(event["within"], "within")}))
         wider = before | {"within": before["within"] + more["within"]}

@@ -89,7 +89,7 @@ class Settings:
 
     def ranges(self, value: object, meaning: int, field: str) -> Ranges:
         items = as_list(value, field)
-        if not items or not isinstance(items[0], list | tuple):
+        if not items or not isinstance(items[0], (list, tuple)):
             return self.range(items, meaning, field)
         if len(items) > MAX_RANGES:
             raise too_many(field, "ranges", MAX_RANGES)
