@@ -22,7 +22,7 @@ class Document(NamedTuple):
 def build_document(title: str, recording: bytes = b"") -> Document:
     """The page. Given a recording it shows that; otherwise it follows the daemon that served it."""
     style = "".join(_read(path) for path in sorted(_HERE.glob("style/*.css")))
-    script = _libraries() + _join_modules(_HERE / "script/main.js", set())
+    script = _libraries() + join_modules(_HERE / "script/main.js", set())
     reachable = "none" if recording else "self"
     policy = (
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src data:; "
@@ -47,13 +47,13 @@ def _libraries() -> str:
     return "".join(parts)
 
 
-def _join_modules(path: Path, seen: set[Path]) -> str:
+def join_modules(path: Path, seen: set[Path]) -> str:
     """A module after those it imports. They come to share one scope, so top-level names must differ."""
     if path in seen:
         return ""
     seen.add(path)
     source = _read(path)
-    imported = [_join_modules((path.parent / name).resolve(), seen) for name in _IMPORT.findall(source)]
+    imported = [join_modules((path.parent / name).resolve(), seen) for name in _IMPORT.findall(source)]
     return "".join(imported) + _EXPORT.sub("", _IMPORT.sub("", source))
 
 

@@ -42,16 +42,17 @@ class Report:
             network = self._networks[processor.network] = _Network(processor)
             if result["seq"] > 1:  # from a snapshot, so earlier results are not there to fold
                 state = published(processor.plan)
-                result = (
-                    result
-                    | {"changes": state["domains"]}
-                    | {key: state[key] for key in ("presence", "alerts")}
-                )
+                whole = {
+                    "changes": state["domains"],
+                    "presence": state["presence"],
+                    "alerts": state["alerts"],
+                }
+                result = result | whole
         else:
             self._write_step(network.last_step)
-        network.processor = processor
-        applied = result["outcome"] == "applied"
-        event = {} if not applied else decode(payload) if isinstance(payload, bytes) else payload
+        event: dict[str, Any] = {}
+        if result["outcome"] == "applied":
+            event = decode(payload) if isinstance(payload, bytes) else payload
         network.last_step = {
             "result": result,
             **network.structure.changes(processor.plan.ledger, event),

@@ -6,6 +6,8 @@ from typing import Any
 from arcwatch.protocol.plan.describe import describe
 from arcwatch.protocol.plan.ledger import RESERVED_PREFIXES, Ledger
 
+_DROP_UNNAMED = ("remove", "prune", "reset")
+
 
 class Structure:
     def __init__(self) -> None:
@@ -15,12 +17,14 @@ class Structure:
 
     def changes(self, ledger: Ledger, event: dict[str, Any]) -> dict[str, dict[str, Any]]:
         """What differs from the last call. It looks where the event points, so as not to walk the plan."""
-        words = set(_words_in(event))
+        events = list(_with_members(event))
+        words = {str(one[field]) for one in events for field in ("name", "id", "var") if field in one}
+        drops = any(str(one.get("op")).strip().lower() in _DROP_UNNAMED for one in events)
         names = {word.removesuffix(".start").removesuffix(".end") for word in words}
         refs = [name + side for name in names for side in ("", ".start", ".end")]
         ids = words | {prefix + ref for prefix in RESERVED_PREFIXES for ref in refs}
-        declarations = _catch_up(self._declarations, ledger.declarations, names)
-        constraints = _catch_up(self._constraints, ledger.constraints, ids)
+        declarations = _catch_up(self._declarations, ledger.declarations, names, drops)
+        constraints = _catch_up(self._constraints, ledger.constraints, ids, drops)
         before, self._head = self._head, {"now": ledger.now, "settings": ledger.settings.describe()}
         return {
             "declarations": {name: new and dict(new.fields) for name, new in declarations.items()},
@@ -31,13 +35,15 @@ class Structure:
         }
 
 
-def _words_in(event: dict[str, Any]) -> Iterator[str]:
-    yield from (str(event[field]) for field in ("name", "id", "var") if field in event)
+def _with_members(event: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    yield event
     for member in event.get("events") or ():
-        yield from _words_in(member)
+        yield from _with_members(member)
 
 
-def _catch_up(copy: dict[str, Any], table: Mapping[str, Any], suspects: set[str]) -> dict[str, Any]:
+def _catch_up(
+    copy: dict[str, Any], table: Mapping[str, Any], suspects: set[str], drops: bool
+) -> dict[str, Any]:
     """Makes the copy equal to the table, and returns the entries that changed; None for those that left."""
     changed: dict[str, Any] = {}
 
@@ -50,6 +56,6 @@ def _catch_up(copy: dict[str, Any], table: Mapping[str, Any], suspects: set[str]
                 del copy[key]
 
     compare(suspects)
-    if len(copy) != len(table):  # such as after `remove`, which drops constraints that it does not name
+    if drops or len(copy) != len(table):  # the clock adds facts that no event names
         compare(copy.keys() ^ table.keys())
     return changed

@@ -4,6 +4,7 @@ import pytest
 
 from arcwatch.monitor.page.structure import Structure
 from arcwatch.protocol.processor import Processor
+from support.driver import batch, distance, point, remove, tick
 
 
 def random_event(rng):
@@ -45,3 +46,14 @@ def test_the_recorded_changes_fold_to_the_plans_structure_after_every_event(seed
         }
         assert folded["declarations"].keys() == state["declarations"].keys()
         assert folded["head"].get("now") == state["now"]
+
+
+def test_a_constraint_that_leaves_unnamed_is_noticed_while_a_clock_fact_takes_its_place():
+    processor, structure = Processor("n"), Structure()
+    for event in (
+        batch(point("a", tracked=True), point("b"), distance("gap", "a", "b", [0, 9])),
+        batch(remove("b"), tick(1)),
+    ):
+        processor.step(event)
+        changes = structure.changes(processor.plan.ledger, event)
+    assert changes["constraints"] == {"gap": None}

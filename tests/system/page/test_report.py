@@ -125,3 +125,19 @@ def test_a_large_plan_draws_only_the_rows_in_view_and_fits_a_narrow_screen(page,
     expect(task_row(page, "t999")).to_be_visible()
     assert page.locator(".row").count() < 100
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_the_starts_that_a_stepped_task_has_lost_are_shown_as_times(page, open_report):
+    morning = ["2026-03-16T06:00Z", "2026-03-16T09:00Z"]
+    task = {
+        "op": "declare",
+        "name": "cure",
+        "kind": "task",
+        "window": morning,
+        "duration": "1h",
+        "step": "1h",
+    }
+    gap = {"op": "add", "id": "break", "type": "domain", "var": "cure.start", "except": ["2026-03-16T07:00Z"]}
+    open_report([task, gap])
+    task_row(page, "cure").click()
+    expect(page.locator(".variable li h3")).to_have_text(["Why not 07:00"])

@@ -30,11 +30,8 @@ export class Clock {
     this.format = zoneFormat(timezone ?? "UTC");
     this.onCalendar = this.isClockTime(sample);
     this.today = this.onCalendar ? this.#spell(sample).day : null;
-    this.caption = this.onCalendar
-      ? this.format.resolvedOptions().timeZone
-      : unit === "ms"
-        ? ""
-        : `in ${unit}`;
+    const counting = unit === "ms" ? "" : `in ${unit}`;
+    this.caption = this.onCalendar ? this.format.resolvedOptions().timeZone : counting;
   }
 
   isClockTime(value) {

@@ -39,7 +39,6 @@ function readTask(state, { name, point, refs, reports, machines }) {
   const [starts, ends] = refs.map((ref) => state.domains.get(ref));
   const [started, ended] = reports.map((id) => id !== null && !state.alerts.has(id));
   const possible = starts.length > 0 && ends.length > 0;
-  const awaited = state.presence.get(name) === "optional" ? "optional" : "planned";
   return {
     name,
     point,
@@ -48,7 +47,7 @@ function readTask(state, { name, point, refs, reports, machines }) {
     started,
     ended,
     starts,
-    status: !possible ? "impossible" : ended ? "done" : started ? "running" : awaited,
+    status: possible ? progressOf(started, ended, state.presence.get(name)) : "impossible",
     start: possible ? (starts[0][0] ?? 0) : null, // the earliest
     end: possible ? (ends[0][0] ?? 0) : null, // the earliest
     latest: possible ? ends.at(-1)[1] : null, // end
@@ -56,6 +55,12 @@ function readTask(state, { name, point, refs, reports, machines }) {
     late: null, // the alert on its due time
     behind: false, // late, and not yet as a matter of history
   };
+}
+
+function progressOf(started, ended, presence) {
+  if (ended) return "done";
+  if (started) return "running";
+  return presence === "optional" ? "optional" : "planned";
 }
 
 // Gives the task its earliest due time, and notes in `lateNames` which alerts mean that something is late.

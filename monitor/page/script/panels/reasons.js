@@ -1,6 +1,6 @@
 // Pieces that the alert and the variable panels share.
 import { capped, classes, html } from "../html.js";
-import { constraintInWords } from "../model/words.js";
+import { constraintInWords } from "../model/phrases.js";
 
 const MOST_REASONS = 100;
 const IMPLIED_ID = /^(duration|release|deadline|observed|active|clock):/;

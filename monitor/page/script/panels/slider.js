@@ -5,15 +5,13 @@ const MARK_PLACES = 1000;
 
 export function Slider({ source }) {
   const { position, steps, alertPositions } = source;
-  const button = (
-    key,
-    label,
-    sign,
-    target,
-  ) => html`<button data-key=${key} aria-label=${label} title="${label} (${key})"
-    disabled=${!(target >= 1 && target <= steps.length)} onClick=${() => source.moveTo(target)}>
-    ${sign}
-  </button>`;
+  const button = (key, label, sign, target) =>
+    html`<button data-key=${key} aria-label=${label} title="${label} (${key})"
+      disabled=${!(target >= 1 && target <= steps.length)} onClick=${() => source.moveTo(target)}>
+      ${sign}
+    </button>`;
+  const previousAlert = alertPositions.findLast((at) => at < position);
+  const nextAlert = alertPositions.find((at) => at > position);
   const places = new Set(
     alertPositions.map((at) => Math.round((MARK_PLACES * (at - 1)) / Math.max(1, steps.length - 1))),
   );
@@ -22,20 +20,10 @@ export function Slider({ source }) {
     .join(" of ");
   return html`<section class="card slider" aria-label="Recording">
     <span class="joined">
-      ${button(
-        "[",
-        "Previous alert",
-        "‹ !",
-        alertPositions.findLast((at) => at < position),
-      )}
+      ${button("[", "Previous alert", "‹ !", previousAlert)}
       ${button(",", "Previous event", "‹", position - 1)}
       ${button(".", "Next event", "›", position + 1)}
-      ${button(
-        "]",
-        "Next alert",
-        "! ›",
-        alertPositions.find((at) => at > position),
-      )}
+      ${button("]", "Next alert", "! ›", nextAlert)}
     </span>
     <span class="track">
       <svg viewBox="0 0 ${MARK_PLACES} 1" preserveAspectRatio="none" aria-hidden="true">

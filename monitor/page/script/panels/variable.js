@@ -46,7 +46,7 @@ function taskReasons(task, plan, source) {
         start.earliest,
       ),
       latest != null && bound(`Why not ${task.point ? "" : "end "}after ${clock.time(latest)}`, end.latest),
-      removedValues(start, plan),
+      removedValues(start, plan, (starts) => startsInWords(clock, starts)),
     ];
   };
   return [
@@ -63,8 +63,14 @@ function choiceReasons(name, plan, source) {
   ];
 }
 
-function removedValues({ removed = {} }, plan) {
+// A stepped task's missing starts come as text, singly or in runs: `lo..hi`.
+function startsInWords(clock, starts) {
+  const ends = starts.split("..").map(Number);
+  return timesInWords(clock, [[ends[0], ends.at(-1)]]);
+}
+
+function removedValues({ removed = {} }, plan, show = String) {
   const entry = ([value, ids]) =>
-    html`<li><h3>Why not ${value}</h3><${Reasons} plan=${plan} ids=${ids} /></li>`;
+    html`<li><h3>Why not ${show(value)}</h3><${Reasons} plan=${plan} ids=${ids} /></li>`;
   return html`<ul>${capped(Object.entries(removed), MOST_REMOVED, entry)}</ul>`;
 }

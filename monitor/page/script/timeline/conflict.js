@@ -1,7 +1,7 @@
 // Draws the chosen conflict over its rows: one mark for each of its constraints that has a place in time.
 import { classes, html } from "../html.js";
+import { constraintInWords } from "../model/phrases.js";
 import { constraintOf, ownerOf, sideOf } from "../model/refs.js";
-import { constraintInWords } from "../model/words.js";
 import { ui } from "../ui.js";
 import { MIDDLE_PX } from "./bars.js";
 import { ROW_PX } from "./rows.js";
