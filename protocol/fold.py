@@ -42,10 +42,8 @@ class State:
         _update(self.domains, result.get("changes", {}))
         _update(self.presence, result.get("presence", {}))
         _update(self.labels, result.get("labels", {}))
-        alerts = result.get("alerts", ())
-        _update(
-            self.alerts, {alert["id"]: None if alert["state"] == "cleared" else alert for alert in alerts}
-        )
+        for alert in result.get("alerts", ()):
+            _update(self.alerts, {alert["id"]: None if alert["state"] == "cleared" else alert})
 
 
 def difference(old: State, new: State) -> dict[str, Any]:

@@ -53,20 +53,17 @@ class Trip:
         """Observes what the state shows to have started or ended, also if states in between were skipped."""
         self._listed_nodes |= bool(state.nodes_ahead)
         self._at = self._position(state)
+        if self._at < 0:
+            return []
         events: list[Event] = []
-        for index, visit in enumerate(self._visits[: self._at + 2] if self._at >= 0 else []):
+        for index, visit in enumerate(self._visits[: self._at + 2]):
             for step in visit.steps:
                 if step.ended:
                     continue
                 if not self._is_over(step, index, state):
-                    return (
-                        events + self._keep_going(step, visit.node, state, now_ms) + self._forget_the_past()
-                    )
-                if step.started_ms is None:
-                    events += step.move(self._latest_ms)
-                # A task cannot end at its start, though one message may report several as done.
-                self._latest_ms = max(now_ms, self._latest_ms, (step.started_ms or 0) + 1)
-                events += step.end(self._latest_ms)
+                    events += self._keep_going(step, visit.node, state, now_ms)
+                    return events + self._forget_the_past()
+                events += self._finish(step, now_ms)
         return events
 
     def is_done(self) -> bool:
@@ -78,7 +75,7 @@ class Trip:
         return dropped and self._position(state) < len(self._visits) - 1
 
     def remove(self) -> list[Event]:
-        return [{"op": "remove", "name": self.name}, *(e for step in self._steps() for e in step.remove())]
+        return [{"op": "remove", "name": self.name}, *_removals(self._visits)]
 
     def _steps(self) -> list[Step]:
         return [step for visit in self._visits for step in visit.steps]
@@ -91,7 +88,7 @@ class Trip:
             if visit.node._replace(released=node.released) != node:
                 break
             visit.node, kept = node, kept + 1  # a part of the horizon that stays, and may be released now
-        events = [event for visit in self._visits[kept:] for step in visit.steps for event in step.remove()]
+        events = _removals(self._visits[kept:])
         del self._visits[kept:]
         events += self._add_stop(added)
         for node in order.nodes[kept - joint :]:
@@ -100,7 +97,9 @@ class Trip:
             events += self._add_stop(node.actions)
         due = self._settings.due_ms(order.id, self._visits[-1].node.id, self._received_ms)
         events.append({"op": "declare", "name": self.name, "kind": "point", "window": [None, due]})
-        return events + [follows(self.name, f"{last.name}.end", self.name) for last in self._steps()[-1:]]
+        if steps := self._steps():
+            events.append(follows(self.name, f"{steps[-1].name}.end", self.name))
+        return events
 
     def _add_stop(self, actions: tuple[Action, ...]) -> list[Event]:
         if not actions:
@@ -111,7 +110,8 @@ class Trip:
     def _add_step(self, label: str, expected_ms: int, actions: tuple[str, ...]) -> list[Event]:
         previous = next((visit.steps[-1] for visit in reversed(self._visits) if visit.steps), None)
         self._numbered += 1
-        step, visit = Step(f"{self.name}/{self._numbered} {label}", expected_ms, actions), self._visits[-1]
+        step = Step(f"{self.name}/{self._numbered} {label}", expected_ms, actions)
+        visit = self._visits[-1]
         visit.steps.append(step)
         events = step.declare(self._settings.stations_at(visit.node.id) if actions else [])
         if previous:
@@ -143,12 +143,15 @@ class Trip:
             return index <= self._at
         # Some vehicles drop an action from the list instead of reporting it as finished.
         is_idle = not state.is_busy() and not state.driving and state.update >= self.update
-        return all(
-            state.statuses[action] in _OVER
-            if action in state.statuses
-            else is_idle or action in self._listed_actions
-            for action in step.actions
-        )
+        listed = {action for action in step.actions if action in state.statuses}
+        others_are_over = is_idle or set(step.actions) - listed <= self._listed_actions
+        return others_are_over and all(state.statuses[action] in _OVER for action in listed)
+
+    def _finish(self, step: Step, now_ms: int) -> list[Event]:
+        events = step.move(self._latest_ms) if step.started_ms is None else []
+        # A task cannot end at its start, though one message may report several as done.
+        self._latest_ms = max(now_ms, self._latest_ms, (step.started_ms or 0) + 1)
+        return events + step.end(self._latest_ms)
 
     def _keep_going(self, step: Step, node: Node, state: State, now_ms: int) -> list[Event]:
         """Starts, halts or resumes the step that the vehicle is at."""
@@ -166,7 +169,11 @@ class Trip:
 
     def _forget_the_past(self) -> list[Event]:
         count = max(0, self._at - _VISITS_REMEMBERED)
-        events = [event for visit in self._visits[:count] for step in visit.steps for event in step.remove()]
+        events = _removals(self._visits[:count])
         del self._visits[:count]
         self._at -= count
         return events
+
+
+def _removals(visits: list[_Visit]) -> list[Event]:
+    return [event for visit in visits for step in visit.steps for event in step.remove()]

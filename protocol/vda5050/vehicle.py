@@ -21,9 +21,7 @@ class Vehicle:
     def __init__(self, name: str, settings: Settings) -> None:
         self.name = name
         self.trips: dict[str, Trip] = {}
-        self.cancels: frozenset[str] = (
-            frozenset()
-        )  # ids of the last cancelOrder, whose state may lack its type
+        self.cancels = frozenset[str]()  # ids of the last cancelOrder, whose state may lack its type
         self._settings = settings
         self._state: State | None = None
         self._header: Header = (None, None)
@@ -49,25 +47,31 @@ class Vehicle:
         if self._is_overtaken(header):
             return []
         before, self._state, self._header = self._state, state, header
-        batches: Batches = []
+        batches = self._begin_repeated(state, before, now_ms)
         # Until the vehicle takes up an order whose id it has had before, it goes on reporting the old one.
         is_news = state.is_busy() or before is None or _progress(state) != _progress(before)
-        again = self._repeated
-        if again and (again.id, again.update) == (state.order, state.update) and state.is_busy():
-            was_idle = before is None or before.order != state.order or not before.is_busy()
-            if was_idle and again.id not in self.trips:
-                batches += self._begin(again, now_ms)
         for key, trip in list(self.trips.items()):
-            if key == state.order and state.update >= trip.first_update and (trip.accepted or is_news):
-                trip.accepted = True
-                if self._is_cancelled(state, before) or trip.is_abandoned(state):
+            if key != state.order:
+                if trip.accepted or key in state.blamed_orders:
                     batches += self._drop([key])
-                else:
-                    batches.append(trip.follow(state, now_ms))
-                    batches += self._drop([key] if trip.is_done() else [])
-            elif key != state.order and (trip.accepted or key in state.blamed_orders):
-                batches += self._drop([key])
+            elif state.update >= trip.first_update and (trip.accepted or is_news):
+                batches += self._follow(trip, state, before, now_ms)
         return batches
+
+    def _begin_repeated(self, state: State, before: State | None, now_ms: int) -> Batches:
+        """An order that was sent again counts once the vehicle, idle until then, sets out on it."""
+        order = self._repeated
+        if order is None or order.id in self.trips or (order.id, order.update) != (state.order, state.update):
+            return []
+        was_idle = before is None or before.order != state.order or not before.is_busy()
+        return self._begin(order, now_ms) if was_idle and state.is_busy() else []
+
+    def _follow(self, trip: Trip, state: State, before: State | None, now_ms: int) -> Batches:
+        trip.accepted = True
+        if self._is_cancelled(state, before) or trip.is_abandoned(state):
+            return self._drop([state.order])
+        events = trip.follow(state, now_ms)
+        return [events, *self._drop([state.order])] if trip.is_done() else [events]
 
     def _begin(self, order: Order, now_ms: int) -> Batches:
         self._repeated = None
@@ -81,23 +85,16 @@ class Vehicle:
 
     def _is_behind_it(self, order: Order) -> bool:
         state = self._state
-        return (
-            state is not None
-            and state.order == order.id
-            and state.update >= order.update
-            and not state.is_busy()
-        )
+        if state is None or state.is_busy():
+            return False
+        return state.order == order.id and state.update >= order.update
 
     def _is_overtaken(self, header: Header) -> bool:
         """Whether a later state came first. A lower count alone may be a vehicle that has restarted."""
         (number, stamp), (last_number, last_stamp) = header, self._header
-        if (
-            number is None
-            or stamp is None
-            or last_number is None
-            or last_stamp is None
-            or number >= last_number
-        ):
+        if number is None or last_number is None or number >= last_number:
+            return False
+        if stamp is None or last_stamp is None:
             return False
         if stamp == last_stamp:
             return last_number - number <= _MOST_STATES_AT_ONCE
