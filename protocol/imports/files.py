@@ -1,8 +1,11 @@
 """The way in: recognises a plan file by its content and converts it to events."""
 
+import re
+
 from arcwatch.protocol.imports.builder import Event
 from arcwatch.protocol.imports.instances import INSTANCE_FORMATS, instance_format
-from arcwatch.protocol.imports.problems import PlanFileError, Warn
+from arcwatch.protocol.imports.problems import PlanFileError, Warn, ignore
+from arcwatch.protocol.imports.sheet.columns import has_plan
 from arcwatch.protocol.imports.sheet.convert import sheet_events
 from arcwatch.protocol.imports.sheet.options import Options
 from arcwatch.protocol.imports.sheet.table import csv_readings
@@ -11,12 +14,19 @@ from arcwatch.protocol.limits import MAX_PLAN_FILE_BYTES
 
 FORMATS = ("spreadsheet", *INSTANCE_FORMATS)
 
+_NO_OPTIONS = Options()
 _ZIP = b"PK\x03\x04"
+_EVENTS = re.compile(r'[\s\[]*\{[^{}]*"op"\s*:')
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 def file_events(
-    data: bytes, options: Options, warn: Warn, *, encoding: str | None = None, format_name: str | None = None
+    data: bytes,
+    options: Options = _NO_OPTIONS,
+    warn: Warn = ignore,
+    *,
+    encoding: str | None = None,
+    format_name: str | None = None,
 ) -> list[Event]:
     """Raises PlanFileError with everything that is wrong."""
     if len(data) > MAX_PLAN_FILE_BYTES:
@@ -32,9 +42,20 @@ def file_events(
     text = decode_text(data, encoding, warn)
     if "\0" in text:
         raise PlanFileError("the file is not text or xlsx; save it as xlsx or CSV")
+    if _EVENTS.match(text):
+        raise PlanFileError("the file holds events already: give it to `arcwatch send` or `arcwatch replay`")
+    if options.sheet is not None:
+        warn("the file is no workbook, so --sheet has no effect")
     format_name = format_name or instance_format(text)
     if format_name not in INSTANCE_FORMATS:
         return sheet_events(csv_readings(text), options, warn)
-    if options != Options():
+    if options != _NO_OPTIONS:
         warn(f"this is a {format_name} file, so the flags for spreadsheets have no effect")
     return INSTANCE_FORMATS[format_name](text, warn)
+
+
+def is_spreadsheet(head: bytes) -> bool:
+    """Whether a file that begins like this is a workbook, or a table with the columns of a plan."""
+    if head.startswith(_ZIP):
+        return b"[Content_Types].xml" in head or b"xl/" in head
+    return any(has_plan(table) for table in csv_readings(head.decode(errors="replace").replace("\r", "\n")))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from arcwatch.protocol.imports.builder import Event, PlanBuilder
 from arcwatch.protocol.imports.number_rows import Line, Row, read_rows, split_lines
-from arcwatch.protocol.imports.problems import PlanFileError, Problems, Warn, ignore
+from arcwatch.protocol.imports.problems import PlanFileError, Problems, Warn
 
 _PSPLIB_SECTIONS = ("PRECEDENCE RELATIONS", "REQUESTS/DURATIONS", "RESOURCEAVAILABILITIES")
 
@@ -21,7 +21,7 @@ class _Project(NamedTuple):
     release: int = 0
 
 
-def psplib_events(text: str, warn: Warn = ignore) -> list[Event]:
+def psplib_events(text: str, warn: Warn) -> list[Event]:
     """Sections between rows of asterisks, with finish-to-start precedences."""
     problems = Problems()
     sections = _sections(text)
@@ -43,7 +43,7 @@ def psplib_events(text: str, warn: Warn = ignore) -> list[Event]:
     return _events(project, problems, warn)
 
 
-def progen_max_events(text: str, warn: Warn = ignore) -> list[Event]:
+def progen_max_events(text: str, warn: Warn) -> list[Event]:
     """Start-to-start lags, of which a negative one is a maximum in the other direction."""
     problems = Problems()
     rows = read_rows(split_lines(text), problems)

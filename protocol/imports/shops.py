@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 from arcwatch.protocol.imports.builder import Event, PlanBuilder
 from arcwatch.protocol.imports.number_rows import Row, read_rows, split_lines
-from arcwatch.protocol.imports.problems import PlanFileError, Problems, Warn, ignore
+from arcwatch.protocol.imports.problems import PlanFileError, Problems, Warn
 
 Operation = dict[int, int]  # duration by machine
 
 
-def job_shop_events(text: str, warn: Warn = ignore) -> list[Event]:
+def job_shop_events(text: str, warn: Warn) -> list[Event]:
     """`jobs machines`, then a line of `machine duration` pairs for each job."""
     jobs = _read_jobs(text, _fixed_job)
     lengths = {len(job) for job in jobs[:-1]}
@@ -22,7 +22,7 @@ def job_shop_events(text: str, warn: Warn = ignore) -> list[Event]:
     return _events(jobs, warn)
 
 
-def flexible_job_shop_events(text: str, warn: Warn = ignore) -> list[Event]:
+def flexible_job_shop_events(text: str, warn: Warn) -> list[Event]:
     """For each job the number of operations, and for each of those its number of options and their pairs."""
     return _events(_read_jobs(text, _flexible_job), warn)
 

@@ -1,7 +1,8 @@
 """The lines of an export: each is the event itself, with what replay needs in fields that events ignore.
 
 `_arrived_ms` is when it arrived. A payload that could not be written as itself is in `_payload`, in base64.
-`_fault` is the cause of an `internal_error`. Later versions of this format only add fields.
+`_fault` is the cause of an `internal_error`. This is version 1. Later ones only add fields, so a line needs
+no mark of its version.
 """
 
 from binascii import b2a_base64
@@ -34,9 +35,8 @@ def _reads_back(event: dict[str, Any], network: str) -> bool:
     """Whether a reader would take it for an event of this network, and nothing else."""
     op = event.get("op")
     is_event = isinstance(op, str) and not asks(op)
-    return (
-        is_event and event.get("network", network) == network and not {ARRIVED, PAYLOAD, FAULT} & event.keys()
-    )
+    is_ours = event.get("network", network) == network
+    return is_event and is_ours and event.keys().isdisjoint((ARRIVED, PAYLOAD, FAULT))
 
 
 def _is_within_limits(line: bytes) -> bool:

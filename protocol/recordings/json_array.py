@@ -33,10 +33,8 @@ class ArrayReader:
                 self._take(1)
                 continue
             line = self._line
-            element = self._take(
-                self._container_end(margin) if self._text[0] in b"[{" else self._scalar_end()
-            )
-            if (record := self._documents.record(element, line)) is not None:
+            end = self._container_end(margin) if self._text[0] in b"[{" else self._scalar_end()
+            if (record := self._documents.record(self._take(end), line)) is not None:
                 yield record
         if inside:
             self._documents.notices.problem(self._line, "the array is cut off")

@@ -50,7 +50,8 @@ def _read(blocks: Iterator[bytes], documents: Documents) -> Iterator[Record]:
 
         return ArrayReader(stream.blocks(), documents).records()
     head = bytes(stream.head[start : max(start, end) + BLOCK_BYTES] if end >= 0 else stream.head[start:])
-    ending = b"\r" if end >= 0 and b"\n" not in head.rstrip() and b"\r" in head.rstrip() else b"\n"
+    is_old_mac = end >= 0 and b"\n" not in head.rstrip() and b"\r" in head.rstrip()
+    ending = b"\r" if is_old_mac else b"\n"
     return _read_lines(head, ending, lines_of(stream.blocks(), notices, ending), documents)
 
 
@@ -91,6 +92,16 @@ def _read_lines(
         sample = [line for line in sample if line[0] not in b" \t}]"]
         with_topic = sum(bool(ANY_TOPIC.match(line)) for line in sample)
         verbose = documents.has_topics = 2 * with_topic > len(sample)
-        if not verbose and _BINARY.search(head, 0, BLOCK_BYTES) and b'"op"' not in head:
-            raise Unreadable(_FOREIGN_BINARY)
+        if head and b'"op"' not in head:
+            _refuse_other_files(head[:BLOCK_BYTES], verbose)
     return LineReader(documents, verbose).records(lines)
+
+
+def _refuse_other_files(head: bytes, may_be_binary: bool) -> None:
+    """Or each line of a planner's sheet would be sent, and stay in the log as a rejected event."""
+    from arcwatch.protocol.imports.files import is_spreadsheet
+
+    if is_spreadsheet(head):
+        raise Unreadable("it looks like a spreadsheet: convert it with `arcwatch import` first")
+    if _BINARY.search(head) and not may_be_binary:
+        raise Unreadable(_FOREIGN_BINARY)

@@ -50,13 +50,10 @@ def table_records(
             documents.stray(row, number)
         else:
             cell = {name: cells[index] for name, index in columns.items() if index < len(cells)}
-            topic, payload = (
-                cell["topic"].strip().encode(errors="replace").decode(),
-                _payload(cell["payload"]),
-            )
-            if record := documents.topics.record(
-                topic, payload, number, cell.get("time"), cell.get("retain")
-            ):
+            topic = cell["topic"].strip().encode(errors="replace").decode()
+            payload = _payload(cell["payload"])
+            record = documents.topics.record(topic, payload, number, cell.get("time"), cell.get("retain"))
+            if record is not None:
                 yield record
 
 

@@ -71,10 +71,14 @@ def find_layout(tables: Iterable[Table], mapped: Mapping[str, str]) -> Layout:
     found = [max(layouts, key=_quality) for table in tables if (layouts := _layouts(table, mapped))]
     if not found:
         raise PlanFileError("the file is empty")
-    plans = [layout.table.sheet for layout in found if layout.table.sheet and _quality(layout)[0] == 2]
+    plans = [layout.table.sheet for layout in found if layout.table.sheet and _has_required(layout)]
     if len(plans) > 1:
         raise PlanFileError(f"the sheets {', '.join(map(quote, plans))} all hold plans; choose with --sheet")
     return max(found, key=_quality)
+
+
+def has_plan(table: Table) -> bool:
+    return any(_has_required(layout) for layout in _layouts(table, {}))
 
 
 def read_columns(layout: Layout, mapped: Mapping[str, str], warn: Warn) -> dict[str, Column]:
@@ -102,6 +106,10 @@ def read_columns(layout: Layout, mapped: Mapping[str, str], warn: Warn) -> dict[
     if unread := [quote(header) for number, header in headers.items() if number not in used]:
         warn(f"columns left out: {', '.join(unread)}; to read one, give for example --column deadline=HEADER")
     return columns
+
+
+def _has_required(layout: Layout) -> bool:
+    return all(name in layout.candidates for name in REQUIRED)
 
 
 def _quality(layout: Layout) -> tuple[int, int, int]:

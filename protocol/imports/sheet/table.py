@@ -56,10 +56,9 @@ def csv_readings(text: str) -> Iterator[Table]:
 def _read_csv(text: str, delimiter: str) -> Table:
     csv.field_size_limit(MAX_PLAN_FILE_BYTES)
     lines = io.StringIO(f"{text}\n{_END_OF_FILE}")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ")
     rows = {}
-    for number, row in enumerate(
-        csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " "), 1
-    ):
+    for number, row in enumerate(reader, 1):
         if row == [_END_OF_FILE]:
             break
         if cells := {column: cell for column, cell in enumerate(map(clean, row), 1) if cell}:

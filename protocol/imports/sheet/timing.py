@@ -133,10 +133,9 @@ class Timing:
             try:
                 date = spellings.read_date(text, self._order)
             except CellError as error:
-                needs_zone = spellings.is_local(text) and not self._options.timezone
-                raise CellError(
-                    f"{error}; as a local time it needs --timezone too" if needs_zone else error
-                ) from None
+                if spellings.is_local(text) and not self._options.timezone:
+                    raise CellError(f"{error}; as a local time it needs --timezone too") from None
+                raise
             return self._moment(column, date, text)
         is_bare = spellings.is_number(text)
         if is_bare and self._serial:
@@ -185,7 +184,8 @@ def _column_units(columns: dict[str, Column], given: str | None) -> dict[str, in
     """A column's own unit, else the flag's, else the one unit that the other headers name."""
     own = {name: columns[name].unit_ms if name in columns else None for name in TIMED_COLUMNS}
     named = set(own.values()) - {None}
-    shared = WORD_MS[given] if given else named.pop() if len(named) == 1 else None
+    only = named.pop() if len(named) == 1 else None
+    shared = WORD_MS[given] if given else only
     return {name: unit_ms or shared for name, unit_ms in own.items()}
 
 

@@ -3,11 +3,14 @@
 import io
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from typing import Any
 from zipfile import ZipFile
 
 from openpyxl import load_workbook
+from openpyxl.cell import MergedCell
 from openpyxl.styles.numbers import is_datetime
 from openpyxl.utils.datetime import to_excel
 
@@ -21,38 +24,51 @@ UNCALCULATED = "#UNCALCULATED!"
 
 def workbook_tables(data: bytes, wanted: str | None) -> list[Table]:
     """The named sheet, or else every visible one."""
-    values, formulas = _load(data)
+    with _reading():
+        if sum(part.file_size for part in ZipFile(io.BytesIO(data)).infolist()) > MAX_PLAN_FILE_BYTES:
+            limit = f"{MAX_PLAN_FILE_BYTES >> 20} MiB"
+            raise PlanFileError(f"the workbook unpacks to more than the limit of {limit}")
+        values = load_workbook(io.BytesIO(data), data_only=True)
+        formulas = load_workbook(io.BytesIO(data), read_only=True)
     if wanted is None:
         sheets = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
     else:
         sheets = [sheet for sheet in values.worksheets if sheet.title.casefold() == wanted.casefold()]
         if not sheets:
             raise PlanFileError(f"--sheet: there is no {quote(wanted)}{nearest(wanted, values.sheetnames)}")
-    return [_table(sheet, formulas[sheet.title]) for sheet in sheets]
+    return [_table(sheet, _filled_cells(formulas[sheet.title])) for sheet in sheets]
 
 
-def _load(data: bytes) -> list[Any]:
-    """The workbook with the values of its formulas, and with the formulas themselves."""
+@contextmanager
+def _reading() -> Iterator[None]:
     try:
-        if sum(part.file_size for part in ZipFile(io.BytesIO(data)).infolist()) <= MAX_PLAN_FILE_BYTES:
-            with warnings.catch_warnings(action="ignore"):  # about styles and extensions that it skips
-                return [load_workbook(io.BytesIO(data), data_only=only) for only in (True, False)]
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions that it skips
+            yield
+    except PlanFileError:
+        raise
     except Exception as error:  # openpyxl passes on whatever a damaged part makes its parsers raise
         cause = quote(str(error))
         raise PlanFileError(f"the file cannot be read as xlsx ({cause}); save it as xlsx or CSV") from None
-    raise PlanFileError(f"the workbook unpacks to more than the limit of {MAX_PLAN_FILE_BYTES >> 20} MiB")
 
 
-def _table(sheet: Any, formulas: Any) -> Table:
+def _filled_cells(streamed: Any) -> list[Any]:
+    """A loaded sheet would create every cell of its used range, which stray formatting can make enormous."""
+    streamed.reset_dimensions()
+    with _reading():
+        return [cell for row in streamed.iter_rows() for cell in row if cell.value is not None]
+
+
+def _table(sheet: Any, filled: list[Any]) -> Table:
+    """`filled` has the cells as they were typed, and `sheet` the values of their formulas."""
     rows: dict[int, dict[int, str]] = {}
-    # iter_rows would create every cell of the used range, which stray formatting can make enormous.
-    for (row, column), cell in sorted(sheet._cells.items()):
-        text = _text(cell)
+    for typed in filled:
+        cell = sheet.cell(typed.row, typed.column)
+        if isinstance(cell, MergedCell):  # what lies hidden under its neighbour
+            continue
         # A formula whose result is empty text has the type "str"; one never calculated has none.
-        if cell.value is None and cell.data_type == "n" and formulas.cell(row, column).data_type == "f":
-            text = UNCALCULATED
-        if text:
-            rows.setdefault(row, {})[column] = text
+        is_uncalculated = typed.data_type == "f" and cell.value is None and cell.data_type == "n"
+        if text := UNCALCULATED if is_uncalculated else _text(cell):
+            rows.setdefault(cell.row, {})[cell.column] = text
     # A cell merged down several rows, such as one machine beside its tasks, holds for each of them.
     for merged in sheet.merged_cells.ranges:
         if text := rows.get(merged.min_row, {}).get(merged.min_col, ""):

@@ -155,6 +155,12 @@ def test_a_workbook_reads_as_it_looks():
     assert imported(saved(book), *BERLIN) == imported(text + "b,90min,,,0071,saw\nc,26h\nd,36h", *BERLIN)
 
 
+def test_what_a_merged_cell_hides_is_not_read():
+    book = workbook(["task", "duration", "machine", "deadline"], ["a", 1, "saw", "=B2*9"])
+    book.active.merged_cells.add("C2:D2")  # as LibreOffice merges: the covered cell keeps its content
+    assert imported(saved(book)) == imported("task,duration,machine\na,1,saw")
+
+
 def test_of_several_sheets_with_plans_one_must_be_named():
     book = workbook(["task", "duration"], ["a", 1])
     book.copy_worksheet(book.active).title = "Line 2"
