@@ -2,6 +2,7 @@
 
 import errno
 import os
+from collections import UserDict
 from importlib import import_module
 from typing import Any
 
@@ -29,17 +30,18 @@ COMMANDS = {
 }
 
 
-class _LazyGroup(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(COMMANDS)
+class _LazyCommands(UserDict[str, Any]):
+    """Holds where each command is, and gives the command."""
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        module, function = COMMANDS[cmd_name].split(":")
+    def __getitem__(self, name: str) -> click.Command:
+        module, function = self.data[name].split(":")
         command: click.Command = getattr(import_module(module), function)
         _read_flags_from_environment(command)
         return command
+
+
+class _Main(click.Group):
+    """Words a full disk as a failure, for every command."""
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -73,7 +75,11 @@ def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     ctx.exit()
 
 
-@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.group(
+    cls=_Main,
+    commands=_LazyCommands(COMMANDS),
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+)
 @click.option(
     "--version",
     is_flag=True,

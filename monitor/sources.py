@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-import click
-
+from arcwatch.protocol.errors import nearest, quote
 from arcwatch.protocol.recordings.blocks import BLOCK_BYTES
 from arcwatch.protocol.recordings.reader import read_recording
 from arcwatch.protocol.recordings.record import Notices, Record, Unreadable
@@ -17,12 +16,6 @@ if TYPE_CHECKING:
     from arcwatch.protocol.processor import Processor
 
 _ENTRIES_IN_A_BLOCK = 500
-
-recorded_prefix_option = click.option(
-    "--recorded-prefix",
-    metavar="PREFIX",
-    help="In a recording with topics, read only those under this prefix.  [default: any]",
-)
 
 
 class Source:
@@ -33,8 +26,7 @@ class Source:
         self.before_read: Callable[[], None] = lambda: None
         self.share_read: float | None = None  # from 0 to 1, if the size is known
         self.is_store = "://" in location or (location != "-" and os.path.isdir(location))
-        # A database's URL may hold a password.
-        self.name = "the database" if "://" in location else "standard input" if location == "-" else location
+        self.name = _shown_name(location)
         self._location = location
         self._prefix = prefix
 
@@ -43,10 +35,9 @@ class Source:
 
     def blocks(self) -> Iterator[bytes]:
         """Each as soon as it is there, so that a program can talk to a command through pipes."""
+        is_stdin = self._location == "-"
         with _reading():
-            file = open(
-                0 if self._location == "-" else self._location, "rb", 0, closefd=self._location != "-"
-            )
+            file = open(0 if is_stdin else self._location, "rb", buffering=0, closefd=not is_stdin)
         with file:
             status = os.fstat(file.fileno())
             size = status.st_size if stat.S_ISREG(status.st_mode) else 0
@@ -70,7 +61,8 @@ class Source:
             with open_store(self._location, read_only=True) as store:
                 networks = [row for row in store.networks() if only in (None, row.name)]
                 if only is not None and not networks:
-                    raise Unreadable(f"it has no network {only!r}")
+                    hint = nearest(only, (row.name for row in store.networks()))
+                    raise Unreadable(f"it has no network {quote(only)}{hint}")
                 total, done = sum(row.seq for row in networks), 0
                 for row in networks:
                     processor = processors[row.name] = starting_point(store, row.name)
@@ -84,6 +76,12 @@ class Source:
                     done += row.seq
         except StoreError as error:
             raise Unreadable(str(error)) from None
+
+
+def _shown_name(location: str) -> str:
+    if "://" in location:
+        return "the database"  # its URL may hold a password
+    return "standard input" if location == "-" else location
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""One module for each subcommand: its flags, its help and its exit status."""
+"""One module for each subcommand: its flags, its help and its exit status. The others are what they share."""

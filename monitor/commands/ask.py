@@ -8,14 +8,21 @@ from typing import Any, get_args
 import click
 
 from arcwatch.monitor.client.session import Session
+from arcwatch.monitor.commands.flags import (
+    Number,
+    Whole,
+    csv_option,
+    delimiter_option,
+    json_option,
+)
 from arcwatch.monitor.commands.live import run_session, usable_network
 from arcwatch.monitor.connection import Broker, broker_options
 from arcwatch.monitor.sources import Source
 from arcwatch.monitor.terminal.answers import answer_lines
 from arcwatch.monitor.terminal.clock import Clock
 from arcwatch.monitor.terminal.progress import Progress
-from arcwatch.monitor.terminal.style import Failure, json_option, warn
-from arcwatch.monitor.terminal.tables import csv_options, print_table
+from arcwatch.monitor.terminal.style import Failure, warn
+from arcwatch.monitor.terminal.tables import print_table
 from arcwatch.protocol.codec import decode, encode_json
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.events import Strategy
@@ -36,13 +43,17 @@ _GRACE_SECONDS = 20
 _HINT_SECONDS = 1
 
 
-@click.command(context_settings={"token_normalize_func": lambda word: word.replace("what-if", "what_if")})
+def _usual_spelling(word: str) -> str:
+    return word.lower().replace("what-if", "what_if")
+
+
+@click.command(context_settings={"token_normalize_func": _usual_spelling})
 @click.argument("about", type=click.Choice(list(_SUBJECTS)), metavar="ABOUT")
 @click.argument("words", nargs=-1, metavar="[WORD]...")
 @click.option("--network", callback=usable_network, help=f"The network to ask.  [default: {DEFAULT_NETWORK}]")
 @click.option(
     "--seconds",
-    type=click.FloatRange(0, MAX_QUESTION_SECONDS),
+    type=Number(0, MAX_QUESTION_SECONDS),
     help=f"The longest that it may search.  [default: {DEFAULT_QUESTION_SECONDS}]",
 )
 @click.option("--strategy", type=click.Choice(get_args(Strategy)), help="How to search for a solution.")
@@ -50,11 +61,12 @@ _HINT_SECONDS = 1
 @click.option("--seed", type=int, help="For the strategies that draw lots.")
 @click.option("--limit", type=int, help="Count scenarios up to this many.")
 @json_option
-@csv_options
+@csv_option
+@delimiter_option
 @click.option(
     "--replay", type=click.Path(readable=False), help="Ask at the end of this source, with no broker."
 )
-@click.option("--until", type=click.IntRange(0), metavar="SEQ", help="With --replay: ask after this event.")
+@click.option("--until", type=Whole(0), metavar="SEQ", help="With --replay: ask after this event.")
 @broker_options()
 def ask(
     about: str,
@@ -75,7 +87,7 @@ def ask(
     solution          one schedule that meets the applied constraints
     distance FROM TO  the values that TO - FROM can take
     scenarios         in how many ways one range of each distance can be picked
-    why VAR           the constraints behind a variable's bounds
+    why VAR           the constraints behind the bounds of a value, such as weld.start
     what_if EVENTS    the result that events would have: JSON, a file or -
     repair ID         single changes that would clear an alert
 
@@ -85,19 +97,11 @@ def ask(
     Example:
       arcwatch ask repair deadline:paint --network line1
     """
-    if len(words) != len(_SUBJECTS[about]):
-        raise click.UsageError(
-            f"write it as: arcwatch ask {' '.join([about, *map(str.upper, _SUBJECTS[about])])}"
-        )
     if table and about != (needed := "solution" if table == "solution" else "state"):
         raise click.UsageError(f"--csv {table} goes with: arcwatch ask {needed}")
     if until is not None and replay is None:
         raise click.UsageError("--until goes with --replay")
-    question = {"op": "ask", "about": about, **dict(zip(_SUBJECTS[about], words, strict=True))}
-    question |= {name: value for name, value in fields.items() if value is not None}
-    questions: list[dict[str, Any]] = [question]
-    if about == "what_if":
-        questions[0]["events"] = _read_events(words[0])
+    questions = [_question(about, words, fields)]
     if table == "solution":
         questions.append({"op": "ask", "about": "state"})
     if replay is None:
@@ -106,6 +110,8 @@ def ask(
         )
     else:
         answers = _ask_replay(replay, network, until, questions)
+    if not answers[0]["seq"] and (about != "state" or table or as_json):  # a state in words says so itself
+        warn(f"{answers[0]['network']} has had no events")
     refusal = next((answer for answer in answers if "error" in answer), None)
     if table and refusal:
         warn(refusal["error"]["message"])
@@ -116,6 +122,18 @@ def ask(
     else:
         click.echo("\n".join(answer_lines(answers[0], Clock.of(answers[0].get("settings", {})))))
     sys.exit(1 if refusal else 0)
+
+
+def _question(about: str, words: tuple[str, ...], flags: dict[str, Any]) -> dict[str, Any]:
+    names = _SUBJECTS[about]
+    if len(words) != len(names):
+        form = " ".join([about, *map(str.upper, names)])
+        hint = "; put a name with spaces in quotation marks" if 0 < len(names) < len(words) else ""
+        raise click.UsageError(f"write it as: arcwatch ask {form}{hint}")
+    question: dict[str, Any] = {"op": "ask", "about": about, **dict(zip(names, words, strict=True))}
+    if about == "what_if":
+        question["events"] = _read_events(words[0])
+    return question | {name: value for name, value in flags.items() if value is not None}
 
 
 def _read_events(given: str) -> list[dict[str, Any]]:

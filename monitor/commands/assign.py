@@ -4,6 +4,9 @@ import time
 
 import click
 
+from arcwatch.monitor.commands.flags import (
+    Number,
+)
 from arcwatch.monitor.commands.stores import reporting_store_errors, topic_level
 from arcwatch.monitor.connection import check_network
 from arcwatch.monitor.store import Store, open_store, ownership
@@ -15,12 +18,12 @@ from arcwatch.protocol.errors import quote
 @click.argument("networks", metavar="[NETWORK]...", nargs=-1)
 @click.option("--to", "share", metavar="SHARE", callback=topic_level, help="As in `arcwatch run --share`.")
 @click.option(
-    "--wait", default=30.0, type=click.FloatRange(0), help="Seconds after which a move is called off."
+    "--timeout", default=30, type=Number(0), metavar="SECONDS", help="Call a move off after this long."
 )
 @click.option(
     "--force", is_flag=True, help="No handover, for an owner that is gone. Its waiting events are lost."
 )
-def assign(data: str, networks: tuple[str, ...], share: str | None, wait: float, force: bool) -> None:
+def assign(data: str, networks: tuple[str, ...], share: str | None, timeout: float, force: bool) -> None:
     """Give networks to a share, or list who has which.
 
     A network that has events moves while they flow, and both daemons must be running. Exits 1 if one
@@ -45,7 +48,7 @@ def assign(data: str, networks: tuple[str, ...], share: str | None, wait: float,
                 click.echo(
                     f"{row.name}\t{row.share}\t{row.seq}" + (f"\tmoving to {row.heir}" if row.heir else "")
                 )
-        elif stuck := _move(store, names, share, wait, force):
+        elif stuck := _move(store, names, share, timeout, force):
             raise click.ClickException(
                 f"not moved: {', '.join(map(quote, stuck))}. Both daemons must run, keep up with their "
                 "events, and be allowed to publish on the events topic."
@@ -54,9 +57,9 @@ def assign(data: str, networks: tuple[str, ...], share: str | None, wait: float,
             click.echo(f"Assigned to {share}. Networks: {len(set(names)):,}.")
 
 
-def _move(store: Store, names: list[str], share: str, wait: float, force: bool) -> list[str]:
+def _move(store: Store, names: list[str], share: str, timeout: float, force: bool) -> list[str]:
     """Returns the networks that the share did not get."""
-    deadline = time.monotonic() + wait
+    deadline = time.monotonic() + timeout
     for name in names:
         ownership.propose(store, name, share)
         if force:

@@ -10,6 +10,9 @@ from datetime import date, timedelta
 import click
 
 from arcwatch.monitor.client.session import Session
+from arcwatch.monitor.commands.flags import (
+    Number,
+)
 from arcwatch.monitor.commands.http_flags import listen_option
 from arcwatch.monitor.connection import Broker
 from arcwatch.monitor.demo.daemon import Addresses, temporary_daemon
@@ -24,7 +27,7 @@ _START_SECONDS = 60
 @click.command()
 @click.option(
     "--seconds",
-    type=click.FloatRange(0),
+    type=Number(0),
     help=f"Stop after this long.  [default: on a terminal, at Ctrl-C; otherwise {_UNATTENDED_SECONDS}]",
 )
 @listen_option("Where to serve the page and metrics.")

@@ -6,6 +6,10 @@ from typing import Any, get_args
 
 import click
 
+from arcwatch.monitor.commands.flags import (
+    Number,
+    Whole,
+)
 from arcwatch.protocol.codec import encode_json
 from arcwatch.protocol.generate.finite import Form, finite, intervals
 from arcwatch.protocol.generate.model_rb import conditional, model_rb
@@ -23,26 +27,26 @@ GENERATORS: tuple[Callable[..., Stream], ...] = (
     conditional,
 )
 
-_SHARE = click.FloatRange(0, 1)
-_SIZE = click.IntRange(2, MAX_VARIABLES)
-_COUNT = click.IntRange(0)
+_SHARE = Number(0, 1)
+_SIZE = Whole(2, MAX_VARIABLES)
+_COUNT = Whole(0)
 _FLAGS: dict[str, tuple[Any, str]] = {
     "activity": (_SHARE, "The share of all possible activity constraints."),
     "alpha": (_SHARE, "With n variables, each has n^alpha values."),
     "changes": (_COUNT, "How many adds and relaxes, in turn, end the stream."),
     "composites": (_COUNT, "The number of composites."),
     "density": (_SHARE, "The share of pairs that are constrained."),
-    "extra_relations": (click.IntRange(0, 13), "The most random relations that join a pair's first."),
+    "extra_relations": (Whole(0, 13), "The most random relations that join a pair's first."),
     "form": (click.Choice(get_args(Form)), "The type of the constraints."),
-    "horizon": (click.IntRange(2, MAX_TIME // 4), "The latest time."),
+    "horizon": (Whole(2, MAX_TIME // 4), "The latest time."),
     "initial": (_SHARE, "The share of variables that are always active."),
-    "members": (click.IntRange(1, MAX_MEMBERS), "The tasks in each composite."),
+    "members": (Whole(1, MAX_MEMBERS), "The tasks in each composite."),
     "off_schedule": (_SHARE, "The share of later adds that are shifted off the hidden schedule."),
     "per_point": (_COUNT, "Distances for each point."),
     "points": (_SIZE, "The number of points."),
-    "ranges": (click.IntRange(1, MAX_RANGES), "The most ranges in one distance."),
-    "ratio": (click.FloatRange(0, 100), "With n variables, there are ratio * n * ln(n) constraints."),
-    "reach": (click.IntRange(1), "How many points back a distance can go."),
+    "ranges": (Whole(1, MAX_RANGES), "The most ranges in one distance."),
+    "ratio": (Number(0, 100), "With n variables, there are ratio * n * ln(n) constraints."),
+    "reach": (Whole(1), "How many points back a distance can go."),
     "relaxed": (_SHARE, "The share of constraints that are relaxed once all are added."),
     "seed": (click.INT, "The same seed gives the same stream."),
     "solvable": (click.BOOL, "Keep a hidden solution."),
@@ -50,7 +54,7 @@ _FLAGS: dict[str, tuple[Any, str]] = {
     "swap": (_SHARE, "The chance that two distances swap their ranges."),
     "tasks": (_SIZE, "The number of tasks."),
     "tightness": (_SHARE, "The share of pairs of values that a constraint forbids."),
-    "values": (click.IntRange(1, MAX_DOMAIN_VALUES), "The number of values of each variable."),
+    "values": (Whole(1, MAX_DOMAIN_VALUES), "The number of values of each variable."),
     "variables": (_SIZE, "The number of variables."),
 }
 

@@ -3,37 +3,53 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from arcwatch.monitor.commands.flags import (
+    Whole,
+    csv_option,
+    delimiter_option,
+    json_option,
+    recorded_prefix_option,
+)
 from arcwatch.monitor.offline.questions import ask_and_wait
 from arcwatch.monitor.offline.reading import replaying
 from arcwatch.monitor.offline.replay import JsonLines, Replay
-from arcwatch.monitor.sources import recorded_prefix_option
-from arcwatch.monitor.terminal.style import Failure, counted, json_option, paint, paint_verdict
-from arcwatch.monitor.terminal.tables import csv_options, print_table
-from arcwatch.protocol.codec import decode
-from arcwatch.protocol.errors import Rejection
-from arcwatch.protocol.recordings.record import DEFAULT_NETWORK, Record
+from arcwatch.monitor.terminal.style import Failure
+from arcwatch.monitor.terminal.tables import print_table
+from arcwatch.protocol.limits import MAX_NAME_LENGTH
+from arcwatch.protocol.recordings.record import Record, network_name
 
 if TYPE_CHECKING:
+    from arcwatch.monitor.offline.account import Account
     from arcwatch.monitor.page.report import Report
+
+
+def _network(_context: click.Context, _option: click.Parameter, name: str | None) -> str | None:
+    """A file's networks need not fit into a topic."""
+    if name is not None and network_name(name) is None:
+        raise click.BadParameter(f"it needs 1 to {MAX_NAME_LENGTH} characters")
+    return name
 
 
 @click.command()
 @click.argument("source", type=click.Path(allow_dash=True, readable=False))
-@click.option("--network", help="Replay only this network. Events that name none belong to it.")
-@click.option("--until", type=click.IntRange(0), metavar="SEQ", help="Stop each network after this event.")
+@click.option(
+    "--network", callback=_network, help="Replay only this network. Events that name none belong to it."
+)
+@click.option("--until", type=Whole(0), metavar="SEQ", help="Stop each network after this event.")
 @click.option("--check", is_flag=True, help="Exit with 1 if anything is rejected or ends inconsistent.")
 @recorded_prefix_option
 @json_option
 @click.option(
     "--html", type=click.Path(dir_okay=False), help="Also write the plan's timeline as one web page."
 )
-@csv_options
+@csv_option
+@delimiter_option
 def replay(
     source: str,
     network: str | None,
@@ -56,21 +72,20 @@ def replay(
     """
     output = JsonLines(partial(click.echo, nl=False))
     report = _start_report(source, html) if html else None
-    style = None if table else "json" if as_json else "text"
-    scrolls = style is not None and sys.stdout.isatty()
-    refused_questions = 0
-    with replaying(source, network, until, recorded_prefix, output.flush, not scrolls) as (run, records):
-        if report is None and style != "text":
-            run.run(records, output if style else None)
+    shows_progress = bool(table) or not sys.stdout.isatty()  # or the replies scroll past instead
+    with replaying(source, network, until, recorded_prefix, output.flush, shows_progress) as (run, records):
+        account = None if table or as_json else _start_account(run)
+        lines = output if as_json and not table else None
+        if report is None and account is None:
+            run.run(records, lines)
         else:
             for record, reply in _replies(run, records, report):
-                if style == "json":
-                    output.add(reply)
-                elif style == "text":
-                    refused_questions += record.is_question and "error" in reply
-                    click.echo("\n".join(_account(run, record, reply)))
-    if style == "text":
-        click.echo("\n".join(_summary(run, refused_questions)))
+                if lines is not None:
+                    lines.add(reply)
+                if account is not None:
+                    account.tell(record, reply)
+    if account is not None:
+        account.finish()
     if report is not None and html:
         _write_report(report, html)
     if table:
@@ -92,28 +107,10 @@ def _replies(
             return
 
 
-def _account(run: Replay, record: Record, reply: dict[str, Any]) -> list[str]:
-    from arcwatch.monitor.terminal.answers import answer_lines
-    from arcwatch.monitor.terminal.clock import Clock
-    from arcwatch.monitor.terminal.results import result_lines
+def _start_account(run: Replay) -> "Account":
+    from arcwatch.monitor.offline.account import Account
 
-    processor = run.processors.get(reply["network"])
-    clock = Clock.of(processor.time_settings() if processor else {})
-    if record.is_question:
-        head = paint(f"     ?  ask {reply.get('about', '')}", "strong")
-        return [head, *(f"        {line}".rstrip() for line in answer_lines(reply, clock))]
-    event = None
-    with suppress(Rejection):
-        event = decode(record.payload) if isinstance(record.payload, bytes) else record.payload
-    return result_lines(reply, clock, event, named=reply["network"] != DEFAULT_NETWORK)
-
-
-def _summary(run: Replay, refused_questions: int) -> Iterator[str]:
-    questions = f"; {counted(refused_questions, 'question')} refused" if refused_questions else ""
-    yield f"\n{counted(run.events, 'event')}, {run.refused - refused_questions:,} rejected{questions}"
-    for name, processor in run.processors.items():
-        alerts = counted(len(processor.plan.open_alerts()), "open alert")
-        yield f"{paint(name, 'strong')} ends {paint_verdict(processor.plan.verdict)}, with {alerts}"
+    return Account(run)
 
 
 def _start_report(source: str, path: str) -> "Report":
@@ -127,8 +124,6 @@ def _start_report(source: str, path: str) -> "Report":
 
 
 def _write_report(report: "Report", path: str) -> None:
-    from pathlib import Path
-
     try:
         report.write(Path(path))
     except OSError as error:

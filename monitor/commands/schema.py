@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from arcwatch.monitor.connection import DEFAULT_PREFIX
+from arcwatch.monitor.terminal.style import Failure
 from arcwatch.protocol.schema.asyncapi import asyncapi_document
 from arcwatch.protocol.schema.json_schema import events_schema, results_schema
 
@@ -44,4 +45,4 @@ def schema(document: str | None, into: Path | None, prefix: str) -> None:
         for name in [document] if document else _FILES:
             (into / _FILES[name]).write_text(texts[name], encoding="utf-8")
     except OSError as error:
-        raise click.ClickException(f"cannot write into {into}: {error.strerror}") from None
+        raise Failure(f"cannot write into {into}: {error.strerror}") from None

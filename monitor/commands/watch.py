@@ -7,20 +7,25 @@ import click
 
 from arcwatch.monitor.client.feed import Gap
 from arcwatch.monitor.client.session import Session
+from arcwatch.monitor.commands.flags import (
+    Whole,
+    json_option,
+)
 from arcwatch.monitor.commands.http_flags import token_option
 from arcwatch.monitor.commands.live import clock_of, run_session, state_if_quick, usable_network
 from arcwatch.monitor.connection import Broker, broker_options
 from arcwatch.monitor.terminal.answers import state_summary
 from arcwatch.monitor.terminal.clock import Clock
 from arcwatch.monitor.terminal.results import result_lines
-from arcwatch.monitor.terminal.style import json_option, warn
+from arcwatch.monitor.terminal.style import warn
 from arcwatch.protocol.codec import encode_json
+from arcwatch.protocol.recordings.record import DEFAULT_NETWORK
 
 
 @click.command()
-@click.option("--network", default="default", callback=usable_network, help="The network to follow.")
-@click.option("--from", "first", type=click.IntRange(1), metavar="SEQ", help="Begin with this past result.")
-@click.option("--until", type=click.IntRange(1), metavar="SEQ", help="Stop after this result.")
+@click.option("--network", default=DEFAULT_NETWORK, callback=usable_network, help="The network to follow.")
+@click.option("--from", "first", type=Whole(1), metavar="SEQ", help="Begin with this past result.")
+@click.option("--until", type=Whole(1), metavar="SEQ", help="Stop after this result.")
 @click.option("--alerts", "only_alerts", is_flag=True, help="Show only results that change an alert.")
 @json_option
 @click.option("--http", metavar="URL", help="The daemon's HTTP address, if it is on another machine.")

@@ -1,8 +1,10 @@
-"""Connects a source to a replay: progress, notices, and what is said when the source cannot be read."""
+"""Connects a source to a replay: progress, notices, and what is said when it cannot go on."""
 
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+import click
 
 from arcwatch.monitor.offline.replay import Replay
 from arcwatch.monitor.sources import Source
@@ -40,10 +42,25 @@ def replaying(
             yield replay, source.stored(replay.processors, network) if source.is_store else source.recording()
         except Unreadable as error:
             raise Failure(f"cannot read {source.name}: {error}") from None
+        except (OSError, click.ClickException):
+            raise  # the output's, or worded already
         except Exception as error:
-            error.add_note(f"It came at {source.notices.place} {replay.line} of {source.name}.")
-            raise
+            place = f"{source.notices.place} {replay.line} of {source.name}"
+            raise Failure(f"stopped at {place}: {_cause(error)}") from None
         finally:
             flush()
             gc.freeze()  # and the one at exit over the networks
     source.notices.finish()
+
+
+def _cause(error: Exception) -> str:
+    """A bug spoils its network, and unlike the daemon a replay has no log to restore it from."""
+    from traceback import extract_tb
+
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    frame = extract_tb(error.__traceback__)[-1]
+    return (
+        f"a bug in arcwatch ({error!r} in {frame.filename}, line {frame.lineno}). "
+        "The results before it are sound. Please report it with this input."
+    )

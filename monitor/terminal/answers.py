@@ -52,14 +52,13 @@ def _state(answer: _Answer, clock: Clock) -> Iterator[str]:
 def _solution(answer: _Answer, clock: Clock) -> Iterator[str]:
     words, tone = _STATUSES[answer["status"]]
     if "makespan" in answer:
-        words += f", with makespan {clock.time_or_duration(answer['makespan'])}"
+        words += f", {clock.makespan(answer['makespan'])}"
     yield paint(words, tone)
     if answer.get("violated"):
         yield paint("It violates " + ", ".join(answer["violated"]), "bad")
     values = answer.get("values", {})
-    tasks = sorted(
-        (ref.removesuffix(".start") for ref in values if ref.endswith(".start")), key=_start_in(values)
-    )
+    tasks = [ref.removesuffix(".start") for ref in values if ref.endswith(".start")]
+    tasks.sort(key=lambda task: values[f"{task}.start"])
     spans = [(task, values[f"{task}.start"], values[f"{task}.end"]) for task in tasks]
     rows = [
         (task, clock.time(start), clock.time(end), clock.beside(clock.time(end)).duration(end - start))
@@ -78,9 +77,10 @@ def _distance(answer: _Answer, clock: Clock) -> Iterator[str]:
 
 def _scenarios(answer: _Answer, _: Clock) -> Iterator[str]:
     count = counted(answer["count"], "scenario")
-    yield (
-        count if answer.get("exact", True) else f"At least {count}: counting stopped at the limit or the time"
-    )
+    if answer.get("exact", True):
+        yield count
+    else:
+        yield f"At least {count}: counting stopped at the limit or the time"
 
 
 def _why(answer: _Answer, clock: Clock) -> Iterator[str]:
@@ -122,10 +122,6 @@ def _removed(value: str, domain: Sequence[Any], clock: Clock) -> str:
     ends = value.split("..")
     is_time = all(end.isdecimal() for end in ends) and all(isinstance(part, list) for part in domain)
     return clock.domain([[int(ends[0]), int(ends[-1])]]) if is_time and len(value) < 40 else value
-
-
-def _start_in(values: Mapping[str, Any]) -> Callable[[str], int]:
-    return lambda task: values[f"{task}.start"]
 
 
 def _owner(ref: str) -> str:

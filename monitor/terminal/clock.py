@@ -32,9 +32,11 @@ class Clock:
     def duration(self, value: int) -> str:
         return show_duration(value, self.unit) if self.is_real else str(value)
 
-    def time_or_duration(self, value: int) -> str:
-        """For a makespan, which counts from the start of the plan unless it is a clock time."""
-        return self.time(value) if is_clock_time(value, self.unit) else self.duration(value)
+    def makespan(self, value: int) -> str:
+        """It counts from the start of the plan, unless it is a clock time."""
+        if is_clock_time(value, self.unit):
+            return f"which ends at {self.time(value)}"
+        return f"with makespan {self.duration(value)}"
 
     def domain(self, domain: Sequence[Any]) -> str:
         """Ranges of times, or a choice's values."""
@@ -43,10 +45,8 @@ class Clock:
         return some([self._period(lo, hi) for lo, hi in domain], " or ") or "nothing"
 
     def differences(self, ranges: Sequence[Sequence[int | None]]) -> str:
-        return (
-            some([_range(lo, hi, self.duration, "or more", "or less") for lo, hi in ranges], "; ")
-            or "nothing"
-        )
+        shown = [_range(lo, hi, self.duration, "or more", "or less") for lo, hi in ranges]
+        return some(shown, "; ") or "nothing"
 
     def _period(self, lo: int | None, hi: int | None) -> str:
         if lo is not None and hi is not None and lo != hi and is_clock_time(lo, self.unit):

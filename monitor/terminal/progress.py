@@ -1,5 +1,6 @@
 """A progress bar on standard error, shown only on a terminal and only once the work proves long."""
 
+import math
 import sys
 import time
 from typing import TYPE_CHECKING, Self
@@ -18,9 +19,8 @@ class Progress:
 
     def __init__(self, title: str, wanted: bool = True) -> None:
         self._title = title
-        self._next_draw = (
-            time.monotonic() + _PATIENCE_SECONDS if wanted and sys.stderr.isatty() else float("inf")
-        )
+        is_shown = wanted and sys.stderr.isatty()
+        self._next_draw = time.monotonic() + _PATIENCE_SECONDS if is_shown else math.inf
         self._bar: rich.progress.Progress | None = None
 
     def __enter__(self) -> Self:

@@ -1,13 +1,8 @@
-"""Colour for text that users wrote, and the flag that chooses between readable output and JSON."""
+"""Safe colour for text that users wrote, and how a command warns and fails."""
 
 import re
-import sys
-from collections.abc import Callable
-from typing import Any, TypeVar
 
 import click
-
-_Command = TypeVar("_Command", bound=Callable[..., Any])
 
 # Control characters, and those that turn the direction of writing.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -34,17 +29,6 @@ def counted(count: int, noun: str) -> str:
 
 def warn(text: str) -> None:
     click.echo(f"arcwatch: {paint(text)}", err=True)
-
-
-def json_option(command: _Command) -> _Command:
-    """Passes `as_json`, which is true by default unless the output is a terminal."""
-    return click.option(
-        "--json/--text",
-        "as_json",
-        default=None,
-        callback=lambda _context, _option, chosen: not sys.stdout.isatty() if chosen is None else chosen,
-        help="Print JSON lines, or readable text.  [default: text on a terminal]",
-    )(command)
 
 
 class Failure(click.ClickException):

@@ -1,25 +1,12 @@
-"""The `--csv` flags of `ask` and `replay`."""
+"""Prints the table that `--csv` asks for."""
 
 import sys
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from typing import Any
 
 import click
 
 from arcwatch.monitor.terminal.style import warn
-
-_Command = TypeVar("_Command", bound=Callable[..., Any])
-
-
-def csv_options(command: _Command) -> _Command:
-    """Passes `table` and `delimiter`."""
-    tables = click.Choice(["forecast", "alerts", "solution"])
-    delimiter = click.option(
-        "--delimiter", default=",", callback=_delimiter, help="Between CSV cells: , or ; or tab."
-    )
-    return click.option("--csv", "table", type=tables, help="Print only this table, for a spreadsheet.")(
-        delimiter(command)
-    )
 
 
 def print_table(table: str, delimiter: str, state: Mapping[str, Any], solution: Mapping[str, Any]) -> None:
@@ -34,10 +21,3 @@ def print_table(table: str, delimiter: str, state: Mapping[str, Any], solution: 
     else:
         data = csv_out.solution_csv(solution, state, delimiter)
     click.echo(data, nl=False)
-
-
-def _delimiter(_context: click.Context, _option: click.Parameter, value: str) -> str:
-    value = "\t" if value in ("tab", "\\t") else value
-    if value not in (",", ";", "\t", "|"):
-        raise click.BadParameter("it must be , or ; or | or tab")
-    return value

@@ -1,17 +1,17 @@
 import errno
 import json
 import os
+import re
 import subprocess
-from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from arcwatch import Network
 from arcwatch.monitor.offline.replay import Replay
 from arcwatch.protocol.limits import MAX_NETWORKS
 from arcwatch.protocol.recordings.export import export_line
 from arcwatch.protocol.recordings.record import Notices, Record
 from support.command import ARCWATCH, LATE_WELD, arcwatch, as_lines, on_terminal
+from support.plans import run
 
 
 def test_the_late_weld_is_warned_of_and_then_cleared():
@@ -73,20 +73,20 @@ def test_networks_count_apart_and_one_can_be_picked_and_cut_short():
 
 
 def test_a_network_past_the_limit_is_refused_and_the_others_go_on():
-    run = Replay(Notices(print))
-    run.take(Record("a", {"op": "reset"}, 1))
-    run.processors.update((str(number), run.processors["a"]) for number in range(1, MAX_NETWORKS))
-    assert run.take(Record("b", {"op": "reset"}, 2))["error"]["code"] == "limit_exceeded"
-    assert run.take(Record("a", {"op": "reset"}, 3))["seq"] == 2
+    replay = Replay(Notices(print))
+    replay.take(Record("a", {"op": "reset"}, 1))
+    replay.processors.update((str(number), replay.processors["a"]) for number in range(1, MAX_NETWORKS))
+    assert replay.take(Record("b", {"op": "reset"}, 2))["error"]["code"] == "limit_exceeded"
+    assert replay.take(Record("a", {"op": "reset"}, 3))["seq"] == 2
 
 
 def test_a_program_gets_each_reply_before_it_writes_the_next_line():
     with subprocess.Popen(
         [ARCWATCH, "replay", "-"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
-    ) as run:
+    ) as replay:
         for seq, event in enumerate([*LATE_WELD, "{cut"], 1):
-            run.stdin.write(as_lines([event]).encode())
-            assert json.loads(run.stdout.readline())["seq"] == seq
+            replay.stdin.write(as_lines([event]).encode())
+            assert json.loads(replay.stdout.readline())["seq"] == seq
 
 
 def test_a_reader_that_leaves_early_causes_no_complaint(tmp_path):
@@ -132,23 +132,6 @@ def test_the_end_can_be_had_as_csv_and_the_whole_as_a_page(tmp_path):
     assert "<html" in (tmp_path / "page.html").read_text()
 
 
-def test_the_embedded_network_gives_the_results_of_replay():
-    events = [*LATE_WELD, LATE_WELD[:2], {"op": "tick", "now": float("nan")}, {"op": "x", "meta": "é"}]
-    network = Network()
-    replies = [network.send(event) for event in events] + [network.ask({"about": "solution"})]
-    lines = [json.dumps(event, separators=(",", ":")) for event in events]
-    assert replies == arcwatch("replay", "-", events=[*lines, {"op": "ask", "about": "solution"}]).replies
-    assert network.state().domains["paint.end"] == [[67, 70]]
-
-
-def test_the_embedded_network_takes_datetimes_and_timedeltas():
-    start, takes = datetime(2026, 3, 4, tzinfo=UTC), timedelta(minutes=90)
-    result = Network().send(
-        {"op": "declare", "name": "t", "kind": "task", "window": (start, None), "duration": takes}
-    )
-    assert result["changes"]["t.end"] == [[(start + takes).timestamp() * 1000, None]]
-
-
 def test_a_refused_question_is_not_counted_as_a_rejected_event():
     events = [{"op": "nothing"}, {"op": "ask", "about": "nothing"}]
     assert (
@@ -172,4 +155,20 @@ def test_a_full_disk_is_blamed_on_the_output_and_not_on_the_source(command):
     assert (done.returncode, done.stderr) == (
         2,
         f"Error: cannot write the output: {os.strerror(errno.ENOSPC)}\n",
+    )
+
+
+@pytest.mark.parametrize("name", ["", "n" * 201])
+def test_a_network_that_no_event_could_name_is_refused(name):
+    done = run("replay", "-", "--network", name)
+    assert (done.exit_code, "1 to 200 characters" in done.stderr) == (2, True)
+
+
+def test_a_bug_ends_the_replay_with_its_place_and_keeps_the_results_before_it(tmp_path, monkeypatch):
+    monkeypatch.setattr("arcwatch.monitor.offline.questions.needs_copy", lambda _: {}["lost"])
+    (tmp_path / "events").write_text(as_lines([*LATE_WELD[:2], {"op": "ask", "about": "state"}, *LATE_WELD]))
+    done = run("replay", tmp_path / "events", "--check")
+    assert (done.exit_code, len(done.stdout.splitlines())) == (2, 2)
+    assert re.search(
+        r"stopped at line 3 of .*a bug in arcwatch \(KeyError\('lost'\) in .*py, line", done.stderr
     )

@@ -49,7 +49,10 @@ def network():
             {"about": "state"},
             ["is inconsistent after 7 events", "ALERT early", "2026-03-04 08:00 to 09:30 CET"],
         ),
-        ({"about": "solution", "minimize": "makespan"}, ["optimal", "10:30 CET", "1 h 30 min", "blue"]),
+        (
+            {"about": "solution", "minimize": "makespan"},
+            ["optimal solution, which ends at 2026", "10:30 CET", "1 h 30 min", "blue"],
+        ),
         (
             {"about": "distance", "from": "weld.end", "to": "paint.start"},
             ["0 min to 5 min; 1 h to 1 h 10 min"],
