@@ -1,14 +1,15 @@
+import inspect
 import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
 
-import click
+import pytest
 
-from arcwatch.monitor.cli import COMMANDS, main
+import arcwatch as public
 from arcwatch.protocol import limits
-from support.command import ARCWATCH, arcwatch
+from support.command import arcwatch
+from support.manual import PAGES, RUN_BY, blocks
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -21,9 +22,8 @@ def test_the_reference_of_commands_is_current():
 
 
 def test_every_link_in_the_manual_leads_to_a_file_and_heading():
-    pages = [DOCS.parent / "README.md", DOCS.parent / "examples/README.md", *DOCS.glob("*.md")]
     pattern = re.compile(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)")
-    links = [(page, *link) for page in pages for link in pattern.findall(page.read_text())]
+    links = [(page, *link) for page in PAGES.values() for link in pattern.findall(page.read_text())]
     assert links
     for page, path, anchor in links:
         target = page.parent / path if path else page
@@ -34,35 +34,29 @@ def test_every_link_in_the_manual_leads_to_a_file_and_heading():
             assert anchor in anchors, (page.name, path, anchor)
 
 
-def test_every_command_shows_an_example_that_it_understands():
-    examples = re.findall(
-        r"(?:^ +|\| |\()arcwatch ([^|>)#\n]+)", (DOCS / "commands.md").read_text(), re.MULTILINE
-    )
-    shown = set()
-    for words in map(shlex.split, examples):
-        shown.add(words[0])
-        command = main
-        while isinstance(command, click.Group):
-            command = command.get_command(click.Context(command), words.pop(0))
-        _, left_over, _ = command.make_parser(click.Context(command)).parse_args(words)
-        assert left_over == []
-    assert shown == set(COMMANDS)
+def test_every_block_of_code_in_the_manual_is_run_by_a_test():
+    assert {(page, language) for page in PAGES for language, _ in blocks(page)} == RUN_BY.keys()
+    sources = "".join(path.read_text() for path in DOCS.parent.glob("tests/**/test_*.py"))
+    assert set(RUN_BY.values()) - set(re.findall(r"def (test_\w+)", sources)) == set()
 
 
-def test_the_session_in_the_page_on_recordings_runs_as_shown(tmp_path):
-    text = (DOCS / "recordings.md").read_text()
-    name, content, command, output = re.search(
-        r"\$ cat (\S+)\n(.*?)\$ (.*?)\n(.*?)```", text, re.DOTALL
-    ).groups()
-    (tmp_path / name).write_text(content)
-    ran = subprocess.run(
-        [ARCWATCH, *command.split()[1:]],
-        cwd=tmp_path,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-    )
-    assert ran.stdout == output
+def test_the_manual_lists_exactly_the_public_python_names():
+    table = (DOCS / "python.md").read_text().split("| name |")[1].split("\n\n")[0]
+    assert sorted(re.findall(r"`(\w+)`", "".join(re.findall(r"(?m)^\|[^|]*", table)))) == public.__all__
+    promised = re.search(r"(?m)^\| Python \|(.*?)\|", (DOCS / "promises.md").read_text())[1]
+    assert sorted(re.findall(r"`([A-Z]\w+)`", promised)) == public.__all__
+
+
+@pytest.mark.parametrize("name", ["Client", "Network", "State", "Update"])
+def test_the_manual_describes_every_public_member_and_parameter(name):
+    kind, page = getattr(public, name), (DOCS / "python.md").read_text()
+    members = {
+        member for member in [*vars(kind), *inspect.get_annotations(kind)] if not member.startswith("_")
+    }
+    calls = [getattr(kind, member, None) for member in [*members, "__init__"]]
+    parameters = {word for call in calls if callable(call) for word in inspect.signature(call).parameters}
+    mentioned = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
+    assert (members | parameters) - mentioned <= {"self"}
 
 
 def test_the_page_on_recordings_states_the_real_limits():

@@ -1,7 +1,6 @@
 """The examples, and every console block of the pages that show them at work."""
 
 import json
-import os
 import re
 import shlex
 import subprocess
@@ -15,6 +14,7 @@ import pytest
 
 from arcwatch.protocol.vda5050.settings import read_settings
 from support.daemon import ARCWATCH, Daemon, arcwatch
+from support.manual import ENVIRONMENT, RUN_BY, examples
 from support.peer import Peer
 from support.plans import DATA, ROOT, loaded, needs_data
 from support.servers import Mosquitto, Server, program
@@ -47,15 +47,15 @@ def bridged(recording, *flags):
 
 def sessions(page):
     """Each command of the page's console blocks, with what it is shown to print."""
-    blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
-    return re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks), re.MULTILINE)
+    return re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(examples(page, "console")), re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", ["../README.md", "events.md", "tutorial.md", "import.md", "robots.md"])
+@pytest.mark.parametrize(
+    "page", [page for (page, _), test in RUN_BY.items() if test == "test_a_page_runs_as_shown"]
+)
 def test_a_page_runs_as_shown(page, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    env = os.environ | {"PATH": f"{ARCWATCH.parent}{os.pathsep}{os.environ['PATH']}"}
-    env["COLUMNS"] = "110"  # the pages cut output by lines
+    env = ENVIRONMENT | {"COLUMNS": "110"}  # the pages cut output by lines
     assert sessions(page)
     with ExitStack() as servers:
         for command, shown in sessions(page):
@@ -66,13 +66,16 @@ def test_a_page_runs_as_shown(page, tmp_path):
                         Bridge(tmp_path, env["ARCWATCH_BROKER"], *shlex.split(command)[1:-1])
                     )
                 continue
+            if re.fullmatch(r"cat [\w.]+", command):  # a file that the page brings itself
+                (tmp_path / command.removeprefix("cat ")).write_text(shown)
+                continue
             options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "timeout": 300}
             output = subprocess.run(["sh", "-c", command], cwd=tmp_path, env=env, **options).stdout
             assert output.replace("\ufeff", "").split() == shown.split(), command  # however it is wrapped
 
 
 def test_the_settings_in_the_page_on_robots_are_valid():
-    (text,) = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "robots.md").read_text(), re.DOTALL)
+    (text,) = examples("robots.md", "toml")
     settings = read_settings(text)
     assert (settings.due_ms("rush-1", "dock", 0), settings.stations_at("press-in")) == (120_000, ["press"])
 

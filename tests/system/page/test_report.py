@@ -1,16 +1,12 @@
-import os
-import re
 import subprocess
-from pathlib import Path
 
 from playwright.sync_api import expect
 
 from arcwatch.monitor.page.report import Report
 from arcwatch.protocol.processor import Processor
 from support.browser import LATE_START, LATER_DEADLINE, WELD_AND_PAINT, task_row
-from support.command import ARCWATCH
-
-ROOT = Path(__file__).parents[3]
+from support.manual import ENVIRONMENT, examples
+from support.plans import ROOT
 
 
 def test_the_slider_shows_the_plan_after_any_event_and_the_file_needs_nothing_else(page, open_report):
@@ -37,10 +33,9 @@ def test_the_slider_shows_the_plan_after_any_event_and_the_file_needs_nothing_el
 
 
 def test_the_manuals_example_writes_a_report(page, tmp_path):
-    (script,) = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/page.md").read_text(), re.DOTALL)
+    (script,) = examples("page.md", "sh")
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    path = f"{ARCWATCH.parent}{os.pathsep}{os.environ['PATH']}"
-    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
+    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=ENVIRONMENT, check=True)
     page.goto((tmp_path / "shift.html").as_uri())
     expect(task_row(page, "cut frame")).to_have_attribute("aria-label", "cut frame: done, 06:00 to 06:30")
 
