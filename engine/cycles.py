@@ -168,6 +168,16 @@ def find_cycle(failed: Bound) -> Cycle | None:
     return _without_loops([_step(bound) for bound in reversed(lower)] + [_step(bound) for bound in upper])
 
 
+def cycle_past(low: Bound, limit: Constraint, latest: i64) -> Cycle | None:
+    """The chain that sets a lower bound, closed by a held upper limit. None if it is not simple."""
+    lower, looped = _ancestry(low)
+    if looped != -1:
+        return None
+    closing = Step(None, -latest, None)
+    closing.owner = limit
+    return Cycle([*[_step(bound) for bound in reversed(lower)], closing])
+
+
 def _without_loops(walk: list[Step]) -> Cycle:
     """Where the walk passes a point twice, either that loop or the rest is a conflict of its own."""
     steps: list[Step] = []

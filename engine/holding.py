@@ -13,6 +13,8 @@ from mypy_extensions import i64
 
 from arcwatch.engine.conflict import Conflict, of_cycle, of_failure
 from arcwatch.engine.constraints.base import CLOCK, Constraint, by_rank
+from arcwatch.engine.constraints.domain import Domain
+from arcwatch.engine.cycles import cycle_past
 from arcwatch.engine.search.budget import DEFAULT_STEPS, Budget
 from arcwatch.engine.search.kept import Kept
 from arcwatch.engine.search.minimal import shrink
@@ -129,6 +131,18 @@ class Holding:
         hold.conflict = (
             conflict if hold.constraint in conflict.members else Conflict(hold.conflict.members, False)
         )
+
+    def follow_shortfall(self, hold: Hold, shortfall: i64) -> Hold:
+        """A missed upper limit takes the chain that misses it by most as its conflict, if ranks allow."""
+        limit = hold.constraint
+        if shortfall <= hold.conflict.excess or not isinstance(limit, Domain) or not limit.is_upper_limit():
+            return hold
+        cycle = cycle_past(limit.ref.point.low, limit, limit.ranges[1])
+        if cycle is None:
+            return hold
+        conflict = of_cycle(cycle)
+        is_better = conflict.minimal and conflict.excess > hold.conflict.excess and conflict.worst() is limit
+        return self.hold(limit, conflict) if is_better else hold
 
     def hold_worst(self, conflict: Conflict) -> None:
         self.hold(conflict.worst(), conflict)

@@ -39,6 +39,9 @@ class Domain(Constraint):
     def _is_calendar(self) -> bool:
         return self.when is None and len(self.ranges) > 2 and self.ref.point.finite is None
 
+    def is_upper_limit(self) -> bool:
+        return self.simple and self.ranges[0] == -INF
+
     def allowed(self) -> Ranges:
         return self.ranges
 

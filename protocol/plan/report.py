@@ -171,6 +171,7 @@ class Report:
         network, held = self.ledger.network, hold.constraint
         network.holding.renew(hold)
         missing, settled = shortfall(network.store, held), held.is_settled()
+        hold = network.holding.follow_shortfall(hold, missing)
         alert: dict[str, Any] = {}
         if missing:
             alert["shortfall"] = missing

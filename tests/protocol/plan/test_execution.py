@@ -3,7 +3,21 @@
 import pytest
 
 from arcwatch.protocol.plan.snapshot import dump
-from support.driver import Driver, batch, composite, configure, observe, point, relax, seeds, task, tick, uses
+from support.driver import (
+    Driver,
+    batch,
+    composite,
+    configure,
+    distance,
+    domain,
+    observe,
+    point,
+    relax,
+    seeds,
+    task,
+    tick,
+    uses,
+)
 from support.oracle.streams import stream
 
 WELD = task("weld", window=[0, 100], duration=30, tracked=True)
@@ -28,6 +42,22 @@ def test_an_overdue_deadline_keeps_its_shortfall_current():
         ("deadline:weld", "raised", 1),
         ("deadline:weld", "updated", 10),
     ]
+
+
+def test_a_deadline_that_is_missed_by_more_names_the_chain_that_misses_it_by_most():
+    driver = Driver(WELD, task("paint", window=[0, 60], duration=20), observe("weld.start", 15))
+    driver.send(distance("cool", "weld.end", "paint.start", [0, None]))
+    (alert,) = driver.send(observe("paint.start", 55))["alerts"]
+    assert (alert["state"], alert["shortfall"], alert["minimal"]) == ("updated", 15, True)
+    assert alert["conflict"] == ["observed:paint.start", "duration:paint", "deadline:paint"]
+    (alert,) = driver.send(relax("observed:paint.start"))["alerts"]
+    assert (alert["shortfall"], alert["conflict"][0]) == (5, "observed:weld.start")
+
+
+def test_a_worse_ranked_rule_adds_to_a_shortfall_but_never_joins_the_conflict():
+    driver = Driver(task("paint", window=[0, 60], duration=20), domain("dry", "paint.start", [45, None]))
+    (alert,) = driver.send(domain("wish", "paint.start", [55, None], priority=-2))["alerts"]
+    assert (alert["shortfall"], alert["conflict"]) == (15, ["dry", "duration:paint", "deadline:paint"])
 
 
 def test_only_rewind_undoes_a_tick_far_in_the_future():
