@@ -47,10 +47,6 @@ def as_text(value: object, field: str) -> str:
     return value
 
 
-def text(event: Event, field: str) -> str:
-    return as_text(required(event, field), field)
-
-
 def as_name(value: object, field: str) -> str:
     name = as_text(value, field)
     if not 0 < len(name) <= MAX_NAME_LENGTH:

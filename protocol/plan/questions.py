@@ -3,11 +3,12 @@
 from time import monotonic
 from typing import Any, Final, get_args
 
+from arcwatch.engine.holding import Hold
 from arcwatch.engine.search.budget import UNLIMITED, Budget
 from arcwatch.engine.search.enumeration import distances, scenarios
 from arcwatch.engine.search.solutions import Solutions
 from arcwatch.protocol import events
-from arcwatch.protocol.errors import Rejection, quote
+from arcwatch.protocol.errors import Rejection, nearest, quote
 from arcwatch.protocol.limits import DEFAULT_QUESTION_SECONDS, MAX_QUESTION_SECONDS, MAX_TIME
 from arcwatch.protocol.plan.adding import numeric_ref
 from arcwatch.protocol.plan.declaration import declaration_of
@@ -17,6 +18,7 @@ from arcwatch.protocol.plan.fields import (
     as_integer,
     as_keyword,
     as_list,
+    as_text,
     check_fields,
     invalid,
     keys_of,
@@ -99,11 +101,20 @@ def _answer(plan: Plan, about: str, question: Event, deadline: Deadline) -> dict
         applied = [constraint for constraint in ledger.constraints.values() if constraint.applied]
         count, exact = scenarios(applied, as_count(limit, "limit", 1, MAX_TIME), budget)
         return {"count": count, "exact": exact, "cost": _cost(budget)}
-    held = ledger.constraint(required(question, "id"), "id")
-    if held.hold is None:
-        raise Rejection("unknown_id", f"{quote(held.id)} is applied and has no open alert", "id")
-    options = Repairs(plan, held.hold, deadline.expired).options()
-    return {"id": held.id, "options": options, "exact": not deadline.expired()}
+    hold = _hold(plan, as_text(required(question, "id"), "id"))
+    options = Repairs(plan, hold, deadline.expired).options()
+    return {"id": hold.constraint.id, "options": options, "exact": not deadline.expired()}
+
+
+def _hold(plan: Plan, id: str) -> Hold:
+    constraint = plan.ledger.constraints.get(id)
+    if constraint is None:
+        raise Rejection(
+            "unknown_id", f"no alert has the id {quote(id)}{nearest(id, plan.report.alerts)}", "id"
+        )
+    if constraint.hold is None:
+        raise Rejection("unknown_id", f"{quote(id)} is applied and has no open alert", "id")
+    return constraint.hold
 
 
 def _cost(budget: Budget) -> dict[str, int]:
