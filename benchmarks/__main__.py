@@ -12,6 +12,7 @@ from pathlib import Path
 
 import click
 
+from arcwatch.monitor.collector import collect_seldom
 from arcwatch.monitor.forked import run_forked
 from benchmarks.page import PAGE, render, write_section
 from benchmarks.report import Options, Report, Unavailable
@@ -75,6 +76,7 @@ def main(names: tuple[str, ...], data: Path | None, quick: bool, write: bool) ->
 
 
 def _measure(name: str, options: Options) -> Report:
+    collect_seldom()  # as the commands do; peers and baselines get the same
     try:
         report: Report = import_module(f"benchmarks.{MEASURES[name]}").measure(options)
     except ModuleNotFoundError as error:

@@ -4,7 +4,6 @@ from typing import Final
 
 from mypy_extensions import i64
 
-WORD: Final = 61
 _WORD_LIMIT: Final = 1 << 61
 _SPLICE_LIMIT: Final = 64  # more runs than this are written to a buffer, not joined one by one
 

@@ -35,7 +35,6 @@ class Network:
         self.dropped: list[Constraint] = []
         self.declared: list[Variable] = []
         self.removed: list[Variable] = []
-        self.crowded: list[Variable] = []  # swept only on commit, so that an abandoned event leaves no trace
         self.restored: list[tuple[Constraint, Conflict]] = []  # holds from a snapshot
         self.overlaps: list[tuple[Variable, Variable, Uses]] = []  # of started tasks, found by this event
 
@@ -59,8 +58,6 @@ class Network:
         self.added.append(constraint)
         for variable in constraint.variables():
             variable.mentions.append(constraint)
-            if len(variable.mentions) > variable.mention_limit:
-                self.crowded.append(variable)
 
     def drop(self, constraint: Constraint) -> None:
         constraint.live = False
@@ -74,7 +71,6 @@ class Network:
             constraint.gone = True
             for variable in constraint.variables():
                 variable.mentions.pop()
-        self.crowded.clear()
         self.now = self.clock.now.value
         self._clear_stage()
 
@@ -96,8 +92,6 @@ class Network:
         relaxed = not self.proven() and any(constraint.tier != CLOCK for constraint in self.dropped)
         self.verdict.ration(relaxed)
         self._take_out()
-        while self.crowded:
-            self.crowded.pop().sweep_mentions()
         overtaken = self._advance() if self.now > self.clock.now.value else None
         for constraint in self.added:
             holding.enqueue(constraint)
@@ -153,6 +147,8 @@ class Network:
             holding.withdraw(constraint)
             constraint.gone = True
             constraint.relied = None
+            for variable in constraint.variables():
+                variable.note_departure()
             self._count_fact(constraint, -1)
             if self.kept.broken:
                 self.kept.broken.pop(constraint, None)

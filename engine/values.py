@@ -25,6 +25,8 @@ class Values:
         """How many values are smaller than this one."""
         if value <= self.first:
             return 0
+        if self.step == 1:  # the usual case, and a division is slow
+            return min(self.size, value - self.first)
         if self.step:
             return min(self.size, (value - self.first - 1) // self.step + 1)
         low: i64 = 0

@@ -122,7 +122,7 @@ class Variable:
         self.name = name
         self.declaration: object = None  # how the user put it; opaque here
         self.mentions: list[Constraint] = []
-        self.mention_limit: i64 = 8
+        self.departed: i64 = 0  # mentions that are gone and not yet swept out
         self.intricate: i64 = 0  # applied constraints on it that are not simple
         self.held: dict[Constraint, None] | None = None
         self.started: i64 = 0  # live observations of its start, held or not
@@ -166,10 +166,11 @@ class Variable:
         head = self.composite or self
         return [head, *head.members]
 
-    def sweep_mentions(self) -> None:
-        if len(self.mentions) > self.mention_limit:
+    def note_departure(self) -> None:
+        self.departed += 1
+        if 2 * self.departed > len(self.mentions):
             self.mentions = [other for other in self.mentions if not other.gone]
-            self.mention_limit = len(self.mentions) + (len(self.mentions) >> 1) + 8
+            self.departed = 0
 
     def dissolve(self) -> None:
         """Lets go of dead rules and constraints, which would keep other removed variables in memory."""

@@ -27,6 +27,8 @@ class Nearby:
 
     def resolve(self, broken: Constraint) -> int:
         """Widens a region until it yields a solution that fits its rim, or a conflict."""
+        if self.budget.is_spent():
+            return UNDECIDED
         region = Region(broken.variables(), self.budget)
         size = len(region.variables)
         while region.grow(size):

@@ -105,7 +105,7 @@ def connected(seeds: list[Variable], budget: Budget) -> list[Variable]:
     return found
 
 
-def _suits_mac(constraints: list[Constraint]) -> bool:
+def suits_mac(constraints: list[Constraint]) -> bool:
     """Arc consistency on bitsets is the faster search while everything is small and finite."""
     for constraint in constraints:
         if isinstance(constraint, Uses):
@@ -121,7 +121,7 @@ def _suits_mac(constraints: list[Constraint]) -> bool:
 
 def backend_for(constraints: list[Constraint], budget: Budget, traced: bool) -> Backend:
     """With `traced`, the constraints are tagged by position, and nothing else is relied on."""
-    if _suits_mac(constraints):
+    if suits_mac(constraints):
         finite = Backtracking(budget, "mac+")
         backend = _stated(finite, constraints, traced)
         if finite.problem.whole:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from arcwatch.engine.ranges import MAX_TIME
@@ -61,7 +62,7 @@ class Bound(Cell):
     def __init__(self, variable: Variable | None, base: i64, upper: bool) -> None:
         super().__init__(variable)
         self.value = base
-        self.edges: list[Edge] = []  # those that carry this bound on; the twin's lead here
+        self.edges = vec[Edge]()  # those that carry this bound on; the twin's lead here
         self.parent: Edge | None = None
         self.upper = upper
         self.plain = False  # of an instant that is always active

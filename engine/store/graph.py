@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
+from librt.vecs import append, pop
 from mypy_extensions import i64
 
 from arcwatch.engine.ranges import INF, MAX_TIME
@@ -52,10 +53,10 @@ class Graph:
             # The origin and the clock belong to no variable. No wave leaves them, so they list no edges.
             if tail.variable is not None:
                 edge.out_slot = len(tail.edges)
-                tail.edges.append(edge)
+                tail.edges = append(tail.edges, edge)
             if head.variable is not None:
                 edge.in_slot = len(head.twin.edges)
-                head.twin.edges.append(edge)
+                head.twin.edges = append(head.twin.edges, edge)
         edge.push = push
         edge.pull = pull
         self.revise(edge)
@@ -74,16 +75,16 @@ class Graph:
 
     def disconnect(self, edge: Edge) -> None:
         if edge.out_slot >= 0:
-            edges = edge.tail_high.twin.edges
-            last = edges.pop()
+            tail = edge.tail_high.twin
+            tail.edges, last = pop(tail.edges)
             if last is not edge:
-                edges[edge.out_slot] = last
+                tail.edges[edge.out_slot] = last
                 last.out_slot = edge.out_slot
         if edge.in_slot >= 0:
-            edges = edge.head.twin.edges
-            last = edges.pop()
+            head_high = edge.head.twin
+            head_high.edges, last = pop(head_high.edges)
             if last is not edge:
-                edges[edge.in_slot] = last
+                head_high.edges[edge.in_slot] = last
                 last.in_slot = edge.in_slot
         edge.attached = edge.pushed = edge.pulled = False
         edge.push = edge.pull = OFF

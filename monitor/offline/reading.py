@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import click
 
+from arcwatch.monitor.collector import collect_seldom
 from arcwatch.monitor.offline.replay import Replay
 from arcwatch.monitor.sources import Source
 from arcwatch.monitor.terminal.progress import Progress
@@ -36,7 +37,7 @@ def replaying(
     source = Source(location, Notices(tell), prefix)
     source.before_read = before_read
     replay = Replay(source.notices, network, until)
-    gc.freeze()  # so that collections pass over the imported modules
+    collect_seldom()
     with Progress(f"Replaying {source.name}", show_progress) as progress:
         try:
             yield replay, source.stored(replay.processors, network) if source.is_store else source.recording()
@@ -49,7 +50,7 @@ def replaying(
             raise Failure(f"stopped at {place}: {_cause(error)}") from None
         finally:
             flush()
-            gc.freeze()  # and the one at exit over the networks
+            gc.freeze()  # so that the collection at exit passes over the networks
     source.notices.finish()
 
 
