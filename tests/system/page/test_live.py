@@ -37,7 +37,7 @@ def test_an_alert_appears_with_its_conflict_and_repairs_and_clears(page, daemon,
     expect(page.locator("h1")).to_have_text("The plan can be met")
 
     peer.send("line", LATE_START)
-    expect(page.locator("h1")).to_have_text("paint will be at least 7 late")
+    expect(page.locator("h1")).to_have_text("paint will be late by at least 7")
     (alert,) = peer.results("line", 5)[-1]["alerts"]
     expect(page.locator(".alert .message")).to_have_text(alert["message"])
     page.locator(".alert > button").click()
@@ -74,7 +74,7 @@ def test_the_page_says_when_it_is_stale_and_catches_up_after_a_restart(page, dae
     expect(task_row(page, "paint")).to_be_visible()
     peer.send("line", LATE_START)
     daemon.start()
-    expect(page.locator("h1")).to_have_text("paint will be at least 7 late")
+    expect(page.locator("h1")).to_have_text("paint will be late by at least 7")
     expect(page.locator(".link")).to_have_text("Live")
 
     peer.send("line", LATER_DEADLINE)
@@ -99,7 +99,7 @@ def test_after_a_flood_the_page_shows_the_latest_state_and_networks_in_trouble_c
     expect(page.locator(".seq")).to_have_text("4")
     peer.send("rushed", *({"op": "observe", "var": "weld.start", "value": start} for start in range(1, 601)))
     expect(page.locator(".seq")).to_have_text("604")
-    expect(page.locator("h1")).to_have_text("paint will be at least 595 late")
+    expect(page.locator("h1")).to_have_text("paint will be late by at least 595")
 
     page.get_by_role("link", name="All 2 networks").click()
     expect(page.locator(".networks h2")).to_have_text(["rushed", "calm"])

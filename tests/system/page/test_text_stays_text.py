@@ -29,7 +29,7 @@ EVENTS = [
 
 def look_everywhere(page):
     expect(page.locator("nav bdi")).to_have_text(NETWORK)
-    expect(page.locator("h1")).to_have_text(f"{TASK} will be at least 10 late")
+    expect(page.locator("h1")).to_have_text(f"{TASK} will be late by at least 10")
     expect(page.locator(".row.lane bdi")).to_have_text(MACHINE)
     expect(page.locator(".choice bdi")).to_have_text(["__proto__", VALUE, "constructor"])
     expect(page.locator(".events")).to_contain_text(json.dumps(META, separators=(",", ":")))

@@ -29,6 +29,8 @@ export class Clock {
     this.unit = unit;
     this.format = zoneFormat(timezone ?? "UTC");
     this.onCalendar = this.isClockTime(sample);
+    // A plan that counts from 0 in the default unit has most likely not said what it counts.
+    this.hasUnit = this.onCalendar || unit !== "ms";
     this.today = this.onCalendar ? this.#spell(sample).day : null;
     const counting = unit === "ms" ? "" : `in ${unit}`;
     this.caption = this.onCalendar ? this.format.resolvedOptions().timeZone : counting;
@@ -50,9 +52,8 @@ export class Clock {
     return sentence?.replace(times, (whole, day, time) => (day === this.today ? time : whole));
   }
 
-  // A plan that counts from 0 in the default unit has most likely not said what it counts.
   duration(value) {
-    if (!this.onCalendar && this.unit === "ms") return String(value);
+    if (!this.hasUnit) return String(value);
     let left = Math.abs(value) * this.unitMs;
     const parts = [];
     for (const [word, size] of SHOWN_UNITS) {

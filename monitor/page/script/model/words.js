@@ -36,10 +36,15 @@ export function timesInWords(clock, ranges) {
   return listed(spelled, " or ");
 }
 
-// "7 min late", "off by 7 min" or "cannot be met". The shortfall is a least amount.
-export function shortfallInWords(clock, alert) {
-  if (alert.shortfall === undefined) return alert.lateName ? "late" : "cannot be met";
-  return alert.lateName
-    ? `${clock.duration(alert.shortfall)} late`
-    : `off by ${clock.duration(alert.shortfall)}`;
+// "7 min late", or with no unit "late by 7", which cannot be taken for a count of tasks.
+export function lateInWords(clock, shortfall, qualifier = "") {
+  if (shortfall === undefined) return "late";
+  const amount = qualifier + clock.duration(shortfall);
+  return clock.hasUnit ? `${amount} late` : `late by ${amount}`;
+}
+
+// The shortfall is a least amount.
+export function shortfallInWords(clock, { lateName, shortfall }) {
+  if (lateName) return lateInWords(clock, shortfall);
+  return shortfall === undefined ? "cannot be met" : `off by ${clock.duration(shortfall)}`;
 }

@@ -1,6 +1,7 @@
 // The five-second read: whether the plan holds and, if not, the worst of what is late.
 import { counted, html } from "../html.js";
 import { RECENT_RESULTS } from "../data/state.js";
+import { lateInWords } from "../model/words.js";
 import { VerdictSign } from "./networks.js";
 
 const CHART = { width: 180, height: 30 };
@@ -23,10 +24,10 @@ function verdictInWords({ state, alerts, tasks, clock }) {
   const open = alerts.filter((alert) => !alert.settled);
   if (open.length) {
     const [{ lateName, shortfall }] = open;
-    const amount = shortfall === undefined ? "" : `at least ${clock.duration(shortfall)} `;
+    const late = lateInWords(clock, shortfall, "at least ");
     const others = open.length > 1 ? `, with ${counted(open.length - 1, "more alert")}` : "";
     if (!lateName) return ["The plan cannot be met", counted(open.length, "open alert")];
-    return [html`<bdi>${lateName}</bdi> will be ${amount}late`, `The plan cannot be met${others}`];
+    return [html`<bdi>${lateName}</bdi> will be ${late}`, `The plan cannot be met${others}`];
   }
   if (state.head.verdict === "unknown")
     return ["The plan is not proven", "No conflict is known, but search ran out before it found a solution"];

@@ -1,7 +1,7 @@
 // Draws one task, or a machine's whole strip of them. Every state has its own shape as well as a colour.
 import { html } from "../html.js";
 import { windowsOf } from "../model/plan.js";
-import { shortfallInWords } from "../model/words.js";
+import { lateInWords } from "../model/words.js";
 import { ROW_PX } from "./rows.js";
 
 export const MIDDLE_PX = ROW_PX / 2;
@@ -47,12 +47,7 @@ export function taskShapes(task, scale, clock, now) {
     !task.point && task.ended && html`<circle class="actual" cx=${right} cy=${MIDDLE_PX} r="3.5" />`,
     task.due !== null && html`<path class="due ${task.late ? "missed" : ""}" d=${flag(scale.x(task.due))} />`,
     task.late &&
-      lateRemark(
-        shortfallInWords(clock, { ...task.late, lateName: task.name }),
-        Math.min(left, scale.x(task.due)),
-        overrun,
-        scale,
-      ),
+      lateRemark(lateInWords(clock, task.late.shortfall), Math.min(left, scale.x(task.due)), overrun, scale),
   ];
 }
 
