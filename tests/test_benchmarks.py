@@ -11,7 +11,7 @@ import pytest
 sys.path.append(str(Path(__file__).parents[1]))
 
 from arcwatch.protocol.generate.finite import finite
-from arcwatch.protocol.imports.instances import instance_events
+from arcwatch.protocol.imports.files import file_events
 from benchmarks.__main__ import MEASURES
 from benchmarks.baselines.acdc import AcDc
 from benchmarks.baselines.binary_network import Relation
@@ -62,7 +62,7 @@ def test_label_search_counts_only_the_ranges_that_fit_together():
 
 
 def test_a_schedule_that_is_tampered_with_is_caught():
-    events = instance_events("2 2\n0 3 1 2\n0 2 1 4\n")
+    events = file_events(b"2 2\n0 3 1 2\n0 2 1 4\n")
     answer, _ = Loaded(events).solve(minimize="makespan")
     values = answer["values"]
     assert faults(events, values) == []

@@ -6,7 +6,7 @@ from random import Random
 from statistics import median
 
 from arcwatch.protocol.codec import encode_json
-from arcwatch.protocol.imports.instances import instance_events
+from arcwatch.protocol.imports.files import file_events
 from arcwatch.protocol.processor import Processor
 from benchmarks.peers import cp_sat
 from benchmarks.report import Event, Options, Report, Table, at_least, at_most, require
@@ -46,7 +46,7 @@ def measure(options: Options) -> Report:
 
 
 def _workload(options: Options, name: str, ticks: bool, due: bool) -> tuple[list[Event], list[Event]]:
-    plan = instance_events((options.folder("jobshop") / name).read_text())
+    plan = file_events((options.folder("jobshop") / name).read_bytes())
     jobs, random = shop_floor.jobs_of(plan), Random(0)
     changes = shop_floor.dispatch([shop_floor.delayed(random, job) for job in jobs], {})
     if ticks:

@@ -5,7 +5,7 @@ from statistics import median
 
 from arcwatch.protocol.generate.finite import finite, intervals
 from arcwatch.protocol.generate.temporal import temporal
-from arcwatch.protocol.imports.instances import instance_events
+from arcwatch.protocol.imports.files import file_events
 from benchmarks.report import Event, Options, Report, Table, at_most, require
 from benchmarks.running import Replay, lines_of
 
@@ -17,7 +17,7 @@ def measure(options: Options) -> Report:
     others = [
         *_renamed(finite(variables=20, values=10, relaxed=0).events(), "finite"),
         *_renamed(intervals(tasks=10, relaxed=0).events(), "allen"),
-        *instance_events(_FLEXIBLE_SHOP),
+        *file_events(_FLEXIBLE_SHOP.encode()),
     ]
     gone = [{"op": "remove", "name": event["name"]} for event in reversed(others) if event["op"] == "declare"]
     openings = {

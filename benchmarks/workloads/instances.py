@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from arcwatch.protocol.generate.stream import add, declare, distance
-from arcwatch.protocol.imports.instances import instance_events
+from arcwatch.protocol.imports.files import file_events
 from benchmarks.report import Event, Options
 
 # The instances that the targets are about. The others are only reported.
@@ -49,7 +49,7 @@ def shop_instances(options: Options) -> Iterator[Instance]:
             bounds = [int(value) for what, value in answer.items() if "makespan" in what]
             if (name := path.stem.lower()) not in seen:
                 seen.add(name)
-                yield Instance(name, instance_events(path.read_text()), True, (min(bounds), max(bounds)))
+                yield Instance(name, file_events(path.read_bytes()), True, (min(bounds), max(bounds)))
 
 
 def _answers(folder: Path) -> dict[Path, dict[str, str]]:
