@@ -137,17 +137,17 @@ def _question(about: str, words: tuple[str, ...], flags: dict[str, Any]) -> dict
 
 
 def _read_events(given: str) -> list[dict[str, Any]]:
-    source = Source(given, Notices(warn))
+    source, is_json = Source(given, Notices(warn)), given.lstrip().startswith(("{", "["))
     events = []
     try:
-        if given.lstrip().startswith(("{", "[")):
+        if is_json:
             return [decode(given.encode(errors="surrogateescape"))]
         for record in source.recording():
             events.append(decode(record.payload) if isinstance(record.payload, bytes) else record.payload)
             if len(events) > MAX_BATCH_EVENTS:
                 raise Unreadable(f"there are more than the limit of {MAX_BATCH_EVENTS:,} in a batch")
     except (Rejection, Unreadable) as error:
-        raise Failure(f"cannot read the events: {error}") from None
+        raise Failure(f"cannot read {'the events' if is_json else source.name}: {error}") from None
     return events
 
 

@@ -40,13 +40,13 @@ def _read_timezone(_ctx: click.Context, _flag: click.Parameter, name: str | None
     multiple=True,
     metavar="COLUMN=HEADER",
     callback=_read_columns,
-    help="Read a column from this header, or with no header not at all. Repeat for several.",
+    help="Read a column from this header; COLUMN= leaves it out. Repeat for several.",
 )
 @click.option("--unit", type=click.Choice(["ms", "s", "min", "h", "d"]), help="What bare numbers count.")
 @click.option("--timezone", metavar="ZONE", callback=_read_timezone, help="The zone of local times.")
 @click.option("--dates", type=click.Choice(["dmy", "mdy", "serial"]), help="How to read 03/04/2026 or 46085.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read 1,250 or 1.250.")
-@click.option("--start", metavar="DATE", help="The moment from which times without a date count.")
+@click.option("--start", metavar="DATE", help="When the plan starts. Times without a date count from it.")
 @click.option("--end-of-day", is_flag=True, help="A deadline with no time of day is the end of that day.")
 @click.option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold a plan.")
 @click.option("--network-unit", type=click.Choice(list(UNIT_MS)), help="Set the network's unit.")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from arcwatch.monitor.connection import DEFAULT_PREFIX
+from arcwatch.monitor.connection import DEFAULT_PREFIX, Broker
 from arcwatch.monitor.terminal.style import Failure
 from arcwatch.protocol.schema.asyncapi import asyncapi_document
 from arcwatch.protocol.schema.json_schema import events_schema, results_schema
@@ -31,10 +31,14 @@ def schema(document: str | None, into: Path | None, prefix: str) -> None:
       arcwatch schema results
       arcwatch schema --into schemas
     """
+    try:
+        topics = Broker.from_url(None, prefix=prefix).topics
+    except ValueError as error:
+        raise click.UsageError(str(error)) from None
     documents = {
         "events": events_schema(),
         "results": results_schema(),
-        "asyncapi": asyncapi_document(prefix.rstrip("/")),
+        "asyncapi": asyncapi_document(topics.prefix),
     }
     texts = {name: json.dumps(content, indent=2) + "\n" for name, content in documents.items()}
     if into is None:

@@ -27,6 +27,8 @@ def options_of(command):
         (["ask", "why", "weld", "frame.start", "--replay", EVENTS], "in quotation marks"),
         (["ask", "solution", "--seconds", "nan", "--replay", EVENTS], "not a valid number"),
         (["replay", EVENTS, "--until", "1.5"], "not a valid integer"),
+        (["ask", "what_if", "absent.json", "--replay", EVENTS], "cannot read absent.json"),
+        (["schema", "asyncapi", "--prefix", "plant/#"], "nor hold + #"),
         (["schema", "--into", EVENTS / "folder"], "cannot write"),
     ],
 )

@@ -34,6 +34,7 @@ def sheet_events(tables: Iterable[Table], options: Options, warn: Warn) -> list[
     if timing.may_be_serial:
         warn("the releases and deadlines may be a spreadsheet's day numbers; if so, give --dates serial")
     problems.stop_if_any()
+    _release_first_tasks(tasks, timing, options, warn)
     _warn_of_doubts(tasks, timing, warn)
     # Order is rank among constraints, and sorting a sheet must not change which deadline gives way.
     tasks.sort(key=lambda task: (_natural(task.name), task.name))
@@ -42,6 +43,20 @@ def sheet_events(tables: Iterable[Table], options: Options, warn: Warn) -> list[
 
 def _natural(name: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
+
+
+def _release_first_tasks(tasks: list[Task], timing: Timing, options: Options, warn: Warn) -> None:
+    """In a plan with dates, time 0 is in 1970, and work that nothing holds back is forecast for then."""
+    unbounded = [task for task in tasks if not task.after and "release" not in task.times]
+    if timing.start_ms is not None:
+        for task in unbounded:
+            task.times["release"] = timing.start_ms
+    elif unbounded and timing.dated and not options.wall_clock:
+        first = unbounded[0]
+        warn(
+            f"row {first.row}: {quote(first.name)} has no release and no predecessor, so it may start as "
+            "early as 1970; give --start DATE or --wall-clock"
+        )
 
 
 def _warn_of_doubts(tasks: list[Task], timing: Timing, warn: Warn) -> None:

@@ -105,7 +105,7 @@ def date_order(cells: Iterable[str]) -> str | None:
 def read_date(text: str, order: str | None) -> Date:
     date = _DATE.fullmatch(text)
     if not date:
-        raise CellError(f"{quote(text)} is not a date")
+        raise CellError(f"{quote(text)} is not a date, such as 2026-03-04 08:00")
     first, second, last = date[1], date[3], date[4]
     if len(first) == 4 and first.isdigit():
         year, month, day = first, second, last

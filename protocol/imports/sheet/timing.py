@@ -61,11 +61,12 @@ class Timing:
             and not self.dated
             and all(digits.isdecimal() and int(digits) in _SERIALS_OF_OUR_DAYS for digits in leading)
         )
-        self._start: tuple[Date, int] | None = None
+        self._start_day: Date | None = None
+        self.start_ms: int | None = None
         if options.start:
             try:
-                start = spellings.read_date(options.start, self._order)
-                self._start = start, self._unix_ms(start, options.start)
+                self._start_day = spellings.read_date(options.start, self._order)
+                self.start_ms = self._unix_ms(self._start_day, options.start)
             except CellError as error:
                 raise PlanFileError(f"--start: {error}") from None
 
@@ -143,11 +144,10 @@ class Timing:
             # Its decimals seldom hit the second that was meant.
             date = _SERIAL_EPOCH._replace(clock_ms=round(days * 86_400) * 1000)
             return self._moment(column, date, text, whole_day=days.denominator == 1)
-        if self._start:
-            day, start_ms = self._start
+        if self._start_day and self.start_ms is not None:
             if (clock := spellings.read_clock(text)) is not None:
-                return self._unix_ms(day._replace(clock_ms=clock), text)
-            return start_ms + self._length(column, text)
+                return self._unix_ms(self._start_day._replace(clock_ms=clock), text)
+            return self.start_ms + self._length(column, text)
         if is_bare and (self.dated or (self.may_be_serial and self._options.timezone)):
             raise CellError(
                 f"{quote(text)} is a bare number in a plan with dates; give --start DATE and --unit to "

@@ -1,7 +1,7 @@
 """The values in a spreadsheet: numbers, durations and dates, in CSV and in workbooks."""
 
 import io
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 import pytest
 from openpyxl import Workbook
@@ -173,3 +173,18 @@ def test_of_several_sheets_with_plans_one_must_be_named():
 def test_a_formula_that_was_never_calculated_is_not_an_empty_cell():
     (error,) = refusal(saved(workbook(["task", "duration", "deadline"], ["a", 1, "=B2*9"])))
     assert error.startswith("cell C2 (deadline): its formula has no value")
+
+
+def test_work_that_nothing_holds_back_starts_with_the_plan_and_not_in_1970():
+    sheet = "task,duration,release,deadline,after\ncut,1h,,,\nweld,1h,,2026-07-01 7:30Z,cut\n"
+    sheet += "prep,1h,2026-06-30 6:00Z,,"
+    plant = loaded(imported(sheet, *START))
+    start_ms = datetime(2026, 7, 1, 6, tzinfo=UTC).timestamp() * 1000
+    assert [(plant.earliest(f"{name}.start") - start_ms) / 3_600_000 for name in ("cut", "weld", "prep")] == [
+        0,
+        1,
+        -24,
+    ]
+    assert [held for held, _ in plant.raised] == ["deadline:weld"]
+    assert "row 2: 'cut' has no release and no predecessor" in warnings_of(sheet)
+    assert warnings_of(sheet, *START) == warnings_of(sheet, "--wall-clock") == ""
