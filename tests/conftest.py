@@ -1,3 +1,10 @@
+import os
+
 from support.stores import location, postgres
 
 __all__ = ["location", "postgres"]
+
+# A developer's own settings would point the tests' daemons and commands at a real broker or store.
+for name in list(os.environ):
+    if name.startswith("ARCWATCH_") and not name.startswith("ARCWATCH_TEST_"):
+        del os.environ[name]
