@@ -39,6 +39,7 @@ def test_the_manuals_example_writes_a_report(page, tmp_path):
     page.goto((tmp_path / "shift.html").as_uri())
     expect(task_row(page, "cut frame")).to_have_attribute("aria-label", "cut frame: done, 06:00 to 06:30")
     expect(page.locator("h1")).to_have_text("assemble will be at least 15 min late")
+    expect(page.locator(".row.lane bdi")).to_have_text(["saw", "welder", "paint booth", "No machine"])
 
 
 def test_a_report_that_starts_after_pruned_history_has_the_whole_plan(page, tmp_path):

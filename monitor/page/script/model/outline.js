@@ -35,13 +35,35 @@ function readOutline(state) {
       for (const task of tasksOf(constraint.var)) task.dues.push(due);
     }
   });
-  return { tasks: [...tasks.values()], machines: machinesOf(tasks.values()), choices: choices.sort(byName) };
+  const machines = machinesOf([...tasks.values()], stagesOf(state, tasks, tasksOf));
+  return { tasks: [...tasks.values()], machines, choices: choices.sort(byName) };
 }
 
-// Kinds of machine come as their work was declared, which tends to be its flow; within a kind, by number.
-function machinesOf(tasks) {
+// How many tasks come before each one, along its longest chain of precedences.
+function stagesOf(state, tasks, tasksOf) {
+  const nodes = new Map([...tasks.values()].map((task) => [task, { stage: 0, waiting: 0, next: [] }]));
+  for (const { type, from, to, within } of state.constraints.values()) {
+    if (type !== "distance" || !from.endsWith(".end") || (within[0]?.[0] ?? -1) < 0) continue;
+    const [earlier, later] = [from, to].map((ref) => tasksOf(ref).map((task) => nodes.get(task)));
+    for (const node of earlier) node.next.push(...later);
+    for (const node of later) node.waiting += earlier.length;
+  }
+  const ready = [...nodes.values()].filter((node) => !node.waiting);
+  for (const { stage, next } of ready) {
+    for (const later of next) {
+      later.stage = Math.max(later.stage, stage + 1);
+      if (--later.waiting === 0) ready.push(later);
+    }
+  }
+  return (task) => nodes.get(task).stage;
+}
+
+// Kinds of machine come in the order in which work first reaches them; within a kind, by number.
+// Times play no part, so that lanes stay where they are while the plan moves.
+function machinesOf(tasks, stageOf) {
   const kinds = new Map();
-  for (const name of new Set([...tasks].flatMap((task) => task.machines))) {
+  const inFlow = tasks.toSorted((a, b) => stageOf(a) - stageOf(b));
+  for (const name of new Set(inFlow.flatMap((task) => task.machines))) {
     const kind = name.replace(/\d+/g, "");
     if (!kinds.has(kind)) kinds.set(kind, []);
     kinds.get(kind).push(name);
