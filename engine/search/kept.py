@@ -30,6 +30,7 @@ class Kept:
         self.broken: dict[Constraint, None] = {}
         self.suspects: list[Constraint] = []
         self.timetable: list[tuple[int, int, int, Uses]] = []  # suspects on resources, most urgent first
+        self.turns: dict[Uses, int] = {}  # stand in for urgency during `close_up`
         self.serial = 0
         self.tries: dict[Constraint, int] = {}  # within one repair
 
@@ -40,7 +41,8 @@ class Kept:
         if isinstance(constraint, Uses):
             self.serial += 1
             self.budget.spend(40)
-            heappush(self.timetable, (constraint.urgency(), constraint.moment(), self.serial, constraint))
+            turn = self.turns[constraint] if constraint in self.turns else constraint.urgency()
+            heappush(self.timetable, (turn, constraint.moment(), self.serial, constraint))
         else:
             self.suspects.append(constraint)
 
@@ -77,6 +79,12 @@ class Kept:
         for constraint in self.broken:
             self.doubt(constraint)
         self.repair()
+
+    def close_up(self, variables: list[Variable]) -> None:
+        """Starts over with the tasks in their present order, which search may have worked hard for."""
+        self.turns = {c: c.moment() for v in variables for c in v.mentions if isinstance(c, Uses)}
+        self.start_over(variables)
+        self.turns = {}
 
     def repair(self) -> None:
         """Checks every suspect, and mends those that it can."""

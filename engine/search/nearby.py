@@ -10,11 +10,13 @@ from arcwatch.engine.search.kept import Kept, restore, save
 from arcwatch.engine.search.region import Region, backend_for, connected
 from arcwatch.engine.store.reasons import Reasons
 from arcwatch.engine.store.store import Store
+from arcwatch.engine.variables import Variable
 
 _GROWTH: Final = 6
 _SHARES: Final = 4  # a region with a rim gets one such share of the budget
 _CHEAP: Final = 200  # constraints in a region
 _SMALL: Final = 24  # a connected part of this many variables is searched whole at once
+_MOST_FOR_TWO_TRIES: Final = 1000  # variables; the default budget draws up a larger part only once
 
 
 class Nearby:
@@ -41,7 +43,7 @@ class Nearby:
                 continue
             # Starting over takes time in proportion to the part, so it waits until a region grows costly.
             costly = len(region.constraints) > _CHEAP or len(region.resources) > 0
-            if costly and not self.started_over and self._start_over(broken):
+            if costly and not self.started_over and self._start_over(broken, len(region.resources) > 0):
                 return SOLVED
             status = self._part(region, _SHARES)
             if status != UNDECIDED:
@@ -49,21 +51,32 @@ class Nearby:
             size *= _GROWTH
         return UNDECIDED
 
-    def _start_over(self, broken: Constraint) -> bool:
-        """Delays use up a solution's slack, so it is drawn up anew; kept only if that is better."""
+    def _start_over(self, broken: Constraint, has_resources: bool) -> bool:
+        """Delays use up a solution's slack, so it is drawn up anew."""
         kept = self.kept
         self.started_over = True
         floor = self.budget.reserve(2 * self.budget.available() // 3)
         variables = connected(broken.variables(), self.budget)
         if len(variables) > _SMALL:
-            values, were_broken = save(variables), list(kept.broken)
-            kept.start_over(variables)
-            if len(kept.broken) >= len(were_broken):
-                restore(variables, values)
-                kept.broken.clear()
-                kept.broken.update(dict.fromkeys(were_broken))
+            if has_resources and len(variables) <= _MOST_FOR_TWO_TRIES:
+                self._redraw(variables, True)
+            if broken in kept.broken:
+                self._redraw(variables, False)
         self.budget.floor = floor
         return broken not in kept.broken
+
+    def _redraw(self, variables: list[Variable], in_order: bool) -> None:
+        """Keeps the new solution only if it breaks less."""
+        kept = self.kept
+        values, were_broken = save(variables), list(kept.broken)
+        if in_order:
+            kept.close_up(variables)
+        else:
+            kept.start_over(variables)
+        if len(kept.broken) >= len(were_broken):
+            restore(variables, values)
+            kept.broken.clear()
+            kept.broken.update(dict.fromkeys(were_broken))
 
     def _whole(self, constraints: list[Constraint]) -> int:
         backend = backend_for(constraints, self.budget, True)
