@@ -100,6 +100,8 @@ class Gap(Binary):
 
 
 class Compare(Gap):
+    """A network may have one for every pair, so it keeps only the shared ranges of its operator."""
+
     def __init__(self, left: Ref, operator: str, right: Ref, when: list[Condition] | None) -> None:
         super().__init__(left, right, COMPARISONS[operator].ranges, when)
 

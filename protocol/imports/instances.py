@@ -6,7 +6,7 @@ from itertools import islice
 
 from arcwatch.protocol.imports.builder import Event
 from arcwatch.protocol.imports.number_rows import split_lines
-from arcwatch.protocol.imports.problems import PlanFileError, Warn, ignore
+from arcwatch.protocol.imports.problems import Warn
 from arcwatch.protocol.imports.projects import progen_max_events, psplib_events
 from arcwatch.protocol.imports.shops import flexible_job_shop_events, is_flexible, job_shop_events
 
@@ -28,11 +28,3 @@ def instance_format(text: str) -> str | None:
     if "[" in opening[-1] or opening[0].count(" ") > 2:
         return "progen-max"
     return "flexible-jobshop" if is_flexible(text) else "jobshop"
-
-
-def instance_events(text: str, warn: Warn = ignore) -> list[Event]:
-    """The events of an instance in any of these formats."""
-    name = instance_format(text)
-    if name is None:
-        raise PlanFileError(f"the file is in none of the formats {', '.join(INSTANCE_FORMATS)}")
-    return INSTANCE_FORMATS[name](text, warn)

@@ -63,7 +63,6 @@ _SYMBOLS: Final = {
 _RELATION_BY_SYMBOL: Final = {
     symbol: name for name, symbols in _SYMBOLS.items() for symbol in symbols.split()
 }
-_OPERATORS: Final = {operator: operator for operator in COMPARISONS}
 
 
 def read_constraint(ledger: Ledger, event: Event) -> Constraint:
@@ -172,7 +171,7 @@ def _read_test(ledger: Ledger, event: Event) -> Condition:
 def _read_compare(ledger: Ledger, event: Event, when: list[Condition] | None) -> Compare:
     left, right = ledger.ref(required(event, "left"), "left"), ledger.ref(required(event, "right"), "right")
     given = required(event, "is")
-    operator = _OPERATORS[as_keyword("=" if given == "==" else given, _OPERATORS, "is")]
+    operator = as_keyword("=" if given == "==" else given, COMPARISONS, "is")
     if _is_text(left) != _is_text(right):
         message = f"text cannot be compared with a number: {quote(left.name)} and {quote(right.name)}"
         raise Rejection("invalid_value", message, "right")

@@ -49,19 +49,17 @@ _FIELDS_BY_OP: Final[dict[str, Any]] = {
 
 
 def perform(ledger: Ledger, event: Event, arrived_ms: int | None, depth: int) -> None:
-    given = required(event, "op")
-    if given == "add":
-        _add(ledger, event)
-        return
+    given = as_text(required(event, "op"), "op")
     if given == "ask":
         raise Rejection("invalid_value", "a question is not an event; send it to the questions topic", "op")
     op = as_keyword(given, _FIELDS_BY_OP, "op")
-    if _FIELDS_BY_OP[op] is not None:
-        check_fields(event, _FIELDS_BY_OP[op], op)
-    if op == "relax":
-        _relax(ledger, event)
-    elif op == "add":
+    fields = _FIELDS_BY_OP[op]
+    if fields is not None:
+        check_fields(event, fields, op)
+    if op == "add":
         _add(ledger, event)
+    elif op == "relax":
+        _relax(ledger, event)
     elif op == "declare":
         apply_declare(ledger, event)
     elif op == "observe":
@@ -166,8 +164,9 @@ def _remove(ledger: Ledger, event: Event) -> None:
     ledger.remove(declaration)
 
 
-def _texts(event: Event, field: str) -> list[str]:
-    return [] if event.get(field) is None else [as_text(item, field) for item in as_list(event[field], field)]
+def _texts(event: Event, field: str) -> set[str]:
+    items = [] if event.get(field) is None else as_list(event[field], field)
+    return {as_text(item, field) for item in items}
 
 
 def _begins_with_any(text: str, prefixes: set[str]) -> bool:
@@ -175,11 +174,7 @@ def _begins_with_any(text: str, prefixes: set[str]) -> bool:
 
 
 def _prune(ledger: Ledger, event: Event) -> None:
-    ids, names, keep = (
-        set(_texts(event, "id_prefixes")),
-        set(_texts(event, "name_prefixes")),
-        set(_texts(event, "keep")),
-    )
+    ids, names, keep = _texts(event, "id_prefixes"), _texts(event, "name_prefixes"), _texts(event, "keep")
     leaving = [
         d
         for d in reversed(ledger.in_order())

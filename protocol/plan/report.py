@@ -163,9 +163,8 @@ class Report:
         alert = self.alerts.get(held.id)
         if alert is None or held.is_settled() != ("settled" in alert):
             return True
-        return held.id.startswith("deadline:") and shortfall(self.ledger.network.store, held) != alert.get(
-            "shortfall", 0
-        )
+        shown: int = alert.get("shortfall", 0)
+        return held.id.startswith("deadline:") and shortfall(self.ledger.network.store, held) != shown
 
     def _alert(self, hold: Hold) -> dict[str, Any]:
         network, held = self.ledger.network, hold.constraint
