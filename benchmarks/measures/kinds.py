@@ -1,6 +1,7 @@
 """What the temporal workload pays for other kinds of constraint in the same network."""
 
 import json
+from contextlib import ExitStack
 from statistics import median
 
 from arcwatch.protocol.generate.finite import finite, intervals
@@ -10,6 +11,7 @@ from benchmarks.report import Event, Options, Report, Table, at_most, require
 from benchmarks.running import Replay, lines_of
 
 _FLEXIBLE_SHOP = "2 2\n2 2 0 3 1 4 1 1 2\n2 1 0 5 2 0 2 1 3\n"
+_TURN = 1000  # changes
 
 
 def measure(options: Options) -> Report:
@@ -26,23 +28,29 @@ def measure(options: Options) -> Report:
         "the same, removed": others + gone,
     }
     build, changes = stream.declarations + stream.constraints, lines_of(stream.changes)
-    rounds = [
-        [_run(opening + build, changes) for opening in openings.values()] for _ in range(options.size(7, 3))
-    ]
-    require(all(domains == rounds[0][0][1] for _, domains in rounds[0]), "other kinds changed the domains")
-    costs = [median(cost for cost, _ in runs) for runs in zip(*rounds, strict=True)]
+    builds = [lines_of(opening + build) for opening in openings.values()]
+    rounds = [_ratios(builds, changes) for _ in range(options.size(9, 3))]
+    ratios = [median(column) for column in zip(*rounds, strict=True)]
     table = Table(["other kinds, not linked to the points", "times the cost"])
-    for name, cost in zip(openings, costs, strict=True):
-        table.add(name, cost / costs[0])
-    return Report([table], [at_most("Times the cost, with other kinds", max(costs[1:]) / costs[0], 1.1)])
+    for name, ratio in zip(openings, ratios, strict=True):
+        table.add(name, ratio)
+    return Report([table], [at_most("Times the cost, with other kinds", max(ratios[1:]), 1.1)])
 
 
 def _renamed(events: list[Event], prefix: str) -> list[Event]:
     return [event | {"id": f"{prefix}-{event['id']}"} if "id" in event else event for event in events]
 
 
-def _run(build: list[Event], changes: list[bytes]) -> tuple[float, list[Event | None]]:
-    with Replay() as replay:
-        replay.send(lines_of(build))
-        results, cost = replay.send(changes)
-    return cost, [json.loads(line).get("changes") for line in results]
+def _ratios(builds: list[list[bytes]], changes: list[bytes]) -> list[float]:
+    """Each network's cost over the first's. They take short turns, so that the machine's moods hit all."""
+    costs = [0.0] * len(builds)
+    with ExitStack() as stack:
+        replays = [stack.enter_context(Replay()) for _ in builds]
+        for replay, build in zip(replays, builds, strict=True):
+            replay.send(build)
+        for first in range(0, len(changes), _TURN):
+            turns = [replay.send(changes[first : first + _TURN]) for replay in replays]
+            domains = [[json.loads(line).get("changes") for line in results] for results, _ in turns]
+            require(all(each == domains[0] for each in domains), "other kinds changed the domains")
+            costs = [total + cost for total, (_, cost) in zip(costs, turns, strict=True)]
+    return [cost / costs[0] for cost in costs]

@@ -34,7 +34,7 @@ def measure(options: Options) -> Report:
     targets = []
     for points, shared in options.size([(1000, 1000), (10_000, 50)], [(1000, 100)]):
         stream = temporal(points=points, changes=10_000)
-        runs = [_replay(stream, shared) for _ in range(options.size(5, 3))]
+        runs = [_replay(stream, shared) for _ in range(options.size(9, 3))]
         first, every, json_alone = map(median, zip(*(run[2:] for run in runs), strict=True))
         table.add(points, "`arcwatch replay`", shared, first, 1)
         costs = _peers(stream, runs[0].built, runs[0].changed[:shared])
