@@ -20,12 +20,7 @@ def _model_around(seeds: list[Variable], budget: Budget, eager: bool) -> Model |
         return None
     model = Model(budget, False, True)
     model.eager = eager
-    for variable in region.variables:
-        model.narrow(variable, -1)
-    for constraint in region.constraints:
-        if budget.is_spent():
-            return None
-        model.add(constraint, -1)
+    model.state(region.variables, list(region.constraints))
     return model
 
 

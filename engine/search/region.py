@@ -122,7 +122,7 @@ def suits_mac(constraints: list[Constraint]) -> bool:
 def backend_for(constraints: list[Constraint], budget: Budget, traced: bool) -> Backend:
     """With `traced`, the constraints are tagged by position, and nothing else is relied on."""
     if suits_mac(constraints):
-        finite = Backtracking(budget, "mac+")
+        finite = Backtracking(budget, "auto")
         backend = _stated(finite, constraints, traced)
         if finite.problem.whole:
             return backend

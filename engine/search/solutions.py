@@ -8,19 +8,21 @@ from arcwatch.engine.constraints.active import Active
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.constraints.composite import chosen_member
 from arcwatch.engine.constraints.domain import Observed
+from arcwatch.engine.constraints.uses import Uses
 from arcwatch.engine.ranges import INF, MAX_TIME
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
 from arcwatch.engine.search.budget import DEFAULT_STEPS, WORK_PER_STEP, Budget
 from arcwatch.engine.search.finite.backtracking import Backtracking
 from arcwatch.engine.search.finite.local import LOCAL, LocalSearch
+from arcwatch.engine.search.finite.problem import align
 from arcwatch.engine.search.finite.rest import Rest
 from arcwatch.engine.search.kept import Kept, restore, save, start_early
-from arcwatch.engine.search.learning.model import Model
-from arcwatch.engine.search.learning.terms import Term
-from arcwatch.engine.search.region import EVERYONE, Region, backend_for
+from arcwatch.engine.search.makespan import Sequencing, least_makespan, makespan, minimise
+from arcwatch.engine.search.region import EVERYONE, Region, backend_for, suits_mac
 from arcwatch.engine.variables import Variable
 
-_PATIENCE: Final = 100  # conflicts spent on a bold aim before any improvement will do
+_MOST_SEARCHED_DIRECTLY: Final = 2000  # finite variables; with more, cheap moves come first
+_FIRST_PATIENCE: Final = 1000  # steps that bring a shop no nearer to its deadlines
 
 
 class Solutions:
@@ -36,29 +38,26 @@ class Solutions:
         self.strategy = strategy
         self.seed = seed
 
-    def find(self, minimise: bool) -> str:
+    def find(self, shortest: bool) -> str:
         in_hand = save(self.variables)
-        kept = Kept()
-        kept.budget = self.budget
-        if self.strategy == "auto":
-            kept.start_over(self.variables)
-        else:
-            start_early(self.variables)
+        start_early(self.variables)
         if all(constraint.simple for constraint in self.constraints):
-            return "optimal" if minimise else "found"
+            return "optimal" if shortest else "found"
         if self.strategy != "auto":
             status = self._by_strategy(INF)
         else:
+            direct = len(self.variables) <= _MOST_SEARCHED_DIRECTLY and suits_mac(self.constraints)
+            broken = self.constraints if direct else self._list_schedule()
             # With a solution in hand, an earlier one is worth only a little search.
             floor = self.budget.reserve(DEFAULT_STEPS * WORK_PER_STEP if self.proven else self.budget.left)
-            status = self._by_parts(list(kept.broken))
+            status = self._by_parts(broken)
             self.budget.floor = floor
             if status != SOLVED and self.proven:
                 restore(self.variables, in_hand)
                 status = SOLVED
         if status == SOLVED:
             self._drop_needless()
-            return self._minimise() if minimise else "found"
+            return "optimal" if shortest and self._minimise() else "found"
         if self.strategy in LOCAL:
             self._place_instants()
             return "partial" if self.violated() else "found"
@@ -68,11 +67,28 @@ class Solutions:
         return [c for c in self.constraints if not c.is_structure() and not c.holds()]
 
     def makespan(self) -> int:
-        return max([v.refs[-1].kept() for v in self.variables if v.timed and v.present], default=0)
+        return makespan(self.variables)
 
-    def _by_parts(self, broken: list[Constraint]) -> int:
-        for constraint in broken:
-            if not constraint.holds():
+    def _list_schedule(self) -> list[Constraint]:
+        """Returns what is still broken. Cheap moves settle the choices that a shop takes as given."""
+        has_machines = any(isinstance(constraint, Uses) for constraint in self.constraints)
+        if has_machines and self._sequences(0):
+            return []
+        kept = Kept()
+        kept.budget = self.budget
+        kept.start_over(self.variables)
+        if kept.broken and has_machines and self._sequences(_FIRST_PATIENCE):
+            return []
+        return list(kept.broken)
+
+    def _sequences(self, patience: int) -> bool:
+        sequencing = Sequencing(self.variables, self.constraints, self.budget, self.seed, MAX_TIME)
+        return sequencing.improve(patience, MAX_TIME)
+
+    def _by_parts(self, suspects: list[Constraint]) -> int:
+        solved: set[Constraint] = set()
+        for constraint in suspects:
+            if constraint not in solved and not constraint.holds():
                 region = Region(constraint.variables(), self.budget)
                 if not region.grow(EVERYONE):
                     return UNDECIDED
@@ -83,6 +99,7 @@ class Solutions:
                 if status != SOLVED:
                     return status
                 backend.adopt()
+                solved.update(region.constraints)
         return SOLVED
 
     def _by_strategy(self, horizon: int) -> int:
@@ -99,9 +116,10 @@ class Solutions:
                 problem.slot(variable)
         rest = None if problem.whole else Rest(self.variables, self.constraints, horizon)
         if self.strategy in LOCAL:
-            status = LocalSearch(problem, rest, self.strategy, self.seed).solve()
+            local = LocalSearch(problem, rest, self.strategy, self.seed)
+            status = local.solve()
             if rest is None or status != SOLVED:
-                self._align_composites()
+                problem.write(local.best)
             return status
         search.rest = rest
         status = search.solve()
@@ -109,85 +127,50 @@ class Solutions:
             search.adopt()
         return status
 
-    def _align_composites(self) -> None:
-        for composite in self.variables:
-            chosen = chosen_member(composite) if composite.members else None
-            for member in composite.members:
-                member.present = member is chosen
-            for span in [] if chosen is None else composite.ends:
-                assert chosen is not None
-                span.point.kept = span.of_member(chosen).kept()
-
     def _place_instants(self) -> None:
         """A partial answer may break constraints, but every declaration holds."""
         for task in self.variables:
             if task.timed and task.ends and not task.is_finite():
                 task.end().point.kept = max(task.end().kept(), task.start().kept() + 1)
-        self._align_composites()
+        for variable in self.variables:
+            if variable.members:
+                align(variable)
 
     def _drop_needless(self) -> None:
         """Leaves active only what something activates. That can only free constraints from binding."""
-        demands = [c for c in self.constraints if isinstance(c, Active | Observed)]
+        demands: list[Constraint] = [c for c in self.constraints if isinstance(c, Active | Observed)]
         for variable in self.variables:
             variable.present = variable.presence is None
         for variable in self.variables:
             if variable.presence is None:
                 _switch_on(variable)
         while demands:
-            waiting = [c for c in demands if not all(test.holds() for test in c.when or [])]
-            if len(waiting) == len(demands):
-                break
+            waiting: list[Constraint] = []
             for demand in demands:
+                variable = demand.refs()[0].variable()
+                if variable.present:
+                    continue
                 if all(test.holds() for test in demand.when or []):
-                    _switch_on(demand.refs()[0].variable())
-            demands = waiting
+                    _switch_on(variable)
+                else:
+                    waiting.append(demand)
+            demands = waiting if len(waiting) < len(demands) else []
 
-    def _minimise(self) -> str:
-        best = save(self.variables)
-        status = self._descend() if self.strategy == "auto" else SOLVED
-        while status == SOLVED and self.makespan() > self._least_makespan():
+    def _minimise(self) -> bool:
+        """True if the solution is then proven the shortest."""
+        if self.strategy == "auto":
+            proven = minimise(self.variables, self.constraints, self.budget, self.seed)
+            self._drop_needless()
+            return proven
+        least = least_makespan(self.variables)
+        while self.makespan() > least:
             best = save(self.variables)
             status = self._by_strategy(self.makespan() - 1)
-            if status == SOLVED:
-                self._drop_needless()
-            else:
-                restore(self.variables, best)
-        return "found" if status == UNDECIDED else "optimal"
-
-    def _least_makespan(self) -> int:
-        ends = [v.refs[-1] for v in self.variables if v.timed and v.is_active()]
-        return max([end.point.earliest() + end.offset for end in ends], default=0)
-
-    def _descend(self) -> int:
-        """One solver throughout, so that what it learned about longer schedules still counts."""
-        model = Model(self.budget, False, True)
-        last = Term(model.solver.trail.integer(0, MAX_TIME, self.makespan()), 0)
-        for variable in self.variables:
-            model.narrow(variable, -1)
-            if variable.members or (variable.timed and variable.composite is None):
-                end = variable.end() if variable.ends else variable.refs[0]
-                model.statements.follows(model.presence(variable), model.term(end), last, 0)
-        for constraint in self.constraints:
-            if self.budget.is_spent():
-                return UNDECIDED
-            model.add(constraint, -1)
-        solver = model.solver
-        solver.guided = True
-        least, stride = self._least_makespan(), 1
-        while (best := self.makespan()) > least:
-            solver.backtrack(0)
-            model.statements.among([], last, [-INF, best - 1])
-            # Each solution costs a whole dive, so it aims further ahead for as long as that is easy.
-            aim = max(best - stride, (best + max(least, last.value())) // 2)
-            solver.goal, solver.patience = model.statements.at_least(last, aim + 1).negation, _PATIENCE
-            status = model.solve()
             if status != SOLVED:
-                return status
-            model.adopt()
-            model.follow_solution()
+                restore(self.variables, best)
+                return status == REFUTED
             self._drop_needless()
-            stride = 2 * stride if self.makespan() <= aim else max(1, stride // 4)
-        return REFUTED
+        return True
 
 
 def _switch_on(variable: Variable) -> None:

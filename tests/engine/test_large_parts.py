@@ -6,7 +6,7 @@ from random import Random
 
 from arcwatch.protocol.generate.finite import finite
 from arcwatch.protocol.processor import Processor
-from support.driver import choice, compare
+from support.driver import choice, compare, distance
 
 HOLDS = {
     "=": operator.eq,
@@ -65,11 +65,12 @@ def test_an_undecided_network_searches_ever_less():
     processor = Processor("pigeons")
     pigeons = [f"p{i}" for i in range(13)]
     processor.step({"op": "configure", "search_budget": 500})
-    events = [choice(name, range(12)) for name in pigeons] + [
-        comparison(a, "!=", b) for a, b in combinations(pigeons, 2)
+    # Two apart, so that no values are interchangeable and the proof is long.
+    events = [choice(name, range(24)) for name in pigeons] + [
+        distance(a + b, a, b, [[None, -2], [2, None]]) for a, b in combinations(pigeons, 2)
     ]
     first = processor.step({"op": "batch", "events": events})
     later = [processor.step({"op": "resync"}) for _ in range(1024)]
     assert {result["verdict"] for result in [first, *later]} == {"unknown"}
     assert sum(result["cost"].get("nodes", 0) for result in later) < 8 * first["cost"]["nodes"]
-    assert processor.step({"op": "relax", "id": "p0!=p1"})["verdict"] == "consistent"
+    assert processor.step({"op": "relax", "id": "p0p1"})["verdict"] == "consistent"

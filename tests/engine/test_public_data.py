@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 
-from arcwatch.protocol.imports.instances import instance_events
+from arcwatch.protocol.imports.files import file_events
 from arcwatch.protocol.plan.questions import answer
 from support.driver import Driver, add, allen, batch, choice, compare, configure, distance, point, relax, task
 from support.oracle.trial import violations
@@ -41,7 +41,7 @@ def solve(events, **fields):
 
 @pytest.mark.parametrize(("name", "bound"), published("rcpsp-max", "network_lower_bound").items())
 def test_a_project_keeps_its_lower_bound_while_lags_come_and_go(name, bound):
-    events, bound, random = instance_events((DATA / "rcpsp-max" / name).read_text()), int(bound), Random(name)
+    events, bound, random = file_events((DATA / "rcpsp-max" / name).read_bytes()), int(bound), Random(name)
     sink = [event["name"] for event in events if event["op"] == "declare"][-1]
     driver = Driver(*events)
     domains = driver.domains()
@@ -74,9 +74,10 @@ def test_path_consistent_networks_get_their_true_verdict(name, consistent):
     assert result["verdict"] == {"true": "consistent", "false": "inconsistent"}[consistent]
 
 
-@pytest.mark.parametrize("name", ["myciel4.col", "queen5_5.col"])
+@pytest.mark.parametrize("name", ["myciel4.col", "queen5_5.col", "anna.col", "homer.col"])
 def test_a_graph_needs_its_chromatic_number_of_colours(name):
     edges = {tuple(sorted(row[1:])): None for row in rows(f"csp-colouring/{name}") if row[0] == "e"}
+    edges = [(a, b) for a, b in edges if a != b]
     needed = int(published("csp-colouring", "chromatic_number")[name])
     for colours, status in ((needed, "found"), (needed - 1, "none")):
         events = [choice(node, range(colours)) for node in sorted({node for edge in edges for node in edge})]
@@ -117,7 +118,7 @@ def test_a_frequency_assignment_gets_its_published_status(name):
     + [("flexible-jobshop", f"fattahi/sfjs0{number}.txt") for number in (1, 7, 9)],
 )
 def test_a_shop_reaches_its_optimal_makespan(folder, name):
-    reply = solve(instance_events((DATA / folder / name).read_text()), minimize="makespan")
+    reply = solve(file_events((DATA / folder / name).read_bytes()), minimize="makespan")
     assert (reply["status"], reply["makespan"]) == (
         "optimal",
         int(published(folder, "optimal_makespan")[name]),
@@ -125,6 +126,6 @@ def test_a_shop_reaches_its_optimal_makespan(folder, name):
 
 
 def test_a_shop_with_an_operation_that_takes_no_time_gets_a_valid_schedule():
-    reply = solve(instance_events((DATA / "jobshop/orb07").read_text()))
+    reply = solve(file_events((DATA / "jobshop/orb07").read_bytes()))
     assert reply["status"] == "found"
     assert reply["makespan"] >= int(published("jobshop", "optimal_makespan")["orb07"])

@@ -5,17 +5,30 @@ import subprocess
 import sys
 from itertools import combinations, product
 from pathlib import Path
+from random import Random
 
 import pytest
 
 from arcwatch.protocol.generate.finite import intervals
 from arcwatch.protocol.generate.model_rb import conditional, model_rb
 from arcwatch.protocol.generate.temporal import disjunctive
-from support.driver import RESTART, Driver, batch, choice, compare, configure, distance, point, remove, seeds
+from support.driver import (
+    RESTART,
+    Driver,
+    add,
+    batch,
+    choice,
+    compare,
+    configure,
+    distance,
+    point,
+    remove,
+    seeds,
+)
 from support.oracle.book import spans
 from support.oracle.solver import between, solve
 from support.oracle.streams import STRATEGIES
-from support.oracle.trial import meaning_of, violations
+from support.oracle.trial import hold_to_the_oracle, meaning_of, violations
 
 COMPLETE, LOCAL = STRATEGIES[:6], STRATEGIES[6:]
 PROBLEMS = {
@@ -35,6 +48,29 @@ def pigeons(count, holes):
     return [choice(name, range(holes)) for name in names] + [
         compare(a + b, a, "!=", b) for a, b in combinations(names, 2)
     ]
+
+
+def crowded(count):
+    """One too many to keep two apart. No two values are interchangeable, so the proof is long."""
+    names = [f"p{i}" for i in range(count)]
+    return [choice(name, range(2 * count - 2)) for name in names] + [
+        distance(a + b, a, b, [[None, -2], [2, None]]) for a, b in combinations(names, 2)
+    ]
+
+
+def colouring(seed):
+    """Mostly `!=`, with a few constraints that tell some colours from the others."""
+    random = Random(seed)
+    names = [f"x{i}" for i in range(7)]
+    events = [choice(name, range(4), optional=name == "x6") for name in names]
+    events.append(add("needed", "active", name="x6", when=[{"var": "x0", "values": [random.randrange(4)]}]))
+    for a, b in random.sample(list(combinations(names, 2)), 18):
+        condition = [{"var": random.choice(names), "values": random.sample(range(4), 2)}]
+        fields = {"when": condition} if random.random() < 0.1 else {}
+        events.append(compare(a + b, a, "=" if random.random() < 0.05 else "!=", b, **fields))
+    for name in random.sample(names, random.randint(0, 2)):
+        events.append(add(f"not {name}", "domain", var=name, **{"except": [random.randrange(4)]}))
+    return events
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
@@ -64,7 +100,7 @@ def test_only_a_complete_strategy_claims_that_there_is_no_solution(strategy):
 
 @pytest.mark.parametrize("strategy", COMPLETE)
 def test_a_complete_strategy_out_of_time_says_unknown(strategy):
-    driver = Driver(configure(search_budget=0), batch(*pigeons(15, 14)))
+    driver = Driver(configure(search_budget=0), batch(*crowded(15)))
     assert driver.ask("solution", strategy=strategy, seconds=0.05)["status"] == "unknown"
 
 
@@ -74,6 +110,53 @@ def test_local_search_repeats_itself_for_one_seed_and_not_for_all(strategy):
     answers = [driver.ask("solution", strategy=strategy, seed=seed, seconds=120) for seed in (0, 0, 1, 2, 3)]
     assert answers[0] == answers[1]
     assert len({json.dumps(answer["values"]) for answer in answers}) > 1
+
+
+@pytest.mark.parametrize("strategy", LOCAL)
+def test_local_search_solves_a_conditional_problem_in_a_few_moves_for_each_variable(strategy):
+    events = conditional(tasks=40, composites=5, members=3, tightness=0.35, seed=0).events()
+    answer = Driver(configure(search_budget=0), batch(*events)).ask(
+        "solution", strategy=strategy, seconds=120
+    )
+    assert answer["status"] == "found"
+    assert not violations(events, answer["values"])
+    assert answer["cost"]["nodes"] < 500
+
+
+@pytest.mark.parametrize("strategy", LOCAL)
+def test_local_search_gives_up_a_value_that_activates_what_cannot_be_met(strategy):
+    doomed = [event | {"optional": True} if "kind" in event else event for event in pigeons(3, 2)]
+    when = [{"var": "switch", "except": [7]}]
+    demands = [add(f"needs p{i}", "active", name=f"p{i}", when=when) for i in range(3)]
+    driver = Driver(configure(search_budget=0), choice("switch", range(20)), *doomed, *demands)
+    assert driver.ask("solution", strategy=strategy, seconds=120)["values"] == {"switch": 7}
+
+
+def test_interchangeable_values_are_tried_once():
+    answer = Driver(configure(search_budget=0), batch(*pigeons(30, 29))).ask("solution", seconds=120)
+    assert answer["status"] == "none"
+    assert answer["cost"]["nodes"] < 30
+
+
+@pytest.mark.parametrize("seed", seeds(15))
+def test_skipping_interchangeable_values_loses_no_solution_and_no_reason(seed):
+    events = colouring(seed)
+    hold_to_the_oracle(events, f"seed {seed}")
+    hold_to_the_oracle(
+        [configure(search_budget=0), batch(*events), {"op": "ask", "about": "solution"}], f"seed {seed}"
+    )
+
+
+def test_auto_solves_hard_random_problems_in_fewer_checks_than_backtracking_alone():
+    checks = {"auto": 0, "mac+": 0}
+    for seed in range(8):
+        events = model_rb(variables=25, ratio=2.8, tightness=0.25, solvable=True, seed=seed).events()
+        driver = Driver(configure(search_budget=0), batch(*events))
+        for strategy in checks:
+            answer = driver.ask("solution", strategy=strategy, seconds=120)
+            assert not violations(events, answer["values"])
+            checks[strategy] += answer["cost"]["checks"]
+    assert 1.5 * checks["auto"] < checks["mac+"]
 
 
 def test_maintaining_arc_consistency_visits_fewer_nodes_than_forward_checking():
@@ -127,7 +210,7 @@ def test_a_simple_network_needs_no_search_for_its_verdict_or_a_minimal_conflict(
 
 def test_a_network_stuck_at_unknown_pays_less_and_less_and_recovers_when_relaxed():
     driver = Driver(configure(search_budget=2000))
-    first = driver.send(batch(*pigeons(13, 12)))
+    first = driver.send(batch(*crowded(13)))
     later = [driver.send(point(f"elsewhere{i}")) for i in range(20)]
     assert {result["verdict"] for result in [first, *later]} == {"unknown"}
     assert sum(result["cost"].get("nodes", 0) for result in later) < 3 * first["cost"]["nodes"]

@@ -6,20 +6,27 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from arcwatch.engine import bits
 from arcwatch.engine.constraints.base import Constraint
+from arcwatch.engine.ranges import INF
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED, Backend
 from arcwatch.engine.search.budget import Budget
 from arcwatch.engine.search.finite.ado import AdaptiveOrdering
 from arcwatch.engine.search.finite.filtering import Filtering
+from arcwatch.engine.search.finite.local import LocalSearch
 from arcwatch.engine.search.finite.problem import FiniteProblem, Link, Slot
 from arcwatch.engine.search.finite.rest import Rest
+from arcwatch.engine.search.finite.symmetry import is_symmetric, twins
 from arcwatch.engine.variables import Variable
 
 _FIRST_RESTART: Final = 50  # failures
+_FIRST_TURN: Final = 100_000  # work before local search has a turn, and so much more for each link:
+_TURN_PER_LINK: Final = 600
+_TURN_SHARE: Final = 2
 
 
 class Backtracking(Backend):
+    """`auto` is `mac+` that skips interchangeable values, and gives tabu search ever longer turns."""
+
     def __init__(self, budget: Budget, strategy: str) -> None:
         super().__init__(budget)
         self.strategy = strategy
@@ -29,6 +36,9 @@ class Backtracking(Backend):
         self.path: list[tuple[Slot, int, int]] = []  # slot, its value's bit, the trail's size before
         self.lessons: list[Link] = []  # from the rest; checked at every node, since they came late
         self.culprit: Slot | None = None
+        self.solution: list[int] = []  # a bit for each slot
+        self.symmetric = False
+        self.local: LocalSearch | None = None
 
     def add(self, constraint: Constraint, tag: int) -> None:
         self.problem.add(constraint, tag)
@@ -43,27 +53,22 @@ class Backtracking(Backend):
         return sorted({link.tag for link in self.problem.links if link.used and link.tag >= 0})
 
     def adopt(self) -> None:
-        for slot in self.slots:
-            self.problem.write(slot, slot.mask)
-            chosen = None if slot.mask == slot.absent else bits.lowest(slot.mask)
-            if slot.variable.members and chosen is not None:
-                for span in slot.variable.ends:
-                    member = self.problem.slots[slot.variable.members[chosen]]
-                    span.point.kept = (
-                        member.values.at(bits.lowest(member.mask)) + span.of_member(member.variable).offset
-                    )
+        self.problem.write(self.solution)
 
-    def filtering(self) -> Filtering:
+    def _filtering(self) -> Filtering:
         if self.strategy == "mac-ado":
             return AdaptiveOrdering(self.problem)
-        return Filtering(self.problem, self.strategy.startswith("mac"), self.strategy.endswith("+"))
+        return Filtering(self.problem, self.strategy not in ("fc", "fc+"), self.strategy not in ("fc", "mac"))
 
     def solve(self) -> int:
         self.slots = list(self.problem.slots.values())
-        filtering = self.filtering()
+        filtering = self._filtering()
         consistent = filtering.start()
         patience: i64 = _FIRST_RESTART
         failures: i64 = 0
+        turn: i64 = _FIRST_TURN + _TURN_PER_LINK * len(self.problem.links)
+        turn_at = self.budget.left - turn if self.strategy == "auto" else -INF
+        self.symmetric = self.strategy == "auto" and is_symmetric(self.problem)
         while not (consistent and self.budget.is_spent()):
             if not consistent:
                 if not self.path:
@@ -71,6 +76,11 @@ class Backtracking(Backend):
                 failures += 1
                 consistent = self._refute_last(filtering)
                 continue
+            if self.budget.left < turn_at:
+                if self._solves_locally(turn // _TURN_SHARE):
+                    return SOLVED
+                turn += turn >> 1
+                turn_at = self.budget.left - turn
             if failures >= patience and self.path:
                 failures, patience = 0, patience + (patience >> 1)
                 filtering.undo(self.path[0][2])
@@ -79,15 +89,23 @@ class Backtracking(Backend):
             slot = self._select()
             if slot is not None:
                 consistent = self._decide(filtering, slot)
-            elif self.rest is None:
-                return SOLVED
-            else:
-                status = self.rest.complete(self.problem, [slot.mask for slot in self.slots])
-                if status != REFUTED:
-                    return status
-                self.lessons.append(self.problem.links[-1])
-                consistent = False
+                continue
+            self.solution = [slot.mask for slot in self.slots]
+            status = SOLVED if self.rest is None else self.rest.complete(self.problem, self.solution)
+            if status != REFUTED:
+                return status
+            self.lessons.append(self.problem.links[-1])
+            consistent = False
         return UNDECIDED
+
+    def _solves_locally(self, work: i64) -> bool:
+        if self.local is None:
+            self.local = LocalSearch(self.problem, None, "tabu", 0)
+        floor = self.budget.reserve(work)
+        status = self.local.solve()
+        self.budget.floor = floor
+        self.solution = self.local.best
+        return status == SOLVED
 
     def _decide(self, filtering: Filtering, slot: Slot) -> bool:
         bit = slot.mask & slot.absent or slot.mask & slot.kept_bit() or slot.mask & -slot.mask
@@ -101,9 +119,10 @@ class Backtracking(Backend):
         slot, bit, size = self.path.pop()
         filtering.undo(size)
         self.culprit = self.culprit if self.culprit is not None and self.culprit.open else slot
-        if slot.mask == bit:
+        failed = twins(self.problem, slot, bit) if self.symmetric else bit
+        if slot.mask == failed:
             return False
-        filtering.shrink(slot, slot.mask ^ bit)
+        filtering.shrink(slot, slot.mask ^ failed)
         for lesson in self.lessons:
             filtering.check(lesson)
         return filtering.propagate()
@@ -124,7 +143,7 @@ class Backtracking(Backend):
             if slot.mask & slot.absent:
                 undecided = undecided or slot
                 continue
-            size = bits.count(slot.mask)
+            size = slot.size
             if size == 1:
                 return slot
             if (slot.weight + 1) * best_size > best_weight * size:

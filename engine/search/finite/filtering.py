@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Final
+
+from mypy_extensions import i64
+
 from arcwatch.engine import bits
 from arcwatch.engine.search.finite.problem import Direction, FiniteProblem, Guard, Link, Slot
+
+_QUEUE_WINDOW: Final = 16
 
 
 class Filtering:
@@ -27,8 +33,8 @@ class Filtering:
         self.old_masks.append(slot.mask)
         if slot.mask & slot.absent and not mask & slot.absent and not self.inactive:
             self.activated.append(slot)
-        slot.mask = mask
-        slot.open = not (slot.decided or (self.full and bits.single(mask)))
+        slot.mask, slot.size = mask, bits.count(mask)
+        slot.open = not (slot.decided or (self.full and slot.size == 1))
         if not slot.queued:
             slot.queued = True
             self.queue.append(slot)
@@ -40,9 +46,9 @@ class Filtering:
         self.failed = False
 
     def restore(self, slot: Slot, mask: int) -> None:
-        slot.mask = mask
+        slot.mask, slot.size = mask, bits.count(mask)
         slot.decided = False
-        slot.open = not (self.full and bits.single(mask))
+        slot.open = not (self.full and slot.size == 1)
 
     def start(self) -> bool:
         """Every strategy begins with arc consistency on the whole problem."""
@@ -55,15 +61,19 @@ class Filtering:
         consistent = self.propagate()
         self.full = full
         for slot in self.problem.slots.values():
-            slot.open = not (full and bits.single(slot.mask))
+            slot.open = not (full and slot.size == 1)
         return consistent
 
     def propagate(self) -> bool:
         """False on a conflict. It may also stop early because the budget is spent."""
         queue, tally, budget = self.queue, self.problem.tally, self.problem.budget
         before = tally.checks
-        done = 0
+        done: i64 = 0
         while done < len(queue):
+            # Small domains prune most, so the smallest of the next few goes first.
+            for i in range(done + 1, min(len(queue), done + _QUEUE_WINDOW)):
+                if queue[i].size < queue[done].size:
+                    queue[i], queue[done] = queue[done], queue[i]
             slot = queue[done]
             done += 1
             slot.queued = False
@@ -107,7 +117,9 @@ class Filtering:
             return
         absent = target.mask & target.absent
         wanted = target.mask ^ absent
-        if not wanted or (absent and not self.inactive):
+        if absent and not self.inactive:
+            return
+        if not (wanted & ~direction.covered or (wanted and direction.witnesses & ~source.mask)):
             return
         for guard in direction.link.guards:
             if guard.slot.mask & ~guard.mask:
@@ -119,10 +131,26 @@ class Filtering:
             self._prune(direction.link, target, left | absent)
 
     def supported(self, direction: Direction, wanted: int) -> int:
-        source = direction.source
-        return direction.pairing.supported(
-            direction.target.values, wanted, source.values, source.mask, self.problem.tally
-        )
+        source, tally = direction.source, self.problem.tally
+        if not direction.is_small:
+            return direction.pairing.supported(
+                direction.target.values, wanted, source.values, source.mask, tally
+            )
+        # From both ends in turn, since the extremes support most under a comparison or a distance.
+        offered = source.mask
+        covered = witnesses = 0
+        from_top = False
+        while offered and wanted & ~covered:
+            index = bits.highest(offered) if from_top else bits.lowest(offered)
+            bit, partners = 1 << int(index), direction.partners(index)
+            if partners & wanted & ~covered:
+                covered |= partners
+                witnesses |= bit
+            offered ^= bit
+            from_top = not from_top
+            tally.checks += 1
+        direction.covered, direction.witnesses = covered, witnesses
+        return wanted & covered
 
     def _prune(self, link: Link, slot: Slot | None, mask: int) -> None:
         if self.failed:

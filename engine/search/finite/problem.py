@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from arcwatch.engine import bits
+from arcwatch.engine.constraints.composite import chosen_member
 from arcwatch.engine.pairings import Gaps, Pairing, Tally
 from arcwatch.engine.ranges import INF, Ranges, merged, shifted
 from arcwatch.engine.rules.arcs import cell_of, values_of
@@ -18,6 +20,9 @@ if TYPE_CHECKING:
     from arcwatch.engine.constraints.base import Constraint
 
 _MOST_GUARD_CASES: Final = 64
+_MOST_IN_A_WORD: Final = 61  # values
+_UNCOUNTED: Final = Tally()
+_UNCOUNTED.passive = True
 
 
 class Slot:
@@ -30,6 +35,7 @@ class Slot:
         self.values = values_of(self.point)
         self.absent = 0 if variable.presence is None else self.values.full + 1
         self.mask = self.values.full | self.absent
+        self.size = bits.count(self.mask)
         self.sides: list[Direction] = []  # from this slot to its neighbours
         self.guarded: list[Link] = []  # the links that it is a guard of
         self.weight: i64 = 0
@@ -69,6 +75,24 @@ class Direction:
         self.pairing = pairing
         self.target = target
         self.last: list[int] = []  # adaptive domain ordering's pointers
+        self.is_small = max(source.values.size, target.values.size) <= _MOST_IN_A_WORD
+        self.rows = vec[i64]()  # if it is small: the partners of each source value, or -1 until needed
+        self.witnesses = 0  # source values that together support
+        self.covered = 0  # these target values
+
+    def partners(self, index: i64) -> int:
+        """The target's values that go with this value of the source."""
+        if not self.is_small:
+            return self._look_up(index)
+        if not len(self.rows):
+            self.rows = vec[i64]([-1] * self.source.values.size)
+        if self.rows[index] < 0:
+            self.rows[index] = self._look_up(index)
+        return self.rows[index]
+
+    def _look_up(self, index: i64) -> int:
+        own = self.target.values
+        return self.pairing.supported(own, own.full, self.source.values, 1 << int(index), _UNCOUNTED)
 
     def back(self) -> Direction:
         first, second = self.link.directions
@@ -121,11 +145,7 @@ class FiniteProblem:
         return self.slot(point.variable)
 
     def link(self, guards: list[Guard], tag: int) -> Link:
-        joined: dict[Slot, Guard] = {}
-        for guard in guards:
-            same = joined.get(guard.slot)
-            joined[guard.slot] = guard if same is None else Guard(guard.slot, guard.mask & same.mask)
-        link = Link(list(joined.values()), tag)
+        link = Link(_joined(guards), tag)
         self.links.append(link)
         self.budget.spend(64)
         for guard in link.guards:
@@ -161,12 +181,11 @@ class FiniteProblem:
         if not variable.is_finite():
             return False
         slot = self.slot(variable)
-        first = len(self.links)
-        whole = self._forbid(conditions, slot, slot.absent)
-        for link in self.links[first:]:
-            if link.guards[-1].slot is slot and link.guards[-1].mask == slot.absent and not link.structural:
-                link.activates = slot
-        return whole
+        cases = self._cases(conditions)
+        for case in cases or []:
+            if all(guard.slot is not slot for guard in case):  # else it is active already
+                self.link([*case, Guard(slot, slot.absent)], self.tag).activates = slot
+        return cases is not None
 
     def relate(self, conditions: list[Condition] | None, own: Point, pairing: Pairing, other: Point) -> bool:
         slot = self._slot_of(own)
@@ -205,7 +224,8 @@ class FiniteProblem:
         for i, member in enumerate(composite.members):
             if member.is_finite():
                 slot = self.slots[member]
-                self.link([Guard(choice, 1 << i), Guard(slot, slot.absent)], -1).structural = True
+                chosen = self.link([Guard(choice, 1 << i), Guard(slot, slot.absent)], -1)
+                chosen.structural, chosen.activates = True, slot
                 others = Guard(choice, choice.mask & ~(1 << i))
                 self.link([others, Guard(slot, slot.values.full)], -1).structural = True
         return all(member.is_finite() for member in composite.members)
@@ -219,8 +239,33 @@ class FiniteProblem:
         mask = 0 if variable.is_impossible() else cell_of(slot.point).mask
         self.confine(variable, mask if variable.is_active() else mask | slot.absent, tag)
 
-    def write(self, slot: Slot, bit: int) -> None:
-        """Puts one value into the kept solution."""
-        slot.variable.present = bit != slot.absent
-        if bit != slot.absent:
-            slot.point.kept = slot.values.at(bit.bit_length() - 1)
+    def write(self, chosen: list[int]) -> None:
+        """Puts a bit for each slot into the kept solution."""
+        for slot in self.slots.values():
+            bit = chosen[slot.number]
+            slot.variable.present = bit != slot.absent
+            if bit != slot.absent:
+                slot.point.kept = slot.values.at(bits.lowest(bit))
+        for variable in self.slots:
+            if variable.members:
+                align(variable)
+
+
+def _joined(guards: list[Guard]) -> list[Guard]:
+    """With one guard for each slot."""
+    if len(guards) < 2 or (len(guards) == 2 and guards[0].slot is not guards[1].slot):
+        return guards
+    masks: dict[Slot, int] = {}
+    for guard in guards:
+        masks[guard.slot] = masks.get(guard.slot, -1) & guard.mask
+    return [Guard(slot, mask) for slot, mask in masks.items()]
+
+
+def align(composite: Variable) -> None:
+    """In the kept solution, leaves only its chosen member active, and gives it that member's times."""
+    chosen = chosen_member(composite)
+    for member in composite.members:
+        member.present = member is chosen
+    if chosen is not None:
+        for span in composite.ends:
+            span.point.kept = span.of_member(chosen).kept()

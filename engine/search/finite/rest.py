@@ -22,12 +22,10 @@ class Rest:
         If there is none, the values to blame become the problem's newest link.
         """
         model = Model(problem.budget, True, True)
+        model.state(self.variables, self.constraints)
         for variable in self.variables:
-            model.narrow(variable, -1)
             if variable.timed and self.horizon != INF:
                 model.within(model.presence(variable), None, variable.refs[-1], [-INF, self.horizon])
-        for constraint in self.constraints:
-            model.add(constraint, -1)
         slots = list(problem.slots.values())
         for slot in slots:
             bit = chosen[slot.number]

@@ -166,6 +166,16 @@ class Model(Backend):
         if value is not None:
             self.among([], variable.refs[0], [value, value])
 
+    def state(self, variables: list[Variable], constraints: list[Constraint]) -> None:
+        """A whole problem within its domains. If the budget ends first, `solve` leaves it undecided."""
+        for variable in variables:
+            self.narrow(variable, -1)
+        for constraint in constraints:
+            if self.budget.is_spent():
+                return
+            self.add(constraint, -1)
+        self._finish()
+
     def _finish(self) -> None:
         """States what needs all constraints to be known: resources, and how long composites last."""
         for variable in list(self.presences):

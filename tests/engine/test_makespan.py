@@ -1,0 +1,68 @@
+"""The least makespan: exact on small shops, and short on large ones without the solver's help."""
+
+from random import Random
+
+import pytest
+
+from arcwatch.engine.ranges import MAX_TIME
+from arcwatch.engine.search.budget import UNLIMITED, Budget
+from arcwatch.engine.search.makespan import Sequencing
+from arcwatch.engine.search.solutions import Solutions
+from support.driver import Driver, batch, configure, domain, seeds
+from support.oracle.shops import FEATURES, shop
+from support.oracle.trial import hold_to_the_oracle, violations
+
+
+def some_features(seed):
+    return Random(seed).sample(FEATURES, 4)
+
+
+def solutions_of(events, steps=UNLIMITED >> 10):
+    plan = Driver(configure(search_budget=0), batch(*events)).plan
+    assert not plan.open_alerts()
+    variables = [declaration.variable for declaration in plan.ledger.in_order()]
+    return Solutions(variables, False, Budget(steps), "auto", 0)
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_the_least_makespan_of_a_small_shop_is_the_oracles(seed):
+    events = [configure(search_budget=20_000), batch(*shop(3, 2, some_features(seed), seed))]
+    hold_to_the_oracle([*events, {"op": "ask", "about": "solution", "minimize": "makespan"}], f"seed {seed}")
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.parametrize("seed", seeds(1))
+def test_tabu_search_alone_shortens_a_shop_and_breaks_nothing(feature, seed):
+    found = solutions_of(shop(8, 4, ["flexible", feature], seed))
+    assert found.find(False) == "found"
+    first = found.makespan()
+    assert Sequencing(found.variables, found.constraints, found.budget, seed, first - 1).improve(100, 0)
+    assert found.makespan() < first
+    assert not found.violated()
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_reading_a_network_as_a_shop_leaves_out_no_constraint(seed):
+    found = solutions_of(shop(5, 3, some_features(seed), seed))
+    assert found.find(False) == "found"
+    assert Sequencing(found.variables, found.constraints, found.budget, seed, MAX_TIME).improve(50, 0)
+
+
+def test_a_large_flexible_shop_gets_near_the_load_of_its_machines_in_few_steps():
+    events = shop(40, 5, ["flexible"], 0)
+    durations = [event["duration"] for event in events if "duration" in event]
+    load = sum(map(min, durations[::2], durations[1::2])) / 5
+    found = solutions_of(events, steps=8000)
+    assert found.find(True) in ("found", "optimal")
+    assert load <= found.makespan() <= 1.1 * load
+
+
+def test_deadlines_that_list_scheduling_misses_are_met_in_a_large_shop():
+    events = shop(20, 5, ["flexible"], 0)
+    short = solutions_of(events, steps=4000)
+    short.find(True)
+    events += [domain(f"due {job}", f"j{job}-4.end", [0, short.makespan() + 3]) for job in range(20)]
+    answer = Driver(configure(search_budget=0), batch(*events)).ask("solution", seconds=120)
+    assert answer["status"] == "found"
+    assert not violations(events, answer["values"])
+    assert answer["cost"]["nodes"] < 1000
