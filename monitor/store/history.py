@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import msgpack
+import msgspec
 
-from arcwatch.monitor.store.base import Snapshots, Store
+from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.store.database import Snapshots
 from arcwatch.monitor.store.records import Entry, StoreDamaged
 from arcwatch.protocol.fold import State
 from arcwatch.protocol.plan.state import published
@@ -15,6 +17,8 @@ from arcwatch.protocol.processor import Processor
 SNAPSHOT_VERSION = 1
 RESYNC = b'{"op":"resync"}'
 _PUBLISHED_FIELDS = ("seq", "verdict", "proven", "domains", "presence", "labels", "alerts")
+_NESTED = ("processor", "plan")
+_LONG_LISTS = ("event_ids", "declarations", "constraints")
 
 
 class Snapshot(NamedTuple):
@@ -53,7 +57,7 @@ def load_snapshot(store: Store, network: str, seq: int) -> Snapshot:
     """Raises ValueError with the cause if the snapshot is of no use."""
     data = store.snapshots.read(network, seq)
     try:
-        content = msgpack.unpackb(zlib.decompress(data or b""), strict_map_key=False)
+        content = _unpack(zlib.decompress(data or b""))
         if content["version"] != SNAPSHOT_VERSION:
             raise ValueError(f"its version is {content['version']}")
         snapshot = Snapshot(Processor.load(content["processor"]), State(**content["published"]))
@@ -62,6 +66,23 @@ def load_snapshot(store: Store, network: str, seq: int) -> Snapshot:
     except Exception as error:  # whatever is wrong with it, the log is the truth
         raise ValueError(f"snapshot {seq} of the network {network!r} is unreadable: {error}") from None
     return snapshot
+
+
+def _unpack(data: bytes | msgspec.Raw) -> dict[str, Any]:
+    """The long lists can be iterated once, and are unpacked meanwhile.
+
+    Unpacked beforehand, they would double the network's memory for good: the names that it keeps of them
+    would lie scattered over all their pages.
+    """
+    decode, content = msgspec.msgpack.decode, dict[str, Any]()
+    for name, packed in decode(data, type=dict[str, msgspec.Raw]).items():
+        if name in _NESTED:
+            content[name] = _unpack(packed)
+        elif name in _LONG_LISTS:
+            content[name] = map(decode, decode(packed, type=list[msgspec.Raw]))
+        else:
+            content[name] = decode(packed)
+    return content
 
 
 def starting_points(store: Store, network: str, newest_first: bool, faults: list[str]) -> Iterator[Snapshot]:

@@ -9,7 +9,8 @@ from typing import Any
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
-from arcwatch.monitor.store.base import Row, Snapshots, Store
+from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.store.database import Row, Snapshots
 from arcwatch.monitor.store.records import StoreDamaged, StoreError, StoreUnavailable, Term
 
 # Unless the URL says otherwise, a database that falls silent is given up within about ten seconds.

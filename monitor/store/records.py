@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import msgpack
+from msgspec import Struct
 
 MAIN_SHARE = "main"  # serves every network that is not assigned elsewhere
 NO_SHARE = ""  # of a network that one daemon has let go and the next has not yet taken
@@ -32,7 +33,7 @@ class Superseded(StoreError):
     """Another daemon has taken over what this one meant to write."""
 
 
-class Entry(NamedTuple):
+class Entry(Struct, gc=False):
     """One logged event with its result."""
 
     network: str

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from arcwatch.monitor.store.base import Row, Snapshots, Store
+from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.store.database import Row, Snapshots
 from arcwatch.monitor.store.records import StoreDamaged, StoreError, StoreUnavailable
 
 JOURNAL = "journal.sqlite"

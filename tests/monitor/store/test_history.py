@@ -47,7 +47,7 @@ def recovered(store):
 
 def rewrite_result(store, seq, change):
     entry = next(store.entries("n", seq))
-    entry = entry._replace(packed_result=pack_result(entry.result | change))
+    entry.packed_result = pack_result(entry.result | change)
     sql = "UPDATE arcwatch_journal SET result = ?, checksum = ? WHERE seq = ?"
     store.execute(sql, (entry.packed_result, entry.checksum(), seq))
 
