@@ -6,6 +6,10 @@ acknowledges and publishes as the daemon does, but neither decodes an event nor 
 measured with 2,000 events under way; latency at half the daemon's throughput, from the moment at which each
 event was due.
 
+A shared machine's speed drifts, and later events are dearer. So in each round both daemons are up at once and
+take turns of 10,000 events, flooded and then paced. A round's p99 is over all its paced events. Each figure
+shown is the median of the rounds, and so is each ratio.
+
     python benchmarks/durable.py [--events 60000] [--networks N] [--postgres]
 """
 
@@ -23,11 +27,19 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from arcwatch.protocol.generate.temporal import temporal
-from support.daemon import Daemon, arcwatch
+from support.command import output_of
+from support.daemon import Daemon
 from support.servers import Mosquitto, Postgres
 
 UNDER_WAY = 2000
 CHANGES = 4000  # of a network: in a longer stream, held constraints pile up and events get ever dearer
+TURN = 10_000
+TARGETS = ("events a second", "p99 ms")
+COSTS = (
+    *("process_cpu_seconds_total", "arcwatch_engine_process_cpu_seconds_total"),
+    *("arcwatch_commit_seconds_sum", "arcwatch_commit_seconds_count"),
+)
+MEMORY = ("process_resident_memory_bytes", "arcwatch_engine_process_resident_memory_bytes")
 
 NO_ENGINE = """
 import sys
@@ -73,7 +85,10 @@ def publications(events):
 
 
 class Driver:
-    """Sends prepared packets and counts results, so cheaply that the cores are left to what is measured."""
+    """Sends prepared packets and counts results, once a millisecond.
+
+    Waking for each packet would take a third of a core from what is measured. The wait counts as latency.
+    """
 
     def __init__(self, port):
         self._socket = socket.create_connection(("127.0.0.1", port))
@@ -84,7 +99,8 @@ class Driver:
         self._tail = b""
 
     def _receive(self, seconds):
-        if not select.select([self._socket], [], [], max(0, seconds))[0]:
+        time.sleep(0.001)
+        if not select.select([self._socket], [], [], seconds)[0]:
             assert seconds < 60, "no result for a minute"
             return 0
         data = self._tail + self._socket.recv(1 << 20)
@@ -109,8 +125,7 @@ class Driver:
             due = min(len(packets), int((time.perf_counter() - started) * rate) + 1)
             self._socket.sendall(b"".join(packets[sent:due]))
             sent = due
-            pause = started + sent / rate - time.perf_counter() if sent < len(packets) else 60
-            for _ in range(self._receive(pause)):
+            for _ in range(self._receive(0 if sent < len(packets) else 60)):
                 latencies.append(time.perf_counter() - started - len(latencies) / rate)
         return latencies
 
@@ -124,36 +139,59 @@ def workload(count, networks):
     return publications(build), publications(changes)
 
 
-def measure(options, build, changes, patch, rate):
-    with ExitStack() as stack:
+class Rig:
+    """A broker and a daemon with its networks built, and the sums of what was measured on them."""
+
+    def __init__(self, stack, options, build, patch):
         folder = stack.enter_context(tempfile.TemporaryDirectory(dir=options.folder))
         broker = stack.enter_context(Mosquitto(folder))
         data = stack.enter_context(Postgres(durable=True)).new_database() if options.postgres else None
-        daemon = stack.enter_context(Daemon(folder, broker=broker.url, data=data, patch=patch))
-        driver = Driver(broker.port)
-        driver.flood(build)
-        half = len(changes) // 2
-        costs = ("process_cpu_seconds_total", "arcwatch_engine_process_cpu_seconds_total")
-        costs += ("arcwatch_commit_seconds_sum", "arcwatch_commit_seconds_count")
-        before = [daemon.metric(name) for name in costs]
-        throughput = driver.flood(changes[:half])
-        main, engine, commit, commits = (
-            daemon.metric(name) - old for name, old in zip(costs, before, strict=True)
-        )
-        rate = rate or throughput / 2
-        percentiles = statistics.quantiles(driver.pace(changes[half:], rate), n=100)
-        memory = ("process_resident_memory_bytes", "arcwatch_engine_process_resident_memory_bytes")
+        self._daemon = stack.enter_context(Daemon(folder, broker=broker.url, data=data, patch=patch))
+        self._driver = Driver(broker.port)
+        self._driver.flood(build)
+        self._costs = dict.fromkeys(COSTS, 0)
+        self._events, self._throughputs, self._rates, self._latencies = 0, [], [], []
+
+    def flood(self, packets):
+        before = {name: self._daemon.metric(name) for name in COSTS}
+        self._throughputs.append(self._driver.flood(packets))
+        self._events += len(packets)
+        for name in COSTS:
+            self._costs[name] += self._daemon.metric(name) - before[name]
+        return self._throughputs[-1]
+
+    def pace(self, packets, rate):
+        self._rates.append(rate)
+        self._latencies += self._driver.pace(packets, rate)
+
+    def figures(self):
+        main, engine, commit, commits = self._costs.values()
+        percentiles = statistics.quantiles(self._latencies, n=100)
         return {
-            "events a second": throughput,
-            "paced at": rate,
+            "events a second": statistics.harmonic_mean(self._throughputs),
+            "paced at": statistics.harmonic_mean(self._rates),
             "median ms": percentiles[49] * 1e3,
             "p99 ms": percentiles[98] * 1e3,
-            "main process, us of CPU an event": main / half * 1e6,
-            "engine process, us of CPU an event": engine / half * 1e6,
+            "main process, us of CPU an event": main / self._events * 1e6,
+            "engine process, us of CPU an event": engine / self._events * 1e6,
             "ms a commit": commit / commits * 1e3,
-            "events a commit": half / commits,
-            "MB resident": sum(map(daemon.metric, memory)) / 1e6,
+            "events a commit": self._events / commits,
+            "MB resident": sum(map(self._daemon.metric, MEMORY)) / 1e6,
         }
+
+
+def measure(options, build, changes):
+    """One round: the figures of the daemon, and those with no engine."""
+    size = len(changes) // (2 * max(1, options.events // TURN))
+    with ExitStack() as stack:
+        daemon, loop = Rig(stack, options, build, None), Rig(stack, options, build, NO_ENGINE)
+        for start in range(0, len(changes) - 2 * size + 1, 2 * size):
+            flooded, paced = changes[start : start + size], changes[start + size : start + 2 * size]
+            loop.flood(flooded)
+            rate = daemon.flood(flooded) / 2
+            daemon.pace(paced, rate)
+            loop.pace(paced, rate)
+        return daemon.figures(), loop.figures()
 
 
 def main():
@@ -162,19 +200,21 @@ def main():
     )
     parser.add_argument("--events", type=int, default=60_000, help="for each of throughput and latency")
     parser.add_argument("--networks", type=int, help="of 1,000 points, or past 100 networks of 20")
-    parser.add_argument("--rounds", type=int, default=3, help="the medians are shown")
+    parser.add_argument("--rounds", type=int, default=5, help="the medians are shown")
     parser.add_argument("--postgres", action="store_true")
     parser.add_argument("--folder", help="on the disk to measure; by default the temporary one")
     options = parser.parse_args()
     build, changes = workload(2 * options.events, options.networks or max(1, 2 * options.events // CHANGES))
-    daemons, loops = [], []
-    for _ in range(options.rounds):
-        daemons.append(measure(options, build, changes, None, None))
-        loops.append(measure(options, build, changes, NO_ENGINE, daemons[-1]["paced at"]))
-    print(f"{arcwatch('--version').stdout.strip():40}{'daemon':>10}{'no engine':>12}{'ratio':>8}")
-    for name in daemons[0]:
-        daemon, loop = (statistics.median(run[name] for run in runs) for runs in (daemons, loops))
-        print(f"{name:40}{daemon:10,.1f}{loop:12,.1f}{daemon / loop:8.2f}")
+    rounds = []
+    for number in range(1, options.rounds + 1):
+        daemon, loop = measure(options, build, changes)
+        rounds.append({name: (daemon[name], loop[name], daemon[name] / loop[name]) for name in daemon})
+        pairs = (f"{name} {daemon[name]:,.1f} against {loop[name]:,.1f}" for name in TARGETS)
+        print(f"round {number}: {', '.join(pairs)}", file=sys.stderr)
+    print(f"{output_of('--version').strip():40}{'daemon':>10}{'no engine':>12}{'ratio':>8}")
+    for name in rounds[0]:
+        daemon, loop, ratio = map(statistics.median, zip(*(figures[name] for figures in rounds), strict=True))
+        print(f"{name:40}{daemon:10,.1f}{loop:12,.1f}{ratio:8.2f}")
 
 
 if __name__ == "__main__":

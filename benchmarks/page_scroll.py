@@ -19,7 +19,8 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from support.browser import chromium
-from support.daemon import Daemon, arcwatch
+from support.command import output_of
+from support.daemon import Daemon
 from support.peer import Peer
 
 EVENTS_PER_SECOND = 50
@@ -40,7 +41,7 @@ SCROLL = """async (seconds) => {
 
 def shift(path):
     """The plan's events, and the reports of its execution in order of time."""
-    plan = [json.loads(line) for line in arcwatch("import", path).stdout.splitlines()]
+    plan = [json.loads(line) for line in output_of("import", path).splitlines()]
     durations = {event["name"]: event["duration"] for event in plan if event["op"] == "declare"}
     machines = {event["task"]: event["resource"] for event in plan if event.get("type") == "uses"}
     jobs = defaultdict(list)

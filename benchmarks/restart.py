@@ -19,7 +19,8 @@ from arcwatch.monitor.forked import run_forked
 from arcwatch.monitor.store import open_store
 from arcwatch.monitor.store.history import save_snapshot
 from arcwatch.protocol.generate.temporal import temporal
-from support.daemon import Daemon, arcwatch
+from support.command import output_of
+from support.daemon import Daemon
 from support.servers import Mosquitto
 from support.stores import feed, leading_keeper
 
@@ -46,7 +47,7 @@ def main():
     )
     parser.add_argument("--constraints", type=int, default=1_000_000)
     constraints = parser.parse_args().constraints
-    print(f"{arcwatch('--version').stdout.strip()}, {constraints:,} constraints")
+    print(f"{output_of('--version').strip()}, {constraints:,} constraints")
     with tempfile.TemporaryDirectory() as folder, Mosquitto(folder) as broker:
         data = Path(folder) / "data"
         packets = publications(("n", event) for event in run_forked(lambda: fill(data, constraints)))

@@ -5,27 +5,13 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from arcwatch.monitor.client.link import Link
+from arcwatch.monitor.client.mqtt import Mqtt
 from arcwatch.monitor.client.session import Session
-from arcwatch.monitor.connection import Broker
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.limits import MAX_UNCONFIRMED_EVENTS
 from arcwatch.protocol.vda5050.fleet import KINDS, Fleet, topic_kind
 
 _SECONDS_BETWEEN_COMPLAINTS = 10
-
-
-class _Tap(Link):
-    """A link that hands over messages as they came, instead of decoding them as a daemon's."""
-
-    def __init__(self, broker: Broker, take: Callable[[str, bytes], None]) -> None:
-        super().__init__(broker)
-        self._take = take
-
-    def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
-        # A retained message is from some time before the subscription, so its arrival says nothing.
-        if topic_kind(topic) and not retained:
-            self._take(topic, payload)
 
 
 class LiveBridge:
@@ -40,12 +26,12 @@ class LiveBridge:
 
     async def run(self, interface: str) -> None:
         """Until `stop`. Raises ConnectionError if the broker refuses, or the daemon stays away too long."""
-        tap = _Tap(self._session.link.broker, self._take)
+        tap = Mqtt(self._session.link.broker, self._take)
         await tap.open()
         try:
             self._send(self._fleet.begin())
             for kind in KINDS:
-                await tap.listen(f"{interface}/+/+/{kind}", lambda _: None)
+                await tap.subscribe(f"{interface}/+/+/{kind}")
             tap.on_reconnect.append(lambda: self._tell("connected again; messages meanwhile were missed"))
             self._tell(f"following {interface}/# into the network {quote(self._network)}")
             if not await self._session.finds_daemon(1):
@@ -62,7 +48,10 @@ class LiveBridge:
         else:
             self._stopped.set_exception(error)
 
-    def _take(self, topic: str, payload: bytes) -> None:
+    def _take(self, topic: str, payload: bytes, retained: bool) -> None:
+        # A retained message is from some time before the subscription, so its arrival says nothing.
+        if retained or not topic_kind(topic):
+            return
         try:
             for event in self._fleet.take(topic, payload, time.time_ns() // 1_000_000):
                 self._send(event)

@@ -5,6 +5,7 @@ import os
 import socket
 import ssl
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 DEFAULT_URL = "mqtt://127.0.0.1:1883"
 DEFAULT_PREFIX = "arcwatch"
 DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+_MOST_TEXT_BYTES = 64_000  # of MQTT's 65,535, which leaves a prefix room for the rest of its topics
 
 Channel = Literal["events", "questions", "deltas", "alerts", "answers", "status"]
 MqttVersion = Literal["3.1.1", "5"]
@@ -53,6 +55,16 @@ def check_network(name: str) -> str:
         rule = f"1 to {MAX_NAME_LENGTH} characters, without / + # or control characters"
         raise ValueError(f"{quote(name)} cannot name a network in a topic: it needs {rule}")
     return name
+
+
+def check_mqtt_text(what: str, text: str) -> str:
+    """Raises ValueError, which does not quote the text, unless a packet can carry it."""
+    try:
+        if len(text.encode()) <= _MOST_TEXT_BYTES:
+            return text
+    except UnicodeError:
+        raise ValueError(f"the {what} is not UTF-8") from None
+    raise ValueError(f"the {what} is longer than {_MOST_TEXT_BYTES:,} bytes")
 
 
 @dataclass(frozen=True)
@@ -113,6 +125,8 @@ class Broker:
         )
         if broker.password and not broker.username:
             raise ValueError("a password needs a user name")
+        for what, text in (("prefix", prefix), ("user name", broker.username), ("password", broker.password)):
+            check_mqtt_text(what, text or "")
         if key_file and not cert_file:
             raise ValueError("a key file needs its certificate file")
         if (ca_file or cert_file) and not broker.uses_tls:
@@ -164,6 +178,13 @@ class Broker:
             tls_context=self.tls_context(),
             **options,
         )
+
+
+def acknowledge_now(tcp: socket.socket) -> None:
+    """Call it after reading, or a broker without TCP_NODELAY holds its next packet for 40 ms."""
+    if hasattr(socket, "TCP_QUICKACK"):
+        with suppress(OSError):  # it is closed
+            tcp.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
 
 
 def broker_options(

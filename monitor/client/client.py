@@ -11,6 +11,7 @@ from arcwatch.monitor.connection import DEFAULT_PREFIX, DEFAULT_URL, Broker
 from arcwatch.protocol.codec import decode, encode_event
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.fold import State, difference
+from arcwatch.protocol.recordings.record import DEFAULT_NETWORK
 from arcwatch.protocol.results import Answer, Result
 
 
@@ -26,7 +27,7 @@ class Update:
 class Client:
     """Talks to a daemon through its broker, inside `async with`. It reconnects by itself.
 
-    `http` is the daemon's HTTP address and `token` its bearer token, for fetching missed results.
+    `http` is the daemon's HTTP address and `http_token` its bearer token, for fetching missed results.
     Entering raises ConnectionError if the broker cannot be reached or refuses the login.
     """
 
@@ -42,7 +43,7 @@ class Client:
         key_file: str | None = None,
         mqtt_version: Literal["3.1.1", "5"] = "3.1.1",
         http: str | None = None,
-        token: str | None = None,
+        http_token: str | None = None,
     ) -> None:
         settings = Broker.from_url(
             broker,
@@ -54,7 +55,7 @@ class Client:
             key_file=key_file,
             mqtt_version=mqtt_version,
         )
-        self._session = Session(settings, http, token)
+        self._session = Session(settings, http, http_token)
 
     async def __aenter__(self) -> Self:
         await self._session.__aenter__()
@@ -64,7 +65,7 @@ class Client:
         await self._session.__aexit__()
 
     async def send(
-        self, event: Mapping[str, object] | Sequence[Mapping[str, object]], *, network: str = "default"
+        self, event: Mapping[str, object] | Sequence[Mapping[str, object]], *, network: str = DEFAULT_NETWORK
     ) -> Result:
         """Sends an event, or a list of them as a batch, and waits for its result, across any restart.
 
@@ -79,11 +80,11 @@ class Client:
                 result = original if original.get("event_id") == result["event_id"] else result
         return cast(Result, result)
 
-    async def ask(self, question: Mapping[str, object], *, network: str = "default") -> Answer:
+    async def ask(self, question: Mapping[str, object], *, network: str = DEFAULT_NETWORK) -> Answer:
         """Asks a question such as `{"about": "solution"}` and waits for the answer."""
         return cast(Answer, await self._session.ask(network, _decoded(question)))
 
-    async def follow(self, network: str = "default") -> AsyncGenerator[Update, None]:
+    async def follow(self, network: str = DEFAULT_NETWORK) -> AsyncGenerator[Update, None]:
         """Yields the network's state now and after each result. It mends gaps by itself."""
         async with self._session.feed(network) as feed:
             update = await self._summary(network, State())

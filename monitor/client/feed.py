@@ -54,7 +54,8 @@ class Feed:
             elif self._queue:
                 result = self._queue.popleft()
                 if self.seq is None:
-                    self.seq = min(result["seq"] - 1, self._first_status or result["seq"])
+                    start = result["seq"] if self._first_status is None else self._first_status
+                    self.seq = min(result["seq"] - 1, start)
                 async for item in self._fill(result["seq"] - 1):
                     yield item
                 if result["seq"] > self.seq:

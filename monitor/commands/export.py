@@ -6,11 +6,12 @@ import click
 
 from arcwatch.monitor.commands.stores import chosen_networks, counting_events, reporting_store_errors
 from arcwatch.monitor.store import open_store
+from arcwatch.monitor.terminal.style import warn
 from arcwatch.protocol.errors import quote
 from arcwatch.protocol.recordings.export import export_line
 
 _CUT_SHORT = (
-    "warning: retention has dropped the first {count} events of {network}. "
+    "retention has dropped the first {count} events of {network}. "
     "The others replay only from the store's snapshot: give `replay` the store itself."
 )
 
@@ -35,7 +36,7 @@ def export(data: str, network: str | None) -> None:
                 with store.transaction():
                     first = store.span(row.name).start
                     if first > 1:
-                        click.echo(_CUT_SHORT.format(count=first - 1, network=quote(row.name)), err=True)
+                        warn(_CUT_SHORT.format(count=first - 1, network=quote(row.name)))
                     for entry in store.entries(row.name, first):
                         sys.stdout.buffer.write(
                             export_line(row.name, entry.payload, entry.arrived_ms, entry.fault)

@@ -6,9 +6,10 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from arcwatch.monitor.commands.flags import Number, Whole
 from arcwatch.monitor.commands.http_flags import listen_option, token_option
 from arcwatch.monitor.commands.stores import topic_level
-from arcwatch.monitor.connection import Broker, broker_options
+from arcwatch.monitor.connection import Broker, broker_options, check_mqtt_text
 from arcwatch.monitor.store import StoreError
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.times import read_duration
@@ -37,19 +38,26 @@ def _age_ms(_: click.Context, __: click.Parameter, text: str | None) -> int | No
     raise click.BadParameter("it must be a duration with a unit, such as 12h or 30d")
 
 
+def _client_id(_: click.Context, __: click.Parameter, text: str | None) -> str | None:
+    try:
+        return text and check_mqtt_text("client id", text)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+
+
 @click.command(context_settings={"default_map": {"mqtt_version": "5"}})
 @broker_options("The broker: mqtt, mqtts, ws or wss://HOST:PORT.  [default: an embedded one on loopback]")
 @click.option("--data", default="arcwatch-data", metavar="DIR|URL", help="A directory, or postgresql://...")
 @listen_option("Page, metrics, state.")
 @token_option("A file with the bearer token that HTTP requires.")
-@click.option("--embedded-port", default=1883, type=click.IntRange(0, 65535), help="Of the embedded broker.")
+@click.option("--embedded-port", default=1883, type=Whole(0, 65535), help="Of the embedded broker.")
 @click.option(
     "--encoding", default="json", type=click.Choice(["json", "msgpack"]), help="Of what is published."
 )
 @click.option(
     "--max-message-bytes",
     default=256_000_000,
-    type=click.IntRange(512, 256_000_000),
+    type=Whole(512, 256_000_000),
     help="Split larger messages. A lower limit of the broker is usually found out.",
 )
 @click.option(
@@ -58,8 +66,12 @@ def _age_ms(_: click.Context, __: click.Parameter, text: str | None) -> int | No
 @click.option(
     "--name", callback=topic_level, help="In the topic <prefix>/_daemons/NAME.  [default: the share]"
 )
-@click.option("--client-id", help="Of the MQTT session.  [default: derived from store, share and prefix]")
-@click.option("--snapshot-every", default=20_000, type=click.IntRange(1), help="Events between snapshots.")
+@click.option(
+    "--client-id",
+    callback=_client_id,
+    help="Of the MQTT session.  [default: derived from store, share and prefix]",
+)
+@click.option("--snapshot-every", default=20_000, type=Whole(1), help="Events between snapshots.")
 @click.option("--keep-for", metavar="DURATION", callback=_age_ms, help="Drop older events, such as 30d.")
 @click.option(
     "--keep-size", metavar="SIZE", callback=_size, help="Drop the oldest events past this, such as 2GB."
@@ -67,16 +79,21 @@ def _age_ms(_: click.Context, __: click.Parameter, text: str | None) -> int | No
 @click.option(
     "--lease-seconds",
     default=5.0,
-    type=click.FloatRange(1, 3600),
+    type=Number(1, 3600),
     help="With PostgreSQL, a standby replaces a leader that is silent for so long.",
 )
 @click.option(
     "--event-timeout",
     default=300.0,
-    type=click.FloatRange(1, 86_400),
+    type=Number(1, 86_400),
     help="Seconds after which the engine counts as hung, and the event is rejected.",
 )
-@click.option("--log-level", default="info", type=click.Choice(["debug", "info", "warning", "error"], False))
+@click.option(
+    "--log-level",
+    default="info",
+    type=click.Choice(["debug", "info", "warning", "error"], False),
+    help="The least that is logged.",
+)
 @click.option(
     "--log-format",
     default="auto",

@@ -49,8 +49,10 @@ class Board:
         if report.assignment is not None:
             for network in self.statuses.keys() - report.assignment.owned:
                 del self.statuses[network]
-        self.statuses.update(report.statuses)
-        for network in report.statuses:
+        for network, news in report.statuses.items():
+            if network in report.adopted or network not in self.statuses:
+                self.statuses[network] = Status(network, 0, "", {})
+            self.statuses[network].absorb(news)
             if network in self._news:
                 self._news.pop(network).set()
 

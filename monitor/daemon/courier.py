@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import msgpack
@@ -22,8 +21,7 @@ _FLIGHT_BYTES = 4 << 20
 _HANG_UPS_BY_CHANCE = 1
 
 
-@dataclass(slots=True)
-class Letter:
+class Letter(msgspec.Struct, gc=False):
     topic: str
     payload: bytes
     retain: bool = False
@@ -32,8 +30,7 @@ class Letter:
     hang_ups: int = 0  # with nothing else under way
 
 
-@dataclass(slots=True)
-class _Packet:
+class _Packet(msgspec.Struct, gc=False):
     letter: Letter
     size: int
     is_last: bool  # of its letter
@@ -108,9 +105,8 @@ class Courier:
             packet = _Packet(letter, len(payload), not self._pieces)
             self._flight.append(packet)
             self._flight_bytes += packet.size
-            self._by_packet_id[link.publish(letter.topic, payload, letter.retain, letter.correlation)] = (
-                packet
-            )
+            packet_id = link.publish(letter.topic, payload, letter.retain, letter.correlation)
+            self._by_packet_id[packet_id] = packet
 
     def _first_piece(self, letter: Letter, link: Link) -> bytes:
         if len(letter.payload) <= SMALLEST_LIMIT // 2:
@@ -144,9 +140,11 @@ class Courier:
             self._flight_bytes -= packet.size
             if packet.is_last:
                 self.bytes -= len(packet.letter.payload) + _LETTER_BYTES
-                self._suspects = max(0, self._suspects - 1)
+                if self._suspects:
+                    self._suspects -= 1
                 self._on_delivered(packet.letter)
-        self.run()
+        if self._letters:
+            self.run()
 
     def _note_refusal(self, topic: str, refusal: str) -> None:
         """Waiting would hold up every other topic; the results remain in the journal."""

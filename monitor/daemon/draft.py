@@ -1,11 +1,12 @@
 """One commit in the making: its entries, and the report and log lines that wait for it."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
 from arcwatch.monitor.daemon.logs import log
-from arcwatch.monitor.daemon.messages import Arrival, Encode, Publication, Report
+from arcwatch.monitor.daemon.messages import Arrival, Encode, Publication, Report, Status
 from arcwatch.monitor.daemon.roster import Network
 from arcwatch.monitor.daemon.tally import OPS
 from arcwatch.monitor.store.base import Store
@@ -13,65 +14,78 @@ from arcwatch.monitor.store.records import Commit, Entry, Term, pack_result
 from arcwatch.protocol.errors import Rejection
 
 _LOGGED_ALERTS = 20  # of one commit; the journal has them all
+_COST_METRICS = ("event_revisions", "event_checks", "event_nodes", "event_domains_changed", "event_seconds")
 
 
 class Draft:
     def __init__(self, encode: Encode) -> None:
         self.commit = Commit()
         self.report = Report()
-        self.networks: dict[str, Network] = {}  # whose status is to be reported
         self.is_sealed = False
         self._encode = encode
         self._noteworthy: list[dict[str, Any]] = []
+        self._outcomes: list[str] = []
+        self._costs: defaultdict[str, list[tuple[float, ...]]] = defaultdict(list)  # by `op`
 
     @property
     def is_blank(self) -> bool:
-        return not (self.is_sealed or self.report.taken or self.networks)
+        return not (self.is_sealed or self.report.taken or self.report.statuses)
+
+    def adopt(self, network: Network, published: int) -> None:
+        plan = network.processor.plan
+        self.report.adopted[network.name] = published
+        self.report.statuses[network.name] = Status(
+            network.name, network.processor.seq, plan.verdict, dict.fromkeys(plan.open_alerts(), True)
+        )
 
     def add(
         self, network: Network, arrival: Arrival, result: dict[str, Any], op: object, seconds: float
     ) -> None:
-        tally = self.report.tally
-        if result["outcome"] == "duplicate":
-            self.report.publications.append(Publication.of(result, 0, self._encode))
-            tally.count("events_total", "duplicate")
-            return
-        seq = result["seq"]
-        entry = Entry(
-            network.name, seq, arrival.arrived_ms, arrival.payload, arrival.fault, pack_result(result)
-        )
-        self.report.publications.append(Publication.of(result, seq, self._encode))
-        self.commit.entries.append(entry)
-        self.networks[network.name] = network
-        network.take_note(result)
-        network.unsaved_seconds += seconds
+        """If the result cannot be encoded, it raises and adds nothing."""
+        name, seq = network.name, 0 if result["outcome"] == "duplicate" else result["seq"]
+        publication = Publication.of(result, seq, self._encode)
+        if seq:
+            entry = Entry(name, seq, arrival.arrived_ms, arrival.payload, arrival.fault, pack_result(result))
+            self.commit.entries.append(entry)
+            self._take_note(name, result)
+            network.unsaved_seconds += seconds
+            cost = result.get("cost", {})
+            work = cost.get("revisions", 0), cost.get("checks", 0), cost.get("nodes", 0)
+            self._costs[_op_label(op)].append((*work, len(result.get("changes", ())), seconds))
+        self.report.publications.append(publication)
+        self._outcomes.append(result["outcome"])
+
+    def _take_note(self, network: str, result: dict[str, Any]) -> None:
+        status = self.report.statuses.get(network)
+        if status is None:
+            status = self.report.statuses[network] = Status(network, 0, "", {})
+        status.seq, status.verdict = result["seq"], result["verdict"]
         if "alerts" in result or "error" in result or "missed" in result:
             self._noteworthy.append(result)
-            tally.count("missed_events_total", amount=result.get("missed", 0))
-        tally.count("events_total", result["outcome"])
-        label, cost = _op_label(op), result.get("cost", {})
-        tally.observe("event_revisions", label, cost.get("revisions", 0))
-        tally.observe("event_checks", label, cost.get("checks", 0))
-        tally.observe("event_nodes", label, cost.get("nodes", 0))
-        tally.observe("event_domains_changed", label, len(result.get("changes", ())))
-        tally.observe("event_seconds", label, seconds)
+            self.report.tally.count("missed_events_total", amount=result.get("missed", 0))
+            for alert in result.get("alerts", ()):
+                status.alerts[alert["id"]] = alert["state"] != "cleared"
 
     def turn_away(self, network: str, event: dict[str, Any], rejection: Rejection) -> None:
         """Rejects an event that has no network to be logged in."""
         result = {"network": network, "seq": 0, "outcome": "rejected", "error": rejection.as_error()}
         result |= {field: event[field] for field in ("event_id", "meta") if field in event}
         self.report.publications.append(Publication.of(result, 0, self._encode))
-        self.report.tally.count("events_total", "rejected")
+        self._outcomes.append("rejected")
         self._noteworthy.append(result)
 
     def seal(self, published: dict[str, int]) -> None:
         self.commit.published = published
-        self.report.statuses = {name: network.status() for name, network in self.networks.items()}
+        for outcome in set(self._outcomes):
+            self.report.tally.count("events_total", outcome, self._outcomes.count(outcome))
+        for op, costs in self._costs.items():
+            for metric, values in zip(_COST_METRICS, zip(*costs, strict=True), strict=True):
+                self.report.tally.observe(metric, op, *values)
         self.is_sealed = True
 
     def write(self, store: Store, term: Term, now_ms: Callable[[], int]) -> None:
         # Even a group that logs nothing passes the fence, or a superseded daemon could acknowledge it.
-        if not (self.report.taken or self.networks or self.commit.published):
+        if not (self.report.taken or self.report.statuses or self.commit.published):
             return
         started = time.perf_counter()
         store.commit(term, self.commit)
@@ -84,8 +98,8 @@ class Draft:
         tally = self.report.tally
         tally.observe("commit_seconds", "", seconds)
         tally.observe("commit_events", "", len(self.commit.entries))
-        for entry in self.commit.entries:
-            tally.observe("event_latency_seconds", "", max(0, committed_ms - entry.arrived_ms) / 1000)
+        waits = [max(0, committed_ms - entry.arrived_ms) / 1000 for entry in self.commit.entries]
+        tally.observe("event_latency_seconds", "", *waits)
 
     def _log(self) -> None:
         alerts = [(result, alert) for result in self._noteworthy for alert in result.get("alerts", ())]

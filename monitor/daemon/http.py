@@ -94,7 +94,7 @@ class _Routes:
         return web.Response(body=generate_latest(self._registry), headers={"Content-Type": _METRICS_TYPE})
 
     async def networks(self, _: web.Request) -> web.Response:
-        return _json(encode_json([status._asdict() for _, status in sorted(self._statuses().items())]))
+        return _json(encode_json([status.describe() for _, status in sorted(self._statuses().items())]))
 
     async def question(self, request: web.Request) -> web.Response:
         network, about = self._status(request).network, request.match_info["about"]
@@ -113,7 +113,8 @@ class _Routes:
         limit = int(_number(request, "limit", MAX_RESULTS, MAX_RESULTS))
         seconds = _number(request, "wait", 0, MAX_WAIT_SECONDS)
         await self._board.wait_for_seq(self._status(request).network, first, seconds)
-        return _json(await self._reader.run(partial(_read_results, self._status(request), first, limit)))
+        status = self._status(request)
+        return _json(await self._reader.run(partial(_read_results, status.network, status.seq, first, limit)))
 
     def _statuses(self) -> dict[str, Status]:
         if not self._board.is_serving:
@@ -129,12 +130,12 @@ class _Routes:
         return statuses[name]
 
 
-def _read_results(status: Status, first: int, limit: int, store: Store) -> bytes:
+def _read_results(network: str, seq: int, first: int, limit: int, store: Store) -> bytes:
     with store.transaction():
-        oldest = store.span(status.network).start
+        oldest = store.span(network).start
         first = max(first, oldest)
-        page = store.page(status.network, first, min(status.seq, first + limit - 1))
-    return encode_json({"results": [entry.result for entry in page], "seq": status.seq, "first": oldest})
+        page = store.page(network, first, min(seq, first + limit - 1))
+    return encode_json({"results": [entry.result for entry in page], "seq": seq, "first": oldest})
 
 
 def _number(request: web.Request, name: str, default: int, most: int) -> float:

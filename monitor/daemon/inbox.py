@@ -3,22 +3,24 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import NamedTuple
 
-from paho.mqtt.client import MQTTMessage
+from msgspec import Struct
 
 from arcwatch.monitor.connection import Topics
 from arcwatch.monitor.daemon.board import Board
 from arcwatch.monitor.daemon.link import Link
 from arcwatch.monitor.daemon.logs import log
 from arcwatch.monitor.daemon.messages import Arrival, ClockReading, Item, Marker
+from arcwatch.monitor.daemon.packets import Message
 from arcwatch.protocol.limits import MAX_PAYLOAD_BYTES
 
 _MOST_MESSAGES = 10_000
 _MOST_BYTES = 64 << 20
 _GROUP_MESSAGES = 500
 _GROUP_BYTES = 4 << 20
+_REMEMBERED_TOPICS = 1024
 _MARKER_HEAD, _MARKER_TAIL = b'{"_handover":"', b'"}'
 
 
@@ -29,8 +31,7 @@ class Question(NamedTuple):
     correlation: bytes | None
 
 
-@dataclass(slots=True)
-class Delivery:
+class Delivery(Struct, gc=False):
     item: Item | Question
     link: Link | None = None  # the only one on which it may be acknowledged
     packet_id: int = 0
@@ -42,13 +43,23 @@ def marker_payload(marker: Marker) -> bytes:
     return _MARKER_HEAD + marker.token.encode() + _MARKER_TAIL
 
 
-def _topic_of(message: MQTTMessage) -> str:
-    """Empty for one that MQTT forbids and a lax broker let through: nothing could be published beside it."""
+def _read_marker(network: str, payload: bytes) -> Marker | None:
+    token = payload[len(_MARKER_HEAD) : -len(_MARKER_TAIL)]
+    return Marker(network, token.decode()) if token.isalnum() else None
+
+
+def _read_topic(topics: Topics, data: bytes) -> tuple[str, str, str]:
+    """The topic, its network and its channel, or "" for each that it lacks.
+
+    A topic that MQTT forbids and a lax broker let through has none: nothing could be published beside it.
+    """
     try:
-        topic = message.topic
+        topic = data.decode()
     except UnicodeError:
-        return ""
-    return "" if "+" in topic or "#" in topic or "\0" in topic else topic
+        return "", "", ""
+    if "+" in topic or "#" in topic or "\0" in topic:
+        return "", "", ""
+    return topic, *(topics.parse(topic) or ("", ""))
 
 
 class Inbox:
@@ -58,6 +69,7 @@ class Inbox:
         self.is_closed = False  # what arrives then stays with the broker
         self.heard_ms = 0
         self._topics = topics
+        self._read_topic = lru_cache(_REMEMBERED_TOPICS)(partial(_read_topic, topics))
         self._clock_topic = clock_topic
         self._board = board
         self._now_ms = now_ms
@@ -69,46 +81,39 @@ class Inbox:
         if not is_resumed:
             self._unacknowledged.clear()
 
-    def receive(self, link: Link, message: MQTTMessage) -> None:
+    def receive(self, link: Link, message: Message) -> None:
         if self.is_closed:
             return
         self._link, self.heard_ms = link, self._now_ms()
-        topic = _topic_of(message)
-        payload = bytes(message.payload[: MAX_PAYLOAD_BYTES + 1])  # enough to be refused
+        topic, network, channel = self._read_topic(message.topic)
+        payload = message.payload[: MAX_PAYLOAD_BYTES + 1]  # enough to be refused
         item: Item | Question = None
         content = hash((topic, payload))
-        earlier = self._unacknowledged.get(message.mid) if message.dup else None
+        earlier = self._unacknowledged.get(message.packet_id) if message.is_redelivered else None
         if earlier is not None and earlier[0] == content:
             # We never acknowledged this packet id, so the broker cannot have used it for another message.
             self._board.tally.count("skipped_messages_total", "redelivered")
             if earlier[1] is link:
                 return
-        elif message.retain:
+        elif message.is_retained:
             self._board.tally.count("skipped_messages_total", "retained")
             log.warning("skipped a retained message: events must not be retained", topic=topic)
+        elif channel == "events":
+            item = _read_marker(network, payload) if payload.startswith(_MARKER_HEAD) else None
+            item = item or Arrival(network, payload, self.heard_ms, message.packet_id, message.is_redelivered)
+        elif channel == "questions":
+            response_topic, correlation = message.reply_to()
+            item = Question(network, payload, self._reply_topic(network, response_topic), correlation)
+        elif topic == self._clock_topic and payload.isdigit() and len(payload) < 20:
+            item = ClockReading(min(int(payload), self.heard_ms))
         else:
-            item = self._read(topic, payload, message)
+            self._board.tally.count("skipped_messages_total", "foreign")
         if message.qos:
-            self._unacknowledged[message.mid] = content, link
-        self.put(Delivery(item, link, message.mid, message.qos, len(payload)))
+            self._unacknowledged[message.packet_id] = content, link
+        self.put(Delivery(item, link, message.packet_id, message.qos, len(payload)))
 
-    def _read(self, topic: str, payload: bytes, message: MQTTMessage) -> Item | Question:
-        network, channel = self._topics.parse(topic) or ("", "")
-        if channel == "events":
-            if payload.startswith(_MARKER_HEAD) and payload[len(_MARKER_HEAD) : -2].isalnum():
-                return Marker(network, payload[len(_MARKER_HEAD) : -2].decode())
-            return Arrival(network, payload, self.heard_ms, message.mid, bool(message.dup))
-        if channel == "questions":
-            correlation = getattr(message.properties, "CorrelationData", None)
-            return Question(network, payload, self._reply_topic(network, message), correlation)
-        if topic == self._clock_topic and payload.isdigit() and len(payload) < 20:
-            return ClockReading(min(int(payload), self.heard_ms))
-        self._board.tally.count("skipped_messages_total", "foreign")
-        return None
-
-    def _reply_topic(self, network: str, message: MQTTMessage) -> str:
+    def _reply_topic(self, network: str, topic: str) -> str:
         """Any valid response topic, but none on which an answer would pass for another kind of message."""
-        topic: str = getattr(message.properties, "ResponseTopic", "")
         _, channel = self._topics.parse(topic) or ("", "")
         is_reserved = channel in ("events", "questions", "deltas", "alerts", "status")
         if (
@@ -124,8 +129,10 @@ class Inbox:
     def put(self, delivery: Delivery) -> None:
         self.deliveries.append(delivery)
         self._bytes += delivery.size
+        self._board.inbox_depth = len(self.deliveries)
         self.arrived.set()
-        self._regulate()
+        if self._link is not None and self._is_full():
+            self._link.pause(True)
 
     def group(self, most: int = _GROUP_MESSAGES) -> list[Item]:
         """The first items, up to any question."""
@@ -140,8 +147,10 @@ class Inbox:
 
     def take(self, count: int) -> list[Delivery]:
         taken = [self.deliveries.popleft() for _ in range(count)]
-        self._bytes -= sum(delivery.size for delivery in taken)
-        self._regulate()
+        self._bytes -= sum([delivery.size for delivery in taken])
+        self._board.inbox_depth = len(self.deliveries)
+        if self._link is not None:
+            self._link.pause(self._is_full())
         return taken
 
     def acknowledge(self, deliveries: list[Delivery]) -> None:
@@ -150,7 +159,5 @@ class Inbox:
                 delivery.link.acknowledge(delivery.packet_id, delivery.qos)
                 self._unacknowledged.pop(delivery.packet_id, None)
 
-    def _regulate(self) -> None:
-        self._board.inbox_depth = len(self.deliveries)
-        if self._link is not None:
-            self._link.pause(len(self.deliveries) >= _MOST_MESSAGES or self._bytes >= _MOST_BYTES)
+    def _is_full(self) -> bool:
+        return len(self.deliveries) >= _MOST_MESSAGES or self._bytes >= _MOST_BYTES

@@ -65,7 +65,7 @@ class Keeper:
     def committed_processor(self, name: str) -> Processor | None:
         """For a question: the network's processor, an empty one if it is new, or None if it is another's."""
         network = self.roster.networks.get(name)
-        if name in self.draft.networks or (network is None and self.roster.is_stale):
+        if name in self.draft.report.statuses or (network is None and self.roster.is_stale):
             raise StoreUnavailable("the network is waiting for the store")
         if network is not None:
             return network.processor
@@ -181,8 +181,7 @@ class Keeper:
             log.warning("passed over in recovery", network=network.name, cause=fault)
         report = self.draft.report
         report.tally.count("snapshot_failures_total", amount=len(recovery.faults))
-        report.adopted[network.name] = row.published
-        self.draft.networks[network.name] = network
+        self.draft.adopt(network, row.published)
         if changes := difference(recovery.published, current_state(network.processor)):
             log.warning("the restored state differs from the published one", network=network.name)
             report.tally.count("resyncs_total")

@@ -1,9 +1,15 @@
-"""What the pipeline hands to the keeper, and what comes back once it is committed."""
+"""What the pipeline hands to the keeper, and what comes back once it is committed.
+
+What there is one of for each event is a `Struct`, which is made and pickled several times faster than a tuple
+with names.
+"""
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+from msgspec import Struct
 
 from arcwatch.monitor.daemon.settings import Encoding
 from arcwatch.monitor.daemon.tally import Tally
@@ -17,7 +23,7 @@ def wall_ms() -> int:
     return time.time_ns() // 1_000_000
 
 
-class Arrival(NamedTuple):
+class Arrival(Struct, gc=False):
     """An event, not yet decoded."""
 
     network: str
@@ -28,7 +34,7 @@ class Arrival(NamedTuple):
     fault: str | None = None  # it has triggered this bug, and is to be rejected
 
 
-class ClockReading(NamedTuple):
+class ClockReading(Struct, gc=False):
     """Everything that reached the broker before this wall time has been read."""
 
     wall_ms: int
@@ -45,18 +51,20 @@ class Marker(NamedTuple):
 Item = Arrival | ClockReading | Marker | None  # None needs only its acknowledgement
 
 
-class Publication(NamedTuple):
+class Publication(Struct, gc=False):
     """A result, encoded for the topics."""
 
     network: str
     seq: int  # 0 for one that is not logged
     delta: bytes
-    alerts: list[bytes]
+    alerts: tuple[bytes, ...] = ()
 
     @staticmethod
     def of(result: dict[str, Any], seq: int, encode: Encode) -> "Publication":
         network = result["network"]
-        alerts = [encode({"network": network, "seq": seq, **alert}) for alert in result.get("alerts", ())]
+        if "alerts" not in result:
+            return Publication(network, seq, encode(result))
+        alerts = tuple(encode({"network": network, "seq": seq, **alert}) for alert in result["alerts"])
         return Publication(network, seq, encode(result), alerts)
 
 
@@ -69,11 +77,24 @@ class Answer(NamedTuple):
         return Answer(encode(answer), answer["error"]["code"] if "error" in answer else None)
 
 
-class Status(NamedTuple):
+class Status(Struct, gc=False):
+    """Where a network stands. In a report, `alerts` has only those that changed, unless it was adopted."""
+
     network: str
     seq: int
     verdict: str
-    alerts: tuple[str, ...]
+    alerts: dict[str, bool]  # whether each is open
+
+    def absorb(self, news: "Status") -> None:
+        self.seq, self.verdict = news.seq, news.verdict
+        for id, is_open in news.alerts.items():
+            if is_open:
+                self.alerts[id] = True
+            else:
+                self.alerts.pop(id, None)
+
+    def describe(self) -> dict[str, object]:
+        return {"network": self.network, "seq": self.seq, "verdict": self.verdict, "alerts": [*self.alerts]}
 
 
 class Assignment(NamedTuple):

@@ -109,13 +109,13 @@ class Outbox:
         return self._cursors.get(network) or self._cursors.setdefault(network, _Cursor())
 
     def _queue(self, publication: Publication) -> None:
-        network, seq, delta, alerts = publication
+        network, seq = publication.network, publication.seq
         cursor = self._cursor(network)
         if seq != cursor.queued + 1:
             return
         cursor.queued = seq
-        letter = Letter(self._topics.of(network, "deltas"), delta)
-        for alert in alerts:
+        letter = Letter(self._topics.of(network, "deltas"), publication.delta)
+        for alert in publication.alerts:
             self.courier.queue(letter)
             letter = Letter(self._topics.of(network, "alerts"), alert)
         letter.completes = network, seq
@@ -128,7 +128,7 @@ class Outbox:
         if self.courier.is_attached and self.courier.bytes < _MOST_BYTES:
             self._statuses_at = now
             for network in self._stale_statuses:
-                payload = self._encode(self._board.statuses[network]._asdict())
+                payload = self._encode(self._board.statuses[network].describe())
                 self.courier.queue(Letter(self._topics.of(network, "status"), payload, retain=True))
             self._stale_statuses.clear()
 

@@ -147,17 +147,17 @@ class Pipeline:
         self._suspects = max(self._suspects, len(items))
         for delivery in islice(self.inbox.deliveries, len(items)):  # they may have been committed
             if isinstance(delivery.item, Arrival):
-                delivery.item = delivery.item._replace(redelivered=True)
+                delivery.item.redelivered = True
         await self._engine.start()
         await self.restore()
         self._board.mended("engine")
 
     def _blame(self, fault: str) -> None:
-        delivery = self.inbox.deliveries[0]
-        if isinstance(delivery.item, Arrival) and delivery.item.fault is not None:
-            delivery.item = delivery.item._replace(payload=b"")  # even reading it is fatal
-        elif isinstance(delivery.item, Arrival | ClockReading):
-            delivery.item = delivery.item._replace(fault=fault)
+        item = self.inbox.deliveries[0].item
+        if isinstance(item, Arrival) and item.fault is not None:
+            item.payload = b""  # even reading it is fatal
+        elif isinstance(item, Arrival | ClockReading):
+            item.fault = fault
 
     def _ask(self, question: Question) -> None:
         asked = self._engine.ask(question.network, question.payload, self._settings.encoding)

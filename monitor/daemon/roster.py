@@ -1,12 +1,10 @@
 """The networks of one share in memory: following them as a standby, restoring them, and handing them over."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable
 
+from arcwatch.monitor.collector import no_collections
 from arcwatch.monitor.daemon.logs import log
-from arcwatch.monitor.daemon.messages import Assignment, Marker, Status
+from arcwatch.monitor.daemon.messages import Assignment, Marker
 from arcwatch.monitor.store import ownership
 from arcwatch.monitor.store.base import Store
 from arcwatch.monitor.store.history import Recovery
@@ -17,27 +15,13 @@ _HANDOVER_PATIENCE_MS = 5000  # the heir's other networks wait this long at most
 
 
 class Network:
-    """A processor, and what is needed of it even after a bug has spoiled it."""
+    """A processor, and how far it is ahead of its snapshot."""
 
     def __init__(self, processor: Processor, snapshot_seq: int = 0) -> None:
         self.name = processor.network
         self.processor = processor
         self.snapshot_seq = snapshot_seq
         self.unsaved_seconds = 0.0  # that a restart would spend on the events after the snapshot
-        self._seq = processor.seq
-        self._verdict: str = processor.plan.verdict
-        self._alerts = dict.fromkeys(processor.plan.open_alerts())
-
-    def take_note(self, result: dict[str, Any]) -> None:
-        self._seq, self._verdict = result["seq"], result["verdict"]
-        for alert in result.get("alerts", ()):
-            if alert["state"] == "cleared":
-                self._alerts.pop(alert["id"], None)
-            else:
-                self._alerts[alert["id"]] = None
-
-    def status(self) -> Status:
-        return Status(self.name, self._seq, self._verdict, tuple(self._alerts))
 
 
 class Roster:
@@ -125,7 +109,7 @@ class Roster:
         return True
 
     def _recover(self, row: NetworkRow) -> Recovery:
-        with _no_collections():
+        with no_collections():
             recovery = self._followed.get(row.name)
             if recovery is None or recovery.processor.seq > row.seq:  # a database failover can go back
                 recovery = Recovery(self._store, row.name)
@@ -142,13 +126,3 @@ class Roster:
     def _drop(self, name: str) -> None:
         log.info("network handed over", network=name, seq=self.networks.pop(name).processor.seq)
         self._on_drop(name)
-
-
-@contextmanager
-def _no_collections() -> Iterator[None]:
-    """Restoring makes little garbage, and looking for it would take most of the time."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()

@@ -49,7 +49,7 @@ class Snapshotter:
         seqs = {
             network: network.processor.seq
             for name, since_ms in keeper.unsaved.items()
-            if (network := keeper.roster.networks.get(name)) and name not in keeper.draft.networks
+            if (network := keeper.roster.networks.get(name)) and name not in keeper.draft.report.statuses
             if not only_due or self._is_due(network, started_ms - since_ms)
         }
         if not seqs:

@@ -44,7 +44,6 @@ METRICS = {
     "broker_sessions_lost_total": Metric("Times that the broker had forgotten the session and its queue."),
     "publishes_refused_total": Metric("Messages that the broker refused to take."),
 }
-_BUCKETS = {name: metric.buckets for name, metric in METRICS.items()}
 
 
 class Tally:
@@ -56,13 +55,14 @@ class Tally:
     def count(self, name: str, label: str = "", amount: int = 1) -> None:
         self.series.setdefault((name, label), [0])[0] += amount
 
-    def observe(self, name: str, label: str, value: float) -> None:
-        buckets = _BUCKETS[name]
+    def observe(self, name: str, label: str, *values: float) -> None:
+        buckets = METRICS[name].buckets
         series = self.series.get((name, label))
         if series is None:
             series = self.series[name, label] = [0] * (len(buckets) + 2)
-        series[bisect_left(buckets, value)] += 1
-        series[-1] += value
+        for value in values:
+            series[bisect_left(buckets, value)] += 1
+        series[-1] += sum(values)
 
     def absorb(self, other: "Tally") -> None:
         """Moves the other's counts here."""

@@ -1,84 +1,117 @@
-"""A socket for paho that reads and writes in large pieces. Alone, paho makes several calls a packet."""
+"""A stream of bytes to the broker, over TCP or a WebSocket, with or without TLS."""
 
+import asyncio
 import socket
-import ssl
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from contextlib import suppress
 from typing import Any
 
-_PIECE_BYTES = 1 << 16  # a larger one keeps the loop from its other work too long
-_NOT_NOW = (BlockingIOError, InterruptedError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
+import aiohttp
+
+from arcwatch.monitor.connection import Broker, acknowledge_now
+
+PIECE_BYTES = 1 << 16  # a larger one keeps the loop from its other work too long
+_NEXT_ADDRESS_SECONDS = 0.25  # so that a dead host does not hide the others of its name
 
 
-class Wire:
-    """Towards paho it is a socket that never blocks a write. Its owner calls `fill` and `flush`."""
+class Wire(ABC):
+    """Reading and writing raise OSError once the connection is over."""
 
-    def __init__(self, inner: Any) -> None:
-        self.on_output: Callable[[], None] = lambda: None
-        self._inner = inner  # a socket, a TLS socket, or paho's wrapper for WebSockets
-        self._input = b""
-        self._position = 0
-        self._output = bytearray()
-        self._piece = b""  # TLS and WebSockets must be offered the same bytes until they take them
-        self._tcp = socket.socket(fileno=socket.dup(inner.fileno()))
-        self._tcp.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    def __init__(self, tcp: socket.socket) -> None:
+        self._tcp = tcp
 
-    def recv(self, size: int) -> bytes:
-        data = self._input[self._position : self._position + size]
+    async def read(self) -> bytes:
+        data = await self._read()
         if not data:
-            raise BlockingIOError
-        self._position += len(data)
+            raise ConnectionResetError("the broker closed the connection")
+        acknowledge_now(self._tcp)
         return data
 
-    def send(self, data: bytes) -> int:
-        if not self._output:
-            self.on_output()
-        self._output += data
-        return len(data)
+    async def close(self) -> None:
+        """At once, whether or not the broker still listens."""
+        with suppress(OSError):
+            self._tcp.shutdown(socket.SHUT_RDWR)
+        await self._release()
 
-    def fileno(self) -> int:
-        return self._tcp.fileno()
+    @abstractmethod
+    async def write(self, data: bytes) -> None:
+        """Returns once there is room for more."""
 
-    def setblocking(self, flag: bool) -> None:
-        self._inner.setblocking(flag)
+    @abstractmethod
+    async def _read(self) -> bytes: ...
 
-    def close(self) -> None:
-        """paho is done, but what it wrote last may not have left yet: see `destroy`."""
+    @abstractmethod
+    async def _release(self) -> None: ...
 
-    def destroy(self) -> None:
-        self._tcp.close()
-        self._inner.close()
 
-    @property
-    def has_input(self) -> bool:
-        return self._position < len(self._input)
+async def open_wire(broker: Broker) -> Wire:
+    """Raises OSError, or ValueError for a host name or a certificate that is of no use."""
+    if broker.transport == "websockets":
+        return await _WebSocket.open(broker)
+    streams = await asyncio.open_connection(
+        broker.host, broker.port, ssl=broker.tls_context(), happy_eyeballs_delay=_NEXT_ADDRESS_SECONDS
+    )
+    return _Tcp(*streams)
 
-    @property
-    def has_hidden_input(self) -> bool:
-        """TLS may hold decrypted bytes of which the socket gives no sign."""
-        return hasattr(self._inner, "pending") and bool(self._inner.pending())
 
-    def discard_input(self) -> None:
-        self._position = len(self._input)
+class _Tcp(Wire):
+    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        super().__init__(writer.get_extra_info("socket"))
+        self._reader = reader
+        self._writer = writer
 
-    def fill(self) -> None:
-        """Reads what there is. Raises OSError once the connection is over."""
-        with suppress(*_NOT_NOW):
-            self._input, self._position = self._inner.recv(_PIECE_BYTES), 0
-            if not self._input:
-                raise ConnectionResetError("the broker closed the connection")
-        if hasattr(socket, "TCP_QUICKACK"):  # or a broker without TCP_NODELAY waits 40 ms for our ACK
-            self._tcp.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+    async def write(self, data: bytes) -> None:
+        self._writer.write(data)
+        await self._writer.drain()
 
-    def flush(self) -> bool:
-        """Whether everything has left. Raises OSError once the connection is over."""
-        with suppress(*_NOT_NOW):
-            while self._piece or self._output:
-                if not self._piece:
-                    self._piece = bytes(self._output[:_PIECE_BYTES])
-                    del self._output[:_PIECE_BYTES]
-                sent = self._inner.send(self._piece)
-                if not sent:
-                    break
-                self._piece = self._piece[sent:]
-        return not (self._piece or self._output)
+    async def _read(self) -> bytes:
+        return await self._reader.read(PIECE_BYTES)
+
+    async def _release(self) -> None:
+        self._writer.transport.abort()
+
+
+class _WebSocket(Wire):
+    def __init__(self, session: aiohttp.ClientSession, frames: aiohttp.ClientWebSocketResponse) -> None:
+        tcp = frames.get_extra_info("socket")
+        if tcp is None:
+            raise ConnectionResetError("the broker closed the connection")
+        super().__init__(tcp)
+        self._session = session
+        self._frames = frames
+
+    @staticmethod
+    async def open(broker: Broker) -> "_WebSocket":
+        tracing = aiohttp.TraceConfig()
+        tracing.on_request_redirect.append(_refuse_redirect)
+        session = aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(), trace_configs=[tracing])
+        try:
+            frames = await session.ws_connect(
+                broker.url + broker.path, protocols=["mqtt"], ssl=broker.tls_context() or True, max_msg_size=0
+            )
+            return _WebSocket(session, frames)
+        except BaseException as error:
+            await session.close()
+            if isinstance(error, aiohttp.ClientError) and not isinstance(error, OSError):
+                # Its own text quotes the URL, whose query may hold a token.
+                status = (
+                    f" (HTTP {error.status})" if isinstance(error, aiohttp.WSServerHandshakeError) else ""
+                )
+                raise ConnectionError(f"it did not open a WebSocket{status}") from None
+            raise
+
+    async def write(self, data: bytes) -> None:
+        await self._frames.send_bytes(data)
+
+    async def _read(self) -> bytes:
+        while (frame := await self._frames.receive()).type is aiohttp.WSMsgType.BINARY:
+            if frame.data:
+                return bytes(frame.data)
+        return b""
+
+    async def _release(self) -> None:
+        await self._session.close()
+
+
+async def _refuse_redirect(*_: Any) -> None:
+    raise ConnectionError("it redirects to another address, which is not given the login")

@@ -1,7 +1,6 @@
 """The engine process: serves the calls of `Engine` in their order, with a keeper and its helpers."""
 
 import asyncio
-import gc
 import os
 import signal
 import socket
@@ -9,6 +8,7 @@ import sys
 from collections.abc import Awaitable
 from functools import cached_property
 
+from arcwatch.monitor.collector import Sweeper
 from arcwatch.monitor.daemon.answers import Answerer
 from arcwatch.monitor.daemon.frames import read_frame, write_frame
 from arcwatch.monitor.daemon.keeper import Keeper
@@ -23,6 +23,7 @@ from arcwatch.monitor.store import StoreError, open_store
 class Worker:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        self._sweeper = Sweeper()
         self._answerer = Answerer()
         self._snapshotter = Snapshotter(settings.snapshot_every)
 
@@ -32,12 +33,14 @@ class Worker:
 
     def follow(self) -> None:
         self._keeper.roster.follow()
+        self._sweep_after_reply()
 
     def lead(self, epoch: int) -> None:
         self._keeper.lead(epoch)
 
     def advance(self, items: list[Item], published: dict[str, int]) -> Report:
         report = self._keeper.advance(items, published)
+        self._sweep_after_reply()
         self._snapshotter.start_if_due(self._keeper)
         return report
 
@@ -47,6 +50,9 @@ class Worker:
     async def finish(self) -> None:
         await self._snapshotter.save_all(self._keeper)
         self._keeper.store.close()
+
+    def _sweep_after_reply(self) -> None:
+        asyncio.get_running_loop().call_soon(self._sweeper.sweep)
 
 
 async def _serve(channel: socket.socket) -> None:
@@ -78,7 +84,6 @@ async def _serve(channel: socket.socket) -> None:
 def main() -> None:
     die_with_parent(sys.stdin.fileno())
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a service manager may signal us all; the parent drains
-    gc.set_threshold(50_000, 20, 100)  # a full collection of a large network delays events
     try:
         asyncio.run(_serve(socket.socket(fileno=int(sys.argv[1]))))
     except* (EOFError, ConnectionError):

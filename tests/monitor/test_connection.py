@@ -29,6 +29,14 @@ def test_a_password_is_never_shown():
         assert "secret" not in str(caught.value)
 
 
+@pytest.mark.parametrize("field", ["prefix", "username", "password"])
+@pytest.mark.parametrize("text", ["caf\udce9", "x" * 70_000], ids=["not UTF-8", "too long"])
+def test_text_that_no_packet_can_carry_is_refused_unquoted(field, text):
+    with pytest.raises(ValueError, match=field[:4]) as caught:
+        Broker.from_url("mqtt://plant", **{"username": "ann", field: text})
+    assert text[:3] not in str(caught.value)
+
+
 def test_a_certificate_for_a_connection_without_tls_is_refused():
     with pytest.raises(ValueError, match="mqtts://"):
         Broker.from_url("mqtt://plant", ca_file=__file__)

@@ -32,7 +32,7 @@ def as_lines(events):
 
 
 def arcwatch(*arguments, events=(), env=None, cwd=None):
-    """The finished process, with `replies` if it printed JSON lines."""
+    """The finished process, with `replies` if it printed JSON lines. `events` are its lines of input."""
     done = subprocess.run(
         [ARCWATCH, *map(str, arguments)],
         input=as_lines(events),
@@ -46,6 +46,13 @@ def arcwatch(*arguments, events=(), env=None, cwd=None):
     with suppress(ValueError):
         done.replies = [json.loads(line) for line in done.stdout.splitlines()]
     return done
+
+
+def output_of(*arguments, **options):
+    """What a command prints that must succeed."""
+    done = arcwatch(*arguments, **options)
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+    return done.stdout
 
 
 def on_terminal(*arguments):

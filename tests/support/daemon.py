@@ -1,8 +1,7 @@
-"""`arcwatch run` as a process, and the other commands beside it."""
+"""`arcwatch run` as a process."""
 
 import json
 import os
-import subprocess
 import tempfile
 import urllib.error
 import urllib.request
@@ -14,15 +13,6 @@ from support.command import ARCWATCH
 from support.servers import Server, free_port
 
 _HTTP = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-
-
-def arcwatch(*arguments, stdin=None, check=True):
-    """Runs a command to its end."""
-    done = subprocess.run(
-        [ARCWATCH, *map(str, arguments)], input=stdin, capture_output=True, text=True, timeout=600
-    )
-    assert not check or done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
-    return done
 
 
 class Daemon(Server):

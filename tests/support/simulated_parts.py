@@ -7,12 +7,14 @@ from collections import deque
 from contextlib import contextmanager
 from pathlib import Path
 
-from paho.mqtt.client import MQTTMessage, topic_matches_sub
+from paho.mqtt.client import topic_matches_sub
 
 from arcwatch.monitor.daemon.engine import EngineDied
 from arcwatch.monitor.daemon.keeper import Keeper
 from arcwatch.monitor.daemon.link import LinkError
-from arcwatch.monitor.store.base import Snapshots, Store
+from arcwatch.monitor.daemon.packets import Message
+from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.store.database import Snapshots
 from arcwatch.monitor.store.history import save_snapshot
 from arcwatch.monitor.store.records import StoreError, StoreUnavailable
 from arcwatch.monitor.store.sqlite import SqliteStore
@@ -111,8 +113,7 @@ class Broker:
 
     def _send(self, packet_id, dup):
         topic, payload = self._unacknowledged[packet_id]
-        message = MQTTMessage(packet_id, topic.encode())
-        message.payload, message.qos, message.dup = payload, 1, dup
+        message = Message(topic.encode(), payload, packet_id, qos=1, is_redelivered=dup)
         self.link.down.carry(lambda link: link.on_message(link, message), self.link)
 
 

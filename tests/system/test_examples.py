@@ -13,7 +13,8 @@ import jsonschema
 import pytest
 
 from arcwatch.protocol.vda5050.settings import read_settings
-from support.daemon import ARCWATCH, Daemon, arcwatch
+from support.command import arcwatch, output_of
+from support.daemon import ARCWATCH, Daemon
 from support.manual import ENVIRONMENT, RUN_BY, examples
 from support.peer import Peer
 from support.plans import DATA, ROOT, loaded, needs_data
@@ -41,8 +42,8 @@ def simulated(*flags):
 
 
 def bridged(recording, *flags):
-    done = arcwatch("bridge", "vda5050", "-", *flags, stdin=recording)
-    return [json.loads(line) for line in done.stdout.splitlines()]
+    printed = output_of("bridge", "vda5050", "-", *flags, events=recording.splitlines())
+    return [json.loads(line) for line in printed.splitlines()]
 
 
 def sessions(page):
@@ -126,7 +127,7 @@ def test_every_task_of_the_two_vehicle_recording_is_seen_to_end_and_none_is_reje
 
 
 def test_a_recording_with_no_fleet_in_it_prints_nothing():
-    done = arcwatch("bridge", "vda5050", "-", stdin='{"op":"reset"}\n', check=False)
+    done = arcwatch("bridge", "vda5050", "-", events=[{"op": "reset"}])
     assert (done.returncode, done.stdout) == (2, "")
     assert "holds no VDA 5050 message" in done.stderr
 

@@ -137,13 +137,16 @@ def test_a_message_too_large_for_the_broker_arrives_in_parts(tmp_path, limit, fl
         Daemon(tmp_path, *flags, broker=broker.url) as daemon,
         Peer(broker.url) as peer,
     ):
-        for name in names:
-            peer.publish("n", "events", [point(name), not_before(name, 200_000, name)])
+        for name in names:  # with ids, as a hang-up can lose the acknowledgements behind the large message
+            events = [point(name), not_before(name, 200_000, name)]
+            peer.publish("n", "events", {"op": "batch", "events": events, "event_id": name})
         wait_for(lambda: any(status["seq"] == 100 for status in peer.heard("n", "status")))
         assert peer.heard("n", "status")[-1]["alerts_total"] == 100
-        peer.send("n", {"op": "reset"}, point("small"))
+        peer.send("n", {"op": "reset", "event_id": 1}, point("small", event_id=2))
         wait_for(lambda: peer.latest_seq("n") == 102)
-        joined = {r["seq"]: r for r in map(Joiner().take, peer.heard("n")) if r}
+        joined = {
+            r["seq"]: r for r in map(Joiner().take, peer.heard("n")) if r and r["outcome"] != "duplicate"
+        }
         assert list(joined.values()) == daemon.get("/networks/n/results")["results"]
         assert any("parts" in message for message in peer.heard("n"))
         assert daemon.metric("arcwatch_broker_connections_total") <= 6

@@ -9,7 +9,8 @@ import signal
 import pytest
 
 from arcwatch.monitor.store import open_store
-from support.daemon import Daemon, arcwatch
+from support.command import arcwatch, output_of
+from support.daemon import Daemon
 from support.load import Load, sized
 from support.peer import Peer
 from support.servers import Mosquitto
@@ -55,7 +56,7 @@ def test_kills_and_broker_restarts_under_load_lose_and_repeat_nothing(tmp_path, 
         assert not daemon.logs("the broker has lost the session: events that were waiting in it may be lost")
     repeats = len(peer.heard("n")) - count
     print(f"{count} events, {kills} kills, {restarts} broker restarts, {repeats} repeats and duplicates")
-    assert "is sound" in arcwatch("verify", daemon.data).stdout
+    assert "is sound" in output_of("verify", daemon.data)
 
 
 def test_a_broker_that_is_absent_at_start_or_forgets_the_session_is_waited_for_and_reported(tmp_path):
@@ -153,7 +154,7 @@ def test_an_unusable_journal_is_refused_and_never_replaced_by_an_empty_one(tmp_p
 
 def test_a_second_daemon_on_the_directory_is_refused_and_the_first_goes_on(tmp_path, broker, peer):
     with Daemon(tmp_path, broker=broker.url) as first:
-        second = arcwatch("run", "--data", first.data, *first.flags, check=False)
+        second = arcwatch("run", "--data", first.data, *first.flags)
         assert second.returncode == 1 and "another daemon is already running" in second.stderr
         Load(peer, ["n"], 10).check(first.data)
         assert first.metric("arcwatch_broker_connections_total") == 1
@@ -179,7 +180,7 @@ def test_an_event_that_breaks_the_engine_is_rejected_once_and_for_all(tmp_path, 
         daemon.start()
         assert list(daemon.get("/networks/n/state")["domains"]) == ["before", "after"]
         assert daemon.metric("arcwatch_engine_faults_total") == 0
-    assert '"internal_error"' in arcwatch("replay", daemon.data).stdout
+    assert '"internal_error"' in output_of("replay", daemon.data)
 
 
 def test_a_killed_engine_costs_no_event(tmp_path, broker, peer):

@@ -9,7 +9,8 @@ import pytest
 import yaml
 
 from arcwatch.monitor.cli import main
-from support.daemon import Daemon, arcwatch
+from support.command import output_of
+from support.daemon import Daemon
 from support.load import Load
 
 ROOT = Path(__file__).parents[3]
@@ -42,7 +43,7 @@ def test_the_examples_run_in_their_order(tmp_path, monkeypatch, broker, peer, po
             else:
                 if command == "migrate":
                     assert [daemon.stop() for daemon in daemons] == [0, 0]
-                output = arcwatch(command, *arguments).stdout
+                output = output_of(command, *arguments)
     assert output == "line1\thall-b\t20\nline8\thall-b\t0\nline9\thall-b\t0\n"
 
 

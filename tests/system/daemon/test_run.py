@@ -9,15 +9,16 @@ import time
 import pytest
 
 from arcwatch.protocol.limits import MAX_PAYLOAD_BYTES
-from support.daemon import Daemon, arcwatch
+from support.command import arcwatch, output_of
+from support.daemon import Daemon
 from support.peer import Peer
 from support.servers import free_port, is_listening, program
 from support.waiting import wait_for
 from support.workload import not_before, point, workload
 
 
-def replayed(source, stdin=None):
-    return [json.loads(line) for line in arcwatch("replay", source, stdin=stdin).stdout.splitlines()]
+def replayed(source, text=""):
+    return [json.loads(line) for line in output_of("replay", source, events=text.splitlines()).splitlines()]
 
 
 def test_mosquittos_own_clients_get_the_bytes_that_replay_prints(tmp_path, broker):
@@ -29,7 +30,7 @@ def test_mosquittos_own_clients_get_the_bytes_that_replay_prints(tmp_path, broke
         publish = [program("mosquitto_pub"), *client, "-t", "arcwatch/default/events", "-l"]
         subprocess.run(publish, input=lines, text=True, check=True)
         live = subprocess.run([*subscribe, "-C", "201", "-W", "60"], capture_output=True, text=True).stdout
-    assert live == arcwatch("replay", "-", stdin=lines).stdout
+    assert live == output_of("replay", "-", events=lines.splitlines())
 
 
 def test_the_store_and_its_export_replay_to_the_live_results(tmp_path, broker, peer, location):
@@ -41,7 +42,7 @@ def test_the_store_and_its_export_replay_to_the_live_results(tmp_path, broker, p
         assert live[24]["error"]["code"] == "limit_exceeded"
         assert abs(live[26]["changes"]["x"][0][0] / 1000 - time.time()) < 600
         assert replayed(location) == live
-        assert replayed("-", arcwatch("export", location, "--network", "n").stdout) == live
+        assert replayed("-", output_of("export", location, "--network", "n")) == live
 
 
 def test_alerts_status_and_presence_have_their_topics(tmp_path, broker):
@@ -97,9 +98,7 @@ def test_the_embedded_broker_serves_loopback_only_and_ends_with_the_daemon(tmp_p
             with open("/proc/net/tcp") as sockets:
                 listeners = {line.split()[1] for line in sockets if line.split()[3] == "0A"}
             assert {one for one in listeners if one.endswith(f":{port:04X}")} == {f"0100007F:{port:04X}"}
-        taken = arcwatch(
-            "run", "--data", tmp_path / "b", "--http", free_port(), "--embedded-port", port, check=False
-        )
+        taken = arcwatch("run", "--data", tmp_path / "b", "--http", free_port(), "--embedded-port", port)
         assert taken.returncode == 1 and "--embedded-port" in taken.stderr
         daemon.process.send_signal(signal.SIGKILL)
         wait_for(lambda: not is_listening(port), "the broker to end")
@@ -128,17 +127,17 @@ def test_a_backup_of_a_running_daemon_is_a_store_that_verifies(tmp_path, broker,
             peer.publish("n", "events", event)
             if count % 1000 == 0:
                 peer.results("n", count - 900)
-                arcwatch("backup", daemon.data, tmp_path / f"backup{count}")
+                output_of("backup", daemon.data, tmp_path / f"backup{count}")
         peer.results("n", 3000)
         wait_for(lambda: daemon.get("/networks/n/results?limit=1")["first"] > 1, "retention")
-    assert "is sound" in arcwatch("verify", tmp_path / "backup3000").stdout
+    assert "is sound" in output_of("verify", tmp_path / "backup3000")
     with Daemon(tmp_path, broker=broker.url, data=tmp_path / "backup2000") as restored:
         assert restored.get("/networks/n/state")["seq"] >= 1100
 
 
 def test_a_taken_http_port_is_an_error_only_if_it_was_asked_for(tmp_path, broker):
     with Daemon(tmp_path, broker=broker.url) as first:
-        refused = arcwatch("run", "--data", tmp_path / "other", *first.flags, check=False)
+        refused = arcwatch("run", "--data", tmp_path / "other", *first.flags)
         assert refused.returncode == 1 and "cannot serve HTTP" in refused.stderr
         usual = "from arcwatch.monitor.commands.run import run\n"
         usual += f"next(one for one in run.params if one.name == 'http').default = {first.http!r}"
@@ -151,9 +150,17 @@ def test_a_taken_http_port_is_an_error_only_if_it_was_asked_for(tmp_path, broker
 
 
 @pytest.mark.parametrize(
-    "flags", [("--http", "nowhere"), ("--keep-for", "30"), ("--keep-size", "lots"), ("--share", "a/b")]
+    "flags",
+    [
+        ("--http", "nowhere"),
+        ("--keep-for", "30"),
+        ("--keep-size", "lots"),
+        ("--share", "a/b"),
+        ("--client-id", "\udce9"),
+        ("--lease-seconds", "nan"),
+    ],
 )
 def test_a_bad_flag_is_named_before_anything_is_created(tmp_path, flags):
-    refused = arcwatch("run", "--data", tmp_path / "data", *flags, check=False)
+    refused = arcwatch("run", "--data", tmp_path / "data", *flags)
     assert refused.returncode == 2 and flags[0] in refused.stderr
     assert not (tmp_path / "data").exists()

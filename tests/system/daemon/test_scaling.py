@@ -9,7 +9,8 @@ from contextlib import ExitStack
 from itertools import pairwise
 
 from arcwatch.monitor.store import open_store
-from support.daemon import Daemon, arcwatch
+from support.command import arcwatch, output_of
+from support.daemon import Daemon
 from support.load import Load, sized
 from support.peer import Peer
 from support.servers import Postgres, nats_cluster
@@ -100,15 +101,15 @@ def test_a_database_that_restarts_crashes_or_is_absent_at_start_costs_no_event(t
 
 def test_two_daemons_give_the_results_of_one_while_networks_move(tmp_path, broker, peer, postgres):
     url, networks = postgres.new_database(), [f"line{index}" for index in range(100)]
-    arcwatch("assign", url, *networks[:50], "--to", "a")
-    arcwatch("assign", url, *networks[50:], "--to", "b")
+    output_of("assign", url, *networks[:50], "--to", "a")
+    output_of("assign", url, *networks[50:], "--to", "b")
     load, sent = Load(peer, networks, sized(30, 1000)), 0
     with (
         Daemon(tmp_path, "--share", "a", broker=broker.url, data=url) as a,
         Daemon(tmp_path, "--share", "b", broker=broker.url, data=url) as b,
         ThreadPoolExecutor() as pool,
     ):
-        arcwatch("assign", url, "anonymous", "--to", "a")
+        output_of("assign", url, "anonymous", "--to", "a")
         wait_for(lambda: peer.heard("anonymous", "status"), "the daemon to listen")
         load.send(5)
         load.wait_for_seq(5)
@@ -126,7 +127,7 @@ def test_two_daemons_give_the_results_of_one_while_networks_move(tmp_path, broke
         assert [result["meta"] for result in peer.results("anonymous", sent)] == list(range(sent))
         assert b.get("/networks/anonymous/state")["seq"] == sent
         assert (len(a.get("/networks")), len(b.get("/networks"))) == (45, 56)
-        assert "line45\tb\t" in arcwatch("assign", url).stdout
+        assert "line45\tb\t" in output_of("assign", url)
 
 
 def test_a_move_that_the_owner_misses_is_called_off_and_loses_nothing(tmp_path, broker, peer):
@@ -140,16 +141,16 @@ def test_a_move_that_the_owner_misses_is_called_off_and_loses_nothing(tmp_path, 
         load.wait_for_seq(20)
         main.kill()
         load.send(10)
-        failed = arcwatch("assign", data, "n", "--to", "b", check=False)
+        failed = arcwatch("assign", data, "n", "--to", "b")
         assert failed.returncode == 1 and "not moved: 'n'" in failed.stderr
         load.send(10)
         main.start()
         load.wait_for_seq(40)
-        wait_for(lambda: arcwatch("assign", data, "n", "--to", "b", check=False).returncode == 0)
+        wait_for(lambda: arcwatch("assign", data, "n", "--to", "b").returncode == 0)
         load.check(data)
         assert (main.get("/networks"), heir.get("/networks")[0]["seq"]) == ([], 60)
         heir.kill()
-        arcwatch("assign", data, "n", "--to", "main", "--force")
+        output_of("assign", data, "n", "--to", "main", "--force")
         wait_for(lambda: [row["seq"] for row in main.get("/networks")] == [60])
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from support.daemon import Daemon, arcwatch
+from support.command import output_of
+from support.daemon import Daemon
 from support.peer import Peer
 from support.servers import Mosquitto, program
 from support.waiting import wait_for
@@ -79,10 +80,10 @@ def test_the_commands_and_the_wall_clock_work_under_the_access_list(broker, tmp_
     def run_as(account, *arguments, **options):
         for name, value in login(account).items():
             monkeypatch.setenv(name, value)
-        return arcwatch(*arguments, "--broker", broker.url, "--network", "line", **options).stdout
+        return output_of(*arguments, "--broker", broker.url, "--network", "line", **options)
 
     with Daemon(tmp_path, broker=broker.url, env=login("arcwatch")) as daemon:
-        run_as("device", "send", "-", stdin=json.dumps([{"op": "configure", "clock": "wall"}, POINT]))
+        run_as("device", "send", "-", events=[[{"op": "configure", "clock": "wall"}, POINT]])
         daemon.wait_until(lambda: daemon.get("/networks/line/state").get("now"), "a tick")
         assert "p" in json.loads(run_as("reader", "ask", "state"))["domains"]
 

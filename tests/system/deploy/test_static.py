@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from support.daemon import arcwatch
+from support.command import output_of
 from support.servers import program
 
 ROOT = Path(__file__).parents[3]
@@ -28,7 +28,7 @@ def test_systemd_accepts_the_unit_and_rates_it_as_hardened():
     "name", ["compose.yaml", "Dockerfile", "systemd/arcwatch.service", "systemd/arcwatch.env"]
 )
 def test_every_setting_is_one_that_the_daemon_reads(name):
-    manual = arcwatch("run", "--help").stdout
+    manual = output_of("run", "--help")
     flags = {"ARCWATCH_" + flag.upper().replace("-", "_") for flag in re.findall(r"--([a-z-]+)", manual)}
     used = set(re.findall(r"ARCWATCH_\w+", (DEPLOY / name).read_text())) - {"ARCWATCH_SOME_FLAG"}
     assert used and used <= flags | set(re.findall(r"ARCWATCH_\w+", manual))

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from support.browser import chromium
-from support.daemon import arcwatch
+from support.command import output_of
 from support.waiting import PATIENCE_SECONDS
 
 
@@ -33,7 +33,7 @@ def open_report(page, tmp_path):
     def open_report(events, *flags):
         source, report = tmp_path / "shift.jsonl", tmp_path / "shift.html"
         source.write_text("".join(json.dumps(event) + "\n" for event in events))
-        arcwatch("replay", source, "--html", report, *flags)
+        output_of("replay", source, "--html", report, *flags)
         page.goto(report.as_uri())
         return report
 
