@@ -1,10 +1,10 @@
 """Durable throughput and latency over Mosquitto, against the same daemon with no engine.
 
 An event counts once its result has come back, which is after its commit. The events are the temporal
-workload's adds and relaxes, 4,000 for each network, with `event_id`s. The baseline receives, commits,
-acknowledges and publishes as the daemon does, but neither decodes an event nor applies it. Throughput is
-measured with 2,000 events under way; latency at half the daemon's throughput, from the moment at which each
-event was due.
+workload's adds and relaxes with `event_id`s, 4,000 for each network, from a seed of its own. The baseline
+receives, commits, acknowledges and publishes as the daemon does, but neither decodes an event nor applies it.
+Throughput is measured with 2,000 events under way; latency at half the daemon's throughput, from the moment
+at which each event was due.
 
 A shared machine's speed drifts, and later events are dearer. So in each round both daemons are up at once and
 take turns of 10,000 events, flooded and then paced. A round's p99 is over all its paced events. Each figure
@@ -132,10 +132,16 @@ class Driver:
 
 def workload(count, networks):
     """The packets that build the networks, and those that then change them in turn."""
-    stream = temporal(points=1000 if networks <= 100 else 20, changes=count // networks)
-    names = [f"n{index}" for index in range(networks)]
-    build = [(name, stream.declarations + stream.constraints) for name in names]
-    changes = [(name, event | {"event_id": n}) for n, event in enumerate(stream.changes) for name in names]
+    points = 1000 if networks <= 100 else 20
+    streams = {
+        f"n{seed}": temporal(points=points, changes=count // networks, seed=seed) for seed in range(networks)
+    }
+    build = [(name, stream.declarations + stream.constraints) for name, stream in streams.items()]
+    changes = [
+        (name, stream.changes[n] | {"event_id": n})
+        for n in range(count // networks)
+        for name, stream in streams.items()
+    ]
     return publications(build), publications(changes)
 
 

@@ -3,11 +3,12 @@
 import gc
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _NEVER = 2**31 - 1
-_FEW_BLOCKS = 1_000_000  # about 100 MB, which are not worth a pause
+_FEW_BLOCKS = 100_000  # about 10 MB, which are not worth a pause
+_BLOCKS_PER_ITEM = 20  # a variable or a constraint takes 10 to 16 in most plans
 _REST_FACTOR = 500  # times the cost of counting the blocks, which walks all of the allocator's pools
 
 
@@ -34,23 +35,29 @@ class Sweeper:
 
     Python collects once allocations outnumber frees by a threshold. Constraints that come and go keep that
     balance level while the young generation grows to the whole plan, and an event then waits for all of it.
-    Here the young are collected while they are few, and the old when memory has doubled.
+    Here the young are collected while they are few. The old, which removed variables leave behind, are
+    collected when memory has doubled, unless the plans have grown to match.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, plans_size: Callable[[], int]) -> None:
         collect_seldom(full_every=_NEVER)
-        self._live_blocks = 0
+        self._plans_size = plans_size
+        self._idle_blocks = sys.getallocatedblocks()
+        self._live_blocks = 0  # after the last full collection
         self._count_at = 0.0
 
     def sweep(self) -> None:
-        """Call it after each piece of work. What the first one leaves is taken to be in use."""
+        """Call it after each piece of work."""
         gc.collect(1)
         if time.monotonic() < self._count_at:
             return
         started = time.thread_time()
-        blocks = sys.getallocatedblocks()
+        expected = max(2 * self._live_blocks, _BLOCKS_PER_ITEM * self._plans_size())
+        is_due = self._blocks() > expected + _FEW_BLOCKS
         self._count_at = time.monotonic() + _REST_FACTOR * (time.thread_time() - started)
-        self._live_blocks = min(self._live_blocks or blocks, blocks)
-        if blocks > 2 * self._live_blocks + _FEW_BLOCKS:
+        if is_due:
             gc.collect()
-            self._live_blocks = sys.getallocatedblocks()
+            self._live_blocks = self._blocks()
+
+    def _blocks(self) -> int:
+        return sys.getallocatedblocks() - self._idle_blocks

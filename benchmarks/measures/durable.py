@@ -7,7 +7,7 @@ from benchmarks.running import daemon_script
 def measure(options: Options) -> Report:
     table = Table(["", "daemon", "no engine", "ratio"])
     _, *lines = daemon_script(
-        "durable.py", *options.size(["--events=30000"], ["--events=3000", "--rounds=1"])
+        "durable.py", *options.size(["--events=30000", "--rounds=9"], ["--events=3000", "--rounds=1"])
     )
     for line in lines:
         name, *figures = line.rsplit(maxsplit=3)

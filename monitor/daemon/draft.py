@@ -91,8 +91,6 @@ class Draft:
         store.commit(term, self.commit)
         if self.commit.entries:
             self._account(time.perf_counter() - started, now_ms())
-        if self._noteworthy:
-            self._log()
 
     def _account(self, seconds: float, committed_ms: int) -> None:
         tally = self.report.tally
@@ -101,7 +99,8 @@ class Draft:
         waits = [max(0, committed_ms - entry.arrived_ms) / 1000 for entry in self.commit.entries]
         tally.observe("event_latency_seconds", "", *waits)
 
-    def _log(self) -> None:
+    def log(self) -> None:
+        """Once it is written."""
         alerts = [(result, alert) for result in self._noteworthy for alert in result.get("alerts", ())]
         for result, alert in alerts[:_LOGGED_ALERTS]:
             say = {"raised": log.warning, "updated": log.debug, "cleared": log.info}[alert["state"]]

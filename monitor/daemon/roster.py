@@ -46,6 +46,11 @@ class Roster:
     def is_stale(self) -> bool:
         return self._revision == ""
 
+    def size(self) -> int:
+        """The variables and constraints in memory."""
+        networks: list[Network | Recovery] = [*self.networks.values(), *self._followed.values()]
+        return sum(network.processor.plan.size() for network in networks)
+
     def follow(self) -> None:
         """Keeps up with what the leader commits."""
         rows = [row for row in self._store.networks(self._share) if row.share == self._share]

@@ -5,7 +5,7 @@ import os
 import signal
 import socket
 import sys
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
 from functools import cached_property
 
 from arcwatch.monitor.collector import Sweeper
@@ -23,7 +23,7 @@ from arcwatch.monitor.store import StoreError, open_store
 class Worker:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._sweeper = Sweeper()
+        self._sweeper = Sweeper(lambda: self._keeper.roster.size())
         self._answerer = Answerer()
         self._snapshotter = Snapshotter(settings.snapshot_every)
 
@@ -33,14 +33,16 @@ class Worker:
 
     def follow(self) -> None:
         self._keeper.roster.follow()
-        self._sweep_after_reply()
+        _after_reply(self._sweeper.sweep)
 
     def lead(self, epoch: int) -> None:
         self._keeper.lead(epoch)
 
     def advance(self, items: list[Item], published: dict[str, int]) -> Report:
+        draft = self._keeper.draft
         report = self._keeper.advance(items, published)
-        self._sweep_after_reply()
+        _after_reply(draft.log)
+        _after_reply(self._sweeper.sweep)
         self._snapshotter.start_if_due(self._keeper)
         return report
 
@@ -51,8 +53,10 @@ class Worker:
         await self._snapshotter.save_all(self._keeper)
         self._keeper.store.close()
 
-    def _sweep_after_reply(self) -> None:
-        asyncio.get_running_loop().call_soon(self._sweeper.sweep)
+
+def _after_reply(work: Callable[[], None]) -> None:
+    """While the main process gathers the next group, this one would be idle."""
+    asyncio.get_running_loop().call_soon(work)
 
 
 async def _serve(channel: socket.socket) -> None:
