@@ -35,12 +35,15 @@ def extensions() -> list[Extension]:
     for folder in FOLDERS:
         shutil.copytree(folder, tree / folder)
     sources = sorted(str(path) for glob in COMPILED for path in tree.glob(glob) if path.stem != "__init__")
-    return mypycify(
+    modules = mypycify(
         ["--follow-imports=silent", "--ignore-missing-imports", "--no-warn-unused-configs", *sources],
         opt_level="2",
         debug_level="0",
         group_name="arcwatch.native",
     )
+    for module in modules:  # most calls go to the interpreter's library, and this spares each a jump
+        module.extra_compile_args = [*module.extra_compile_args, "-fno-plt"]
+    return modules
 
 
 subpackages = [init.parent for folder in FOLDERS for init in Path(folder).rglob("__init__.py")]

@@ -29,12 +29,12 @@ from arcwatch.protocol.plan.fields import (
 from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.settings import DURATION, TIME, Settings, show_range
 
-_COMMON: Final = keys_of(Envelope) | dict.fromkeys(["op", "name", "kind", "optional"])
+_COMMON: Final = keys_of(Envelope) | {"op", "name", "kind", "optional"}
 _FIELDS_BY_KIND: Final[dict[str, Any]] = {
-    "point": _COMMON | dict.fromkeys(["window", "tracked"]),
-    "task": _COMMON | dict.fromkeys(["window", "duration", "step", "tracked"]),
-    "choice": _COMMON | dict.fromkeys(["values"]),
-    "composite": _COMMON | dict.fromkeys(["of", "window"]),
+    "point": _COMMON | {"window", "tracked"},
+    "task": _COMMON | {"window", "duration", "step", "tracked"},
+    "choice": _COMMON | {"values"},
+    "composite": _COMMON | {"of", "window"},
 }
 _ROLES: Final = (("duration:", 1), ("release:", 1), ("deadline:", -1))  # id prefix and priority
 

@@ -12,15 +12,17 @@ Event = dict[str, Any]
 _UNWRITABLE: Final = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
-def keys_of(shape: Any) -> dict[str, None]:
+def keys_of(shape: Any) -> frozenset[str]:
     """The fields of one of the types in `events`."""
-    return dict.fromkeys(sorted(shape.__required_keys__ | shape.__optional_keys__))
+    return frozenset(shape.__required_keys__ | shape.__optional_keys__)
 
 
-def check_fields(event: Event, known: dict[str, None], what: str) -> None:
+def check_fields(event: Event, known: frozenset[str], what: str) -> None:
+    if known.issuperset(event):
+        return
     for key in event:
         if key not in known and not key.startswith("_"):
-            message = f"{what} has no such field{nearest(key, known)}"
+            message = f"{what} has no such field{nearest(key, sorted(known))}"
             raise Rejection(
                 "unknown_field", message, key if key.isprintable() and len(key) < 60 else quote(key)
             )

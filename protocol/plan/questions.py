@@ -30,15 +30,15 @@ from arcwatch.protocol.plan.settings import show_ranges
 from arcwatch.protocol.plan.state import state, why
 
 _DEFAULT_SCENARIO_LIMIT: Final = 100_000
-_COMMON: Final = keys_of(events.Envelope) | dict.fromkeys(["op", "about", "seconds"])
+_COMMON: Final = keys_of(events.Envelope) | {"op", "about", "seconds"}
 _FIELDS_BY_TOPIC: Final[dict[str, Any]] = {
     "state": _COMMON,
-    "solution": _COMMON | dict.fromkeys(["strategy", "minimize", "seed"]),
-    "distance": _COMMON | dict.fromkeys(["from", "to"]),
-    "scenarios": _COMMON | dict.fromkeys(["limit"]),
-    "why": _COMMON | dict.fromkeys(["var"]),
-    "what_if": _COMMON | dict.fromkeys(["events"]),
-    "repair": _COMMON | dict.fromkeys(["id"]),
+    "solution": _COMMON | {"strategy", "minimize", "seed"},
+    "distance": _COMMON | {"from", "to"},
+    "scenarios": _COMMON | {"limit"},
+    "why": _COMMON | {"var"},
+    "what_if": _COMMON | {"events"},
+    "repair": _COMMON | {"id"},
 }
 _STRATEGIES: Final[dict[str, Any]] = dict.fromkeys(get_args(events.Strategy))
 
