@@ -5,7 +5,6 @@ The time is sent through the broker, and counts once it comes back: by then, all
 
 from collections.abc import Callable
 
-from arcwatch.monitor.daemon.courier import Letter
 from arcwatch.monitor.daemon.inbox import Delivery, Inbox
 from arcwatch.monitor.daemon.logs import log
 from arcwatch.monitor.daemon.messages import ClockReading
@@ -33,8 +32,7 @@ class WallClock:
             self._sent_ms = None
         elif self._sent_ms is None:
             self._sent_ms = now_ms
-            self._outbox.send(Letter(self._topic, b"%d" % now_ms))
-            self._outbox.courier.run()
+            self._outbox.send(self._topic, b"%d" % now_ms)
         elif self._is_lost(now_ms, self._sent_ms):
             self._inbox.put(Delivery(ClockReading(self._sent_ms)))
         elif abs(now_ms - self._sent_ms) > _RESEND_MS:

@@ -16,9 +16,11 @@ from arcwatch.protocol.parts import split
 
 SMALLEST_LIMIT = 512
 _HEADER_BYTES = 16
+_PART_BYTES = 100  # the least that a part needs, besides its network's name
 _LETTER_BYTES = 200  # of memory, besides its payload
 _FLIGHT_BYTES = 4 << 20
 _HANG_UPS_BY_CHANCE = 1
+_LOGGED_CHARACTERS = 300  # of a topic
 
 
 class Letter(msgspec.Struct, gc=False):
@@ -27,6 +29,7 @@ class Letter(msgspec.Struct, gc=False):
     retain: bool = False
     correlation: bytes | None = None
     completes: tuple[str, int] | None = None  # the network and `seq` of a result whose last letter this is
+    is_expendable: bool = False  # it is not logged, and its sender may have chosen its topic
     hang_ups: int = 0  # with nothing else under way
 
 
@@ -36,6 +39,9 @@ class _Packet(msgspec.Struct, gc=False):
     is_last: bool  # of its letter
     is_confirmed: bool = False
 
+    def may_offend(self) -> bool:
+        return self.size > SMALLEST_LIMIT or self.letter.is_expendable
+
 
 class Courier:
     def __init__(
@@ -43,7 +49,7 @@ class Courier:
     ) -> None:
         self.bytes = 0
         self._encode = encode
-        self._max_bytes = max_bytes
+        self._max_bytes = self._given_max_bytes = max_bytes
         self._board = board
         self._on_delivered = on_delivered
         self._link: Link | None = None
@@ -74,14 +80,13 @@ class Courier:
         self.run()
 
     def detach(self) -> None:
-        """A broker that speaks MQTT 3.1.1 can only refuse a large message by hanging up."""
-        largest = max((packet.size for packet in self._flight), default=0)
-        if len(self._flight) == 1 and largest > SMALLEST_LIMIT:
-            self._blame(self._flight[0])
+        """A broker may refuse a message, for its size or its topic, by hanging up."""
         unconfirmed = [packet.letter for packet in self._flight if packet.is_last]
         self._letters.extendleft(reversed(unconfirmed))
-        if largest > SMALLEST_LIMIT:
+        if any(packet.may_offend() for packet in self._flight):
             self._suspects = max(self._suspects, len(unconfirmed) + bool(self._pieces))
+            if len(self._flight) == 1:
+                self._blame(self._flight[0])
         self._link, self._flight_bytes = None, 0
         self._pieces.clear()
         self._flight.clear()
@@ -89,9 +94,20 @@ class Courier:
 
     def _blame(self, packet: _Packet) -> None:
         packet.letter.hang_ups += 1
-        if packet.letter.hang_ups > _HANG_UPS_BY_CHANCE:
+        if packet.letter.hang_ups <= _HANG_UPS_BY_CHANCE:
+            return
+        if packet.size > SMALLEST_LIMIT:
             self._max_bytes = max(SMALLEST_LIMIT, packet.size // 4)
             log.warning("the broker hangs up on large messages: splitting them", max_bytes=self._max_bytes)
+        else:
+            self._drop_first("it hangs up on this message")
+
+    def _drop_first(self, cause: str) -> None:
+        letter = self._letters.popleft()
+        if letter.hang_ups > _HANG_UPS_BY_CHANCE:  # what it seemed to show about sizes is in doubt
+            self._max_bytes = self._given_max_bytes
+        self._note_refusal(letter.topic, cause)
+        self._finish(letter)
 
     def run(self) -> None:
         link = self._link
@@ -100,6 +116,9 @@ class Courier:
                 return
             letter = self._letters[0]
             payload = self._pieces.popleft() if self._pieces else self._first_piece(letter, link)
+            if payload is None:
+                self._drop_first("its topic, network or correlation data leave no room in a packet")
+                continue
             if not self._pieces:
                 self._letters.popleft()
             packet = _Packet(letter, len(payload), not self._pieces)
@@ -108,8 +127,9 @@ class Courier:
             packet_id = link.publish(letter.topic, payload, letter.retain, letter.correlation)
             self._by_packet_id[packet_id] = packet
 
-    def _first_piece(self, letter: Letter, link: Link) -> bytes:
-        if len(letter.payload) <= SMALLEST_LIMIT // 2:
+    def _first_piece(self, letter: Letter, link: Link) -> bytes | None:
+        """None if no piece of it could fit."""
+        if len(letter.payload) <= SMALLEST_LIMIT // 2 and not letter.is_expendable:
             return letter.payload
         overhead = len(letter.topic.encode()) + len(letter.correlation or b"") + _HEADER_BYTES
         limit = min(self._max_bytes, link.max_packet_bytes - overhead)
@@ -119,6 +139,8 @@ class Courier:
         message = decode(letter.payload)
         if letter.retain:  # only the last part would be retained
             return self._shortened(message, limit)
+        if letter.is_expendable and limit < _PART_BYTES + len(self._encode(message["network"])):
+            return None
         self._pieces.extend(split(message, limit, self._encode))
         return self._pieces.popleft()
 
@@ -139,16 +161,19 @@ class Courier:
             packet = self._flight.popleft()
             self._flight_bytes -= packet.size
             if packet.is_last:
-                self.bytes -= len(packet.letter.payload) + _LETTER_BYTES
-                if self._suspects:
-                    self._suspects -= 1
-                self._on_delivered(packet.letter)
+                self._finish(packet.letter)
         if self._letters:
             self.run()
+
+    def _finish(self, letter: Letter) -> None:
+        self.bytes -= len(letter.payload) + _LETTER_BYTES
+        if self._suspects:
+            self._suspects -= 1
+        self._on_delivered(letter)
 
     def _note_refusal(self, topic: str, refusal: str) -> None:
         """Waiting would hold up every other topic; the results remain in the journal."""
         self._board.tally.count("publishes_refused_total")
         if topic not in self._refusing and len(self._refusing) < 100:
             self._refusing.add(topic)
-            log.error("the broker refused a message", topic=topic, cause=refusal)
+            log.error("the broker refused a message", topic=topic[:_LOGGED_CHARACTERS], cause=refusal)

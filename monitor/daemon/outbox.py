@@ -57,7 +57,7 @@ class Outbox:
             if publication.seq and self.courier.bytes < _MOST_BYTES:
                 self._queue(publication)
             elif not publication.seq:
-                self.send(Letter(self._topics.of(publication.network, "deltas"), publication.delta))
+                self.send(self._topics.of(publication.network, "deltas"), publication.delta)
         for network, status in report.statuses.items():
             cursor = self._cursor(network)
             self._board.outbox_depth += status.seq - cursor.logged
@@ -69,10 +69,11 @@ class Outbox:
         self._queue_statuses()
         self.courier.run()
 
-    def send(self, letter: Letter) -> None:
+    def send(self, topic: str, payload: bytes, correlation: bytes | None = None) -> None:
         """For what is not logged. It is dropped if the broker is far behind: its reader can ask again."""
         if self.courier.bytes < 2 * _MOST_BYTES:
-            self.courier.queue(letter)
+            self.courier.queue(Letter(topic, payload, correlation=correlation, is_expendable=True))
+            self.courier.run()
 
     def renew_statuses(self) -> None:
         """The broker may have lost what was retained."""

@@ -9,7 +9,6 @@ from itertools import islice
 from arcwatch.monitor.connection import Topics
 from arcwatch.monitor.daemon.board import Board
 from arcwatch.monitor.daemon.clock import WallClock
-from arcwatch.monitor.daemon.courier import Letter
 from arcwatch.monitor.daemon.engine import Engine, EngineDied
 from arcwatch.monitor.daemon.inbox import Delivery, Inbox, Question
 from arcwatch.monitor.daemon.logs import log
@@ -173,8 +172,7 @@ class Pipeline:
             answer = asked.result()
         if answer is not None:
             self._board.tally.count("questions_total", "refused" if answer.error_code else "answered")
-            self.outbox.send(Letter(question.reply_topic, answer.payload, correlation=question.correlation))
-            self.outbox.courier.run()
+            self.outbox.send(question.reply_topic, answer.payload, question.correlation)
 
     def _apology(self, question: Question, cause: str) -> Answer:
         status = self._board.statuses.get(question.network)

@@ -67,7 +67,7 @@ class Session:
 
     def say_goodbye(self) -> None:
         self._has_said_goodbye = True
-        self._pipeline.outbox.send(self._offline)
+        self._pipeline.outbox.courier.queue(self._offline)
         self._pipeline.outbox.courier.run()
 
     async def _connect_in_any_version(self) -> None:
