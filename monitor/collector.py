@@ -20,7 +20,7 @@ def collect_seldom(full_every: int = 100) -> None:
 
 @contextmanager
 def no_collections() -> Iterator[None]:
-    """For restoring, which makes little garbage: looking for it would take most of the time."""
+    """For restoring, where looking for garbage would take most of the time."""
     gc.disable()
     try:
         yield

@@ -1,5 +1,6 @@
 """The networks of one share in memory: following them as a standby, restoring them, and handing them over."""
 
+import gc
 from collections.abc import Callable
 
 from arcwatch.monitor.collector import no_collections
@@ -12,6 +13,7 @@ from arcwatch.monitor.store.records import MAIN_SHARE, NetworkRow, Term
 from arcwatch.protocol.processor import Processor
 
 _HANDOVER_PATIENCE_MS = 5000  # the heir's other networks wait this long at most
+_EVENTS_A_COLLECTION = 50_000  # more than usually follow a snapshot; each may leave a few kB of garbage
 
 
 class Network:
@@ -41,6 +43,7 @@ class Roster:
         self._foreign: set[str] = set()
         self._revision: str | None = ""
         self._waiting_since: dict[Marker, int] = {}
+        self._replayed = 0  # events, with no collection since
 
     @property
     def is_stale(self) -> bool:
@@ -53,6 +56,7 @@ class Roster:
 
     def follow(self) -> None:
         """Keeps up with what the leader commits."""
+        self._replayed = 0  # the engine process sweeps between calls
         rows = [row for row in self._store.networks(self._share) if row.share == self._share]
         self._followed = {row.name: self._recover(row) for row in rows}
 
@@ -114,11 +118,18 @@ class Roster:
         return True
 
     def _recover(self, row: NetworkRow) -> Recovery:
-        with no_collections():
-            recovery = self._followed.get(row.name)
-            if recovery is None or recovery.processor.seq > row.seq:  # a database failover can go back
+        recovery = self._followed.get(row.name)
+        if recovery is None or recovery.processor.seq > row.seq:  # a database failover can go back
+            with no_collections():
                 recovery = Recovery(self._store, row.name)
-            recovery.catch_up(row.seq)
+        while (seq := recovery.processor.seq) < row.seq:
+            if self._replayed >= _EVENTS_A_COLLECTION:
+                gc.collect()
+                self._replayed = 0
+            last = min(row.seq, seq + _EVENTS_A_COLLECTION - self._replayed)
+            with no_collections():
+                recovery.catch_up(last)
+            self._replayed += last - seq
         return recovery
 
     def _adopt(self, row: NetworkRow) -> None:

@@ -1,5 +1,6 @@
 """Recovery, resync, retention, copies and audits, on both stores."""
 
+import gc
 import json
 import zlib
 from itertools import pairwise
@@ -9,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from arcwatch.monitor.cli import main
+from arcwatch.monitor.daemon import roster
 from arcwatch.monitor.store import StoreError, open_store
 from arcwatch.monitor.store.audit import audit
 from arcwatch.monitor.store.copying import copy_store
@@ -201,3 +203,18 @@ def test_a_copy_that_was_cut_short_cannot_be_used(store, tmp_path):
         copy_store(store, target, lambda count: count / 0)
     with pytest.raises(StoreError, match="never finished"):
         open_store(tmp_path / "copy", create=True)
+
+
+def test_a_long_replay_frees_what_it_removes_as_it_goes(tmp_path, monkeypatch):
+    def garbage_after_restoring(store, events_a_collection):
+        monkeypatch.setattr(roster, "_EVENTS_A_COLLECTION", events_a_collection)
+        gc.collect()
+        keeper = leading_keeper(store)
+        assert [keeper.committed_processor(network).seq for network in "abc"] == [200] * 3
+        return gc.collect()
+
+    with open_store(str(tmp_path / "data"), create=True) as store:
+        writer = leading_keeper(store)
+        for network in "abc":
+            feed(writer, network, [point("p"), {"op": "remove", "name": "p"}] * 100)
+        assert garbage_after_restoring(store, 280) <= garbage_after_restoring(store, 10**6) / 4
