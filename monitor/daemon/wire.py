@@ -92,6 +92,8 @@ class _WebSocket(Wire):
             return _WebSocket(session, frames)
         except BaseException as error:
             await session.close()
+            if isinstance(error, aiohttp.ClientConnectorError) and error.__cause__:
+                raise error.__cause__ from None  # its own text differs each time, and would flood the log
             if isinstance(error, aiohttp.ClientError) and not isinstance(error, OSError):
                 # Its own text quotes the URL, whose query may hold a token.
                 status = (

@@ -1,6 +1,7 @@
 """The daemon's MQTT against a scripted broker, for what no real one can be made to say."""
 
 import asyncio
+import socket
 from contextlib import asynccontextmanager
 
 import pytest
@@ -93,6 +94,16 @@ async def test_a_websocket_follows_no_redirect_and_its_error_hides_the_url(statu
         with pytest.raises(LinkError, match=cause) as caught:
             await link.open()
         assert "s3cret" not in str(caught.value) and heard.empty()
+
+
+@pytest.mark.parametrize("scheme", ["mqtt", "mqtts", "ws", "wss"])
+async def test_an_absent_broker_is_named_in_the_same_words_on_each_transport(scheme):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        url = f"{scheme}://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(LinkError) as caught:
+            await Link(Broker.from_url(url), "me", ("will", b"gone")).open()
+    assert str(caught.value) == f"cannot reach the broker at {url}: Connection refused"
 
 
 async def test_a_message_with_unreadable_properties_is_taken_without_them():
