@@ -31,7 +31,7 @@ class Question(NamedTuple):
     correlation: bytes | None
 
 
-class Delivery(Struct, gc=False):
+class Delivery(Struct):  # the collector must see it: its link leads back to the inbox
     item: Item | Question
     link: Link | None = None  # the only one on which it may be acknowledged
     packet_id: int = 0

@@ -21,7 +21,8 @@ _FIRST_DELAY_SECONDS = 0.1
 _LONGEST_DELAY_SECONDS = 3
 _STEADY_SECONDS = 2  # a connection that lasts so long resets the delay
 _CONFIRMATION_SECONDS = 30
-_NETWORKS_A_PACKET = 50
+_FILTERS_A_PACKET = 100
+_FILTER_BYTES = 12  # besides its text, with room for the head of a packet
 _INCOMING: tuple[Channel, ...] = ("events", "questions")
 
 
@@ -40,6 +41,7 @@ class Session:
         self._pipeline = pipeline
         self._lease = lease
         self._board = board
+        self._max_bytes = settings.max_message_bytes
         self._takes_all = settings.share == MAIN_SHARE
         # A standby has the same store, and so the same session. Any broker takes 23 letters and digits.
         identity = f"{lease.store_id}/{settings.share}/{broker.topics.prefix}"
@@ -135,20 +137,22 @@ class Session:
         self._expects_session = True
 
     async def _resubscribe(self, link: Link, subscribed: set[str], wanted: set[str]) -> None:
-        for filters in self._filters(subscribed - wanted):
+        for filters in self._filters(subscribed - wanted, link):
             link.unsubscribe(filters)
-        for filters in self._filters(wanted - subscribed):
+        for filters in self._filters(wanted - subscribed, link):
             if refused := await link.subscribe(filters):
                 raise LinkError(f"the broker refused the subscription to {refused[0]} at QoS 1")
 
-    def _filters(self, networks: set[str]) -> list[list[str]]:
+    def _filters(self, networks: set[str], link: Link) -> list[list[str]]:
+        """In lots that fit into a packet."""
         filters = [self._topics.of(name, channel) for name in sorted(networks) for channel in _INCOMING]
-        size = len(_INCOMING) * _NETWORKS_A_PACKET
+        longest = max((len(topic.encode()) for topic in filters), default=0) + _FILTER_BYTES
+        size = max(1, min(_FILTERS_A_PACKET, min(self._max_bytes, link.max_packet_bytes) // longest))
         return [filters[start : start + size] for start in range(0, len(filters), size)]
 
     def _go_online(self, link: Link, broker: Broker) -> None:
         outbox = self._pipeline.outbox
-        outbox.courier.queue(self._online)
+        outbox.courier.queue(self._offline if self._has_said_goodbye else self._online)
         outbox.courier.attach(link)
         outbox.renew_statuses()
         self._board.is_connected = True
