@@ -8,7 +8,7 @@ from arcwatch.engine.ranges import MAX_TIME
 from arcwatch.engine.search.budget import UNLIMITED, Budget
 from arcwatch.engine.search.makespan import Sequencing
 from arcwatch.engine.search.solutions import Solutions
-from support.driver import Driver, batch, configure, domain, seeds
+from support.driver import Driver, batch, choice, configure, domain, observe, seeds, task, uses
 from support.oracle.shops import FEATURES, shop
 from support.oracle.trial import hold_to_the_oracle, violations
 
@@ -46,6 +46,16 @@ def test_reading_a_network_as_a_shop_leaves_out_no_constraint(seed):
     found = solutions_of(shop(5, 3, some_features(seed), seed))
     assert found.find(False) == "found"
     assert Sequencing(found.variables, found.constraints, found.budget, seed, MAX_TIME).improve(50, 0)
+
+
+@pytest.mark.parametrize("step", [2, 3, 4, 5])
+def test_a_stepped_task_stays_on_its_grid_in_the_gap_before_a_started_one(step):
+    when = [{"var": "route", "values": [0]}]  # so the domains do not show the gap
+    events = [choice("route", [0, 1]), task("stepped", window=[0, 12], duration=2, step=step)]
+    events += [task("first", duration=7, window=[0, 8]), task("running", duration=4)]
+    events += [uses("s", "stepped", "m", when=when), uses("f", "first", "m"), uses("r", "running", "m")]
+    events += [observe("running.start", 9), {"op": "ask", "about": "solution", "minimize": "makespan"}]
+    hold_to_the_oracle(events, f"step {step}")
 
 
 def test_a_large_flexible_shop_gets_near_the_load_of_its_machines_in_few_steps():

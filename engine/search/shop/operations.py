@@ -5,6 +5,7 @@ from __future__ import annotations
 from mypy_extensions import i64
 
 from arcwatch.engine.ranges import INF, Ranges, first_reaching, intersection
+from arcwatch.engine.values import Values
 from arcwatch.engine.variables import Variable
 
 
@@ -58,20 +59,28 @@ class Mode:
 
     def confine(self, starts: Ranges) -> None:
         self.starts = intersection(self.starts, starts)
+        if self.grid is not None and self.grid.step != 1:
+            self.starts = _on_grid(self.starts, self.grid)
         if self.starts:
             self.release, self.deadline = self.starts[0], self.starts[-1]
         self.has_holes = len(self.starts) > 2 or (self.grid is not None and self.grid.step != 1)
 
     def first_start(self, time: i64) -> i64:
         """From this time on. Past the deadline any time will do, since that counts as lateness."""
-        while self.has_holes and time < self.deadline:
-            grid, asked = self.grid, time
-            time = max(time, self.starts[2 * first_reaching(self.starts, time)])
-            if grid is not None:
-                time = grid.at(grid.below(time))
-            if time == asked:
-                break
-        return time
+        if not self.has_holes or time >= self.deadline:
+            return time
+        time = max(time, self.starts[2 * first_reaching(self.starts, time)])
+        return time if self.grid is None else self.grid.at(self.grid.below(time))
+
+
+def _on_grid(ranges: Ranges, grid: Values) -> Ranges:
+    """Each range from its first start to its last. No constraint would catch one that is off the grid."""
+    kept: Ranges = []
+    for i in range(0, len(ranges), 2):
+        first, stop = grid.below(ranges[i]), grid.below(ranges[i + 1] + 1)
+        if first < stop:
+            kept += [grid.at(first), grid.at(stop - 1)]
+    return kept
 
 
 class Lag:
