@@ -1,8 +1,4 @@
-"""Tabu search on the critical path to the latest operation.
-
-An operation moves to or from an end of its block on a machine (after Balas and Vazacopoulos), or to another
-mode (after Mastrolilli and Gambardella). Moves are weighed by the longest path through what they touch.
-"""
+"""Tabu search on the critical path to the latest operation."""
 
 from __future__ import annotations
 
@@ -15,33 +11,25 @@ from mypy_extensions import i64
 from arcwatch.engine.ranges import INF
 from arcwatch.engine.search.budget import Budget
 from arcwatch.engine.search.shop.move import Move
-from arcwatch.engine.search.shop.operations import Booking, Mode, Operation
+from arcwatch.engine.search.shop.neighbourhood import Neighbourhood
+from arcwatch.engine.search.shop.operations import Operation
 from arcwatch.engine.search.shop.reading import Shop
 from arcwatch.engine.search.shop.schedule import Schedule
 
-_LEAST_TENURE: Final = 4
 _MOST_TENURES: Final = (12, 20, 9, 32)  # one for each turn: what suits a shop is not known beforehand
-_MOVES_TRIED: Final = 3  # where their promise is only a guess
-_MOST_MOVERS: Final = 24  # of one block; of a longer one, about so many are drawn
 
 
 class Tabu:
     def __init__(self, shop: Shop, budget: Budget, random: Random, aim: int) -> None:
-        self.shop = shop
         self.budget = budget
         self.random = random
         self.schedule = Schedule(shop, budget)
         self.schedule.aim = aim
-        self.steps: i64 = 0
+        self.neighbourhood = Neighbourhood(self.schedule, random)
         self.tenures = cycle(_MOST_TENURES)
-        self.tenure: i64 = 0
-        self.forbidden_until: dict[int, int] = {}  # by the pair whose order must stay
         self.lateness: i64 = 0
         self.record: i64 = INF  # the least lateness so far
         self.found = False
-        self.moves: list[Move] = []  # the most promising of this step
-        self.most_moves: i64 = 1 if shop.is_plain() else _MOVES_TRIED
-        self.change: i64 = 0  # the most that a move may promise and still join them
         if all(operation.modes for operation in self.schedule.order):
             if all(operation.mode.starts for operation in self.schedule.order) and self.schedule.load():
                 self._judge()
@@ -56,18 +44,14 @@ class Tabu:
         for operation in self.schedule.order:
             operation.set_mode(operation.best_mode)
             operation.start = operation.best_start
-        self.forbidden_until.clear()
-        self.tenure = next(self.tenures)
-        stop = self.steps + patience if self.record != INF and self.schedule.load() else 0
-        while (
-            self.steps < stop
-            and not (self.found and self.schedule.aim < enough)
-            and not self.budget.is_spent()
-        ):
+        self.neighbourhood.start_afresh(next(self.tenures))
+        left = patience if self.record != INF and self.schedule.load() else 0
+        while left > 0 and not (self.found and self.schedule.aim < enough) and not self.budget.is_spent():
             standard = (self.schedule.aim, self.record)
             worst = self._judge()
             if standard != (self.schedule.aim, self.record):
-                stop = self.steps + patience
+                left = patience
+            left -= 1
             if not self._step(worst):
                 break
         found, self.found = self.found, False
@@ -101,165 +85,24 @@ class Tabu:
 
     def _step(self, worst: Operation) -> bool:
         """False if nothing on the critical path can move."""
-        self.steps += 1
         self.budget.nodes += 1
-        self.moves, self.change = [], INF
-        block: list[Booking] = []  # from its last to its first
-        operation: Operation | None = worst
-        while operation is not None:
-            for mode in operation.modes:
-                if mode is not operation.mode:
-                    self._weigh_mode(operation, mode)
-            operation, booking = self._pusher(operation)
-            if block and block[-1] is not booking:
-                self._weigh_block(block)
-                block = []
-            if booking is not None and booking.previous is not None:
-                block += [booking.previous] if block else [booking, booking.previous]
-        if not self.moves:
+        moves = self.neighbourhood.best_moves(worst, self.record - self.lateness)
+        if not moves:
             return False
-        move = self._try_out() if len(self.moves) > 1 else self.moves[0]
-        self._forbid(move, True)
+        move = self._try_out(moves) if len(moves) > 1 else moves[0]
+        self.neighbourhood.forbid(move, True)
         if not self.schedule.move(move.operation, move.mode, move.places()):
-            self._forbid(move, False)
+            self.neighbourhood.forbid(move, False)
         return True
 
-    def _pusher(self, operation: Operation) -> tuple[Operation | None, Booking | None]:
-        """What keeps it from starting sooner, and its booking if that is the one before it on a machine."""
-        pusher: Operation | None = None
-        through: Booking | None = None
-        time = operation.mode.release
-        self.budget.spend(16)
-        for lag in operation.before:
-            if self._pushes(lag.source.start + lag.weight, time, pusher):
-                pusher, time = lag.source, lag.source.start + lag.weight
-        for booking in operation.mode.bookings:
-            previous = booking.previous
-            if previous is not None and self._pushes(previous.operation.end(), time, pusher):
-                pusher, through, time = previous.operation, booking, previous.operation.end()
-        return pusher, through
-
-    def _pushes(self, time: i64, other_time: i64, other: Operation | None) -> bool:
-        return time > other_time or (time == other_time and (other is None or not self.random.randrange(2)))
-
-    def _weigh_block(self, block: list[Booking]) -> None:
-        block.reverse()
-        last: i64 = len(block) - 1
-        self._weigh_shift(block, 0, last)
-        if last > 1:
-            self._weigh_shift(block, last, 0)
-        for i in range(1, last):
-            if last <= _MOST_MOVERS or self.random.randrange(last) < _MOST_MOVERS:
-                self._weigh_shift(block, i, last)
-                self._weigh_shift(block, i, 0)
-                if i > 1:
-                    self._weigh_shift(block, 0, i)
-                if i < last - 1:
-                    self._weigh_shift(block, last, i)
-
-    def _weigh_shift(self, block: list[Booking], source: i64, target: i64) -> None:
-        mover, passed = block[source].operation, block[target].operation
-        low, high = min(source, target), max(source, target)
-        later = source < target
-        # Past what may depend on it, it could close a cycle.
-        if high - low > 1 and (
-            passed.latest > mover.due + mover.length if later else passed.end() < mover.ready
-        ):
-            return
-        self.budget.spend(4 + high - low)
-        previous, following = block[low].previous, block[high].next
-        time: i64 = 0 if previous is None else previous.operation.end()
-        lateness: i64 = -INF
-        for i in range(low, high + 1):
-            operation = mover if i == target else block[i + 1 if later else i - 1].operation
-            time = operation.mode.first_start(max(time, operation.ready))
-            lateness = max(lateness, time - operation.due)
-            time += operation.length
-        if following is not None:
-            lateness = max(lateness, time - following.operation.latest)
-        change = lateness - (mover.start - mover.latest)
-        if change > self.change:
-            return
-        move = Move(mover, mover.mode, block[source], block[high] if later else previous, change)
-        move.later = later
-        self.budget.spend(16 + 4 * (high - low))
-        for i in range(low + 1, high + 1) if later else range(low, high):
-            other = block[i].operation
-            move.passed.append(other)
-            if not move.forbidden:
-                move.forbidden = self.forbidden_until.get(self._pair(mover, other, later), 0) > self.steps
-        self._offer(move)
-
-    def _pair(self, mover: Operation, other: Operation, later: bool) -> int:
-        """Names the order that two operations have before the one passes the other."""
-        first, second = (mover, other) if later else (other, mover)
-        return first.number * len(self.schedule.order) + second.number
-
-    def _weigh_mode(self, operation: Operation, mode: Mode) -> None:
-        """At its best place between what it may depend on and what may depend on it."""
-        ready = operation.ready_in(mode)
-        due = operation.due_in(mode, self.schedule.aim) + mode.length
-        now = operation.start - operation.latest
-        self.budget.spend(12)
-        if ready + mode.length - due - now > self.change:
-            return
-        booking = mode.bookings[0] if mode.bookings else None
-        previous: Booking | None = None
-        following = None if booking is None else booking.machine.first
-        place: Booking | None = None
-        least: i64 = INF
-        while True:
-            self.budget.spend(1)
-            if following is not None and following.operation is operation:
-                following = following.next
-            other = None if following is None else following.operation
-            if other is None or other.end() > ready:
-                start = ready if previous is None else max(ready, previous.operation.end())
-                lateness = (
-                    mode.first_start(start) + mode.length - (due if other is None else min(due, other.latest))
-                )
-                if lateness < least:
-                    least, place = lateness, previous
-                if other is None or other.latest >= due:
-                    break
-            assert following is not None
-            previous, following = following, following.next
-        if least - now <= self.change:
-            move = Move(operation, mode, booking, place, least - now)
-            move.forbidden = mode.forbidden_until > self.steps
-            self._offer(move)
-
-    def _offer(self, move: Move) -> None:
-        """A forbidden move counts if it promises a record; else it comes last."""
-        if move.forbidden and self.lateness + move.change >= self.record:
-            move.change = INF - 1
-        move.lot = self.random.random()
-        moves = self.moves
-        i = len(moves)
-        while i and move.beats(moves[i - 1]):
-            i -= 1
-        if i < self.most_moves:
-            moves.insert(i, move)
-            del moves[self.most_moves :]
-            if len(moves) == self.most_moves:
-                self.change = moves[-1].change
-
-    def _try_out(self) -> Move:
+    def _try_out(self, moves: list[Move]) -> Move:
         """The move that really leaves the least lateness."""
-        best = self.moves[0]
+        best = moves[0]
         least: i64 = INF
-        for move in self.moves:
+        for move in moves:
             lateness = self.schedule.lateness_after(move.operation, move.mode, move.places())
             if lateness == INF:
-                self._forbid(move, False)
+                self.neighbourhood.forbid(move, False)
             elif lateness < least and (lateness < self.record or not move.forbidden):
                 best, least = move, lateness
         return best
-
-    def _forbid(self, move: Move, reverse: bool) -> None:
-        """The way back from a move that is about to be made, or else the move itself."""
-        until = self.steps + self.random.randint(_LEAST_TENURE, self.tenure)
-        if move.mode is not move.operation.mode:
-            (move.operation.mode if reverse else move.mode).forbidden_until = until
-        for other in move.passed:
-            self.forbidden_until[self._pair(move.operation, other, move.later != reverse)] = until
