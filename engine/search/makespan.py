@@ -11,6 +11,7 @@ from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.ranges import INF, MAX_TIME
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
 from arcwatch.engine.search.budget import Budget
+from arcwatch.engine.search.checking import broken_among
 from arcwatch.engine.search.kept import restore, save
 from arcwatch.engine.search.learning.model import Model
 from arcwatch.engine.search.learning.terms import Term
@@ -48,8 +49,7 @@ class Sequencing:
     ) -> None:
         self.variables = variables
         self.constraints = constraints
-        self.shop = Shop(variables, constraints, aim != MAX_TIME)
-        budget.spend(100 * len(constraints))
+        self.shop = Shop(variables, constraints, budget, aim != MAX_TIME)
         self.tabu = Tabu(self.shop, budget, Random(seed % INF), aim) if self.shop.machines else None
 
     def improve(self, patience: int, enough: int) -> bool:
@@ -57,7 +57,7 @@ class Sequencing:
             return False
         before = save(self.variables)
         self.shop.write()
-        if all(constraint.holds() for constraint in self.constraints):
+        if not broken_among(self.constraints):
             return True
         restore(self.variables, before)
         self.tabu = None

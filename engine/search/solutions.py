@@ -12,6 +12,7 @@ from arcwatch.engine.constraints.uses import Uses
 from arcwatch.engine.ranges import INF, MAX_TIME
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
 from arcwatch.engine.search.budget import DEFAULT_STEPS, WORK_PER_STEP, Budget
+from arcwatch.engine.search.checking import broken_among
 from arcwatch.engine.search.finite.backtracking import Backtracking
 from arcwatch.engine.search.finite.local import LOCAL, LocalSearch
 from arcwatch.engine.search.finite.problem import align
@@ -64,7 +65,7 @@ class Solutions:
         return "none" if status == REFUTED else "unknown"
 
     def violated(self) -> list[Constraint]:
-        return [c for c in self.constraints if not c.is_structure() and not c.holds()]
+        return [c for c in broken_among(self.constraints) if not c.is_structure()]
 
     def makespan(self) -> int:
         return makespan(self.variables)
@@ -106,6 +107,8 @@ class Solutions:
         search = Backtracking(self.budget, self.strategy)
         problem = search.problem
         for constraint in self.constraints:
+            if self.budget.is_spent():
+                return UNDECIDED
             problem.add(constraint, -1)
         for variable in self.variables:
             if not variable.is_finite():

@@ -6,6 +6,7 @@ import pytest
 
 from arcwatch.engine.ranges import MAX_TIME
 from arcwatch.engine.search.budget import UNLIMITED, Budget
+from arcwatch.engine.search.checking import broken_among
 from arcwatch.engine.search.makespan import Sequencing
 from arcwatch.engine.search.solutions import Solutions
 from support.driver import Driver, batch, choice, configure, domain, observe, seeds, task, uses
@@ -56,6 +57,17 @@ def test_a_stepped_task_stays_on_its_grid_in_the_gap_before_a_started_one(step):
     events += [uses("s", "stepped", "m", when=when), uses("f", "first", "m"), uses("r", "running", "m")]
     events += [observe("running.start", 9), {"op": "ask", "about": "solution", "minimize": "makespan"}]
     hold_to_the_oracle(events, f"step {step}")
+
+
+@pytest.mark.parametrize("seed", seeds(10))
+def test_one_sweep_of_each_machine_finds_what_asking_every_task_would(seed):
+    found, random = solutions_of(shop(5, 3, some_features(seed), seed)), Random(seed)
+    found.find(False)
+    for variable in random.sample([variable for variable in found.variables if variable.timed], 10):
+        delay = random.randint(1, 12)
+        for point in variable.points:
+            point.kept += delay
+        assert broken_among(found.constraints) == [c for c in found.constraints if not c.holds()]
 
 
 def test_a_large_flexible_shop_gets_near_the_load_of_its_machines_in_few_steps():

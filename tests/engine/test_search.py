@@ -9,6 +9,8 @@ from random import Random
 
 import pytest
 
+from arcwatch.engine.search.budget import Budget
+from arcwatch.engine.search.solutions import Solutions
 from arcwatch.protocol.generate.finite import intervals
 from arcwatch.protocol.generate.model_rb import conditional, model_rb
 from arcwatch.protocol.generate.temporal import disjunctive
@@ -21,9 +23,12 @@ from support.driver import (
     compare,
     configure,
     distance,
+    domain,
     point,
     remove,
     seeds,
+    task,
+    uses,
 )
 from support.oracle.book import spans
 from support.oracle.solver import between, solve
@@ -50,11 +55,11 @@ def pigeons(count, holes):
     ]
 
 
-def crowded(count):
-    """One too many to keep two apart. No two values are interchangeable, so the proof is long."""
+def crowded(count, gap=2):
+    """One too many to keep so far apart. No two values are interchangeable, so the proof is long."""
     names = [f"p{i}" for i in range(count)]
-    return [choice(name, range(2 * count - 2)) for name in names] + [
-        distance(a + b, a, b, [[None, -2], [2, None]]) for a, b in combinations(names, 2)
+    return [choice(name, range(gap * (count - 1))) for name in names] + [
+        distance(a + b, a, b, [[None, -gap], [gap, None]]) for a, b in combinations(names, 2)
     ]
 
 
@@ -206,6 +211,27 @@ def test_a_simple_network_needs_no_search_for_its_verdict_or_a_minimal_conflict(
     result = driver.send(distance("ba", "b", "a", [0, None]))
     assert "proven" not in result
     assert [(alert["minimal"], alert["shortfall"]) for alert in result["alerts"]] == [(True, 3)]
+
+
+def test_a_check_on_wide_domains_takes_more_of_the_budget():
+    narrow, wide = (Driver(configure(search_budget=1000)).send(batch(*crowded(12, gap))) for gap in (5, 500))
+    assert narrow["verdict"] == wide["verdict"] == "unknown"
+    assert 5 * wide["cost"]["checks"] < narrow["cost"]["checks"]
+
+
+@pytest.mark.parametrize("strategy", ["auto", "mac", "mac-ado", "tabu"])
+@pytest.mark.parametrize("stepped", [False, True])
+def test_stating_a_large_problem_ends_with_the_budget(strategy, stepped):
+    fields = {"step": 1, "window": [0, 400]} if stepped else {}
+    events = [task(f"t{i}", duration=3, **fields) for i in range(80)]
+    events += [uses(f"u{i}", f"t{i}", "m") for i in range(80)]
+    shifts = [[10 * day, 10 * day + 6] for day in range(60)]
+    events += [domain(f"d{i}", f"t{i}.start", shifts) for i in range(80)]
+    plan = Driver(configure(search_budget=0), batch(*events)).plan
+    budget = Budget(150)
+    variables = [declaration.variable for declaration in plan.ledger.in_order()]
+    assert Solutions(variables, False, budget, strategy, 0).find(False) != "none"
+    assert budget.left > -20_000
 
 
 def test_a_network_stuck_at_unknown_pays_less_and_less_and_recovers_when_relaxed():

@@ -66,6 +66,9 @@ class AdaptiveOrdering(Filtering):
             support, place = last[2 * value], last[2 * value + 1]
             if support >= 0 and ordering.place_of[support] == place:
                 continue
+            self.problem.budget.spend(len(ordering.places) >> 4)  # one revision can outlast the question
+            if self.problem.budget.is_spent():
+                return wanted
             support = -1
             for position in range(bisect_left(ordering.places, place), len(ordering.places)):
                 self.problem.tally.checks += 1

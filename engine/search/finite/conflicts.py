@@ -56,6 +56,7 @@ class Charge:
         self.account = account
         self.guarded = guarded  # the bits with which the link can bind
         self.way = way  # along the link, towards this slot if it is an end
+        self.heft: i64 = account.slot.heft + (0 if way is None else way.heft)
         self.mask = 0
         self.next = self  # the link's charges form a ring
 
@@ -100,6 +101,7 @@ class Conflicts:
                 self._count(charge, 1 if charge.mask & bit else -1)
 
     def _reckon(self, charge: Charge) -> None:
+        self.budget.spend(2 * charge.heft)
         mask = self._violating(charge)
         if mask != charge.mask:
             charge.account.counts.change(mask & ~charge.mask, charge.mask & ~mask)

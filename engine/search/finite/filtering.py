@@ -66,8 +66,7 @@ class Filtering:
 
     def propagate(self) -> bool:
         """False on a conflict. It may also stop early because the budget is spent."""
-        queue, tally, budget = self.queue, self.problem.tally, self.problem.budget
-        before = tally.checks
+        queue, budget = self.queue, self.problem.budget
         done: i64 = 0
         while done < len(queue):
             # Small domains prune most, so the smallest of the next few goes first.
@@ -79,7 +78,9 @@ class Filtering:
             slot.queued = False
             if self.failed or budget.is_spent():
                 continue
-            budget.spend(4 + 4 * len(slot.sides) + 2 * len(slot.guarded))
+            budget.spend(
+                4 + (4 + (slot.heft >> 2)) * len(slot.sides) + (2 + (slot.heft >> 2)) * len(slot.guarded)
+            )
             for link in slot.guarded:
                 self.check(link)
             while self.activated:
@@ -89,8 +90,6 @@ class Filtering:
                 self._revise(direction)
         queue.clear()
         self.activated.clear()
-        budget.checks += tally.checks - before
-        budget.spend(tally.checks - before)
         return not self.failed
 
     def check(self, link: Link) -> None:
@@ -124,9 +123,12 @@ class Filtering:
         for guard in direction.link.guards:
             if guard.slot.mask & ~guard.mask:
                 return
-        self.problem.budget.revisions += 1
-        self.problem.budget.spend(8)
+        budget, tally = self.problem.budget, self.problem.tally
+        tally.checks = 0
         left = self.supported(direction, wanted)
+        budget.revisions += 1
+        budget.checks += tally.checks
+        budget.spend(8 + direction.heft + tally.checks)
         if left != wanted:
             self._prune(direction.link, target, left | absent)
 

@@ -48,9 +48,7 @@ class LocalSearch:
         self.activity = Activity(problem, [self._any_of(mask) for mask in options])
         accounts = [Account(setting.slot, setting.bit()) for setting in self.activity.settings]
         self.conflicts = Conflicts(accounts, problem.budget)
-        for link in problem.links:
-            if _can_fail(link):
-                self.conflicts.watch(link)
+        self.watched = 0  # links
         self.movers = [Mover(account, options[i]) for i, account in enumerate(accounts)]
         for slot in slots:
             for variable in slot.variable.members:
@@ -61,18 +59,29 @@ class LocalSearch:
         self.moves: i64 = 0
         self.releases: list[list[tuple[Mover, int]]] = [[] for _ in range(_MOST_TABU + 1)]  # a ring, by move
         self.best = [account.bit for account in accounts]
-        self.fewest = self.conflicts.violated
+        self.fewest: i64 = 0
         self.strayed: set[Account] = set()  # from the best
         # The best moves of one step: all give the same change, and ties are broken as they come.
         self.change: i64 = 0
         self.ties: i64 = 0
         self.chosen: Mover | None = None
         self.chosen_values = 0
+        self._watch_links()
+
+    def _watch_links(self) -> bool:
+        """Takes in those that are new. False if the budget ends first."""
+        links = self.problem.links
+        while self.watched < len(links) and not self.problem.budget.is_spent():
+            if _can_fail(links[self.watched]):
+                self.conflicts.watch(links[self.watched])
+            self.watched += 1
+            self.fewest = self.conflicts.violated
+        return self.watched == len(links)
 
     def solve(self) -> int:
         """Never refutes, and can be resumed. It leaves a bit for each slot in `best`."""
         conflicts = self.conflicts
-        while True:
+        while self._watch_links():
             if conflicts.violated < self.fewest:
                 self.fewest = conflicts.violated
                 for account in self.strayed:
@@ -82,11 +91,11 @@ class LocalSearch:
                 status = SOLVED if self.rest is None else self.rest.complete(self.problem, self.best)
                 if status != REFUTED:
                     return status
-                conflicts.watch(self.problem.links[-1])
-                self.fewest = conflicts.violated
-            if not conflicts.conflicted or self.problem.budget.is_spent():
-                return UNDECIDED
-            self._step()
+            elif not conflicts.conflicted or self.problem.budget.is_spent():
+                break
+            else:
+                self._step()
+        return UNDECIDED
 
     def _step(self) -> None:
         self.moves += 1
@@ -145,7 +154,7 @@ class LocalSearch:
     def _offer(self, mover: Mover, values: int, besides: i64) -> None:
         """Weighs the best of these values. A forbidden one counts only if it would set a record."""
         account = mover.account
-        self.problem.budget.spend(8)
+        self.problem.budget.spend(8 + 2 * account.slot.heft)
         values &= ~account.bit
         besides -= account.violated
         best = account.counts.least(values)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _MOST_GUARD_CASES: Final = 64
 _MOST_IN_A_WORD: Final = 61  # values
+_VALUES_PER_WORK: Final = 128
 _UNCOUNTED: Final = Tally()
 _UNCOUNTED.passive = True
 
@@ -36,6 +37,10 @@ class Slot:
         self.absent = 0 if variable.presence is None else self.values.full + 1
         self.mask = self.values.full | self.absent
         self.size = bits.count(self.mask)
+        # The work of one pass over its values, beyond what a machine word takes.
+        self.heft: i64 = (
+            0 if self.values.size <= _MOST_IN_A_WORD else 8 + self.values.size // _VALUES_PER_WORK
+        )
         self.sides: list[Direction] = []  # from this slot to its neighbours
         self.guarded: list[Link] = []  # the links that it is a guard of
         self.weight: i64 = 0
@@ -75,7 +80,9 @@ class Direction:
         self.pairing = pairing
         self.target = target
         self.last: list[int] = []  # adaptive domain ordering's pointers
-        self.is_small = max(source.values.size, target.values.size) <= _MOST_IN_A_WORD
+        passes = max(1, len(pairing.ranges) // 2) if isinstance(pairing, Gaps) else 1
+        self.heft: i64 = passes * (source.heft + target.heft)  # of looking up supports
+        self.is_small = not self.heft
         self.rows = vec[i64]()  # if it is small: the partners of each source value, or -1 until needed
         self.witnesses = 0  # source values that together support
         self.covered = 0  # these target values

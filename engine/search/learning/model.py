@@ -31,6 +31,7 @@ class Model(Backend):
         self.pinned: set[Variable] = set()
         self.eager = False  # orders every pair on a resource, however many
         self.complete = False
+        self.cut_short = False  # the budget ended before everything was stated
 
     def presence(self, variable: Variable) -> Literal:
         if variable not in self.presences:
@@ -135,7 +136,13 @@ class Model(Backend):
         self.statements.origin = 0 if tag < 0 else 1 << tag
         self.budget.spend(16 + (tag >> 8))
 
+    def _goes_on(self) -> bool:
+        self.cut_short = self.cut_short or self.budget.is_spent()
+        return not self.cut_short
+
     def add(self, constraint: Constraint, tag: int) -> None:
+        if not self._goes_on():
+            return
         self._tag(tag)
         if constraint.is_structure():
             self.presence(constraint.variables()[0])
@@ -143,6 +150,8 @@ class Model(Backend):
             constraint.encode(self)
 
     def narrow(self, variable: Variable, tag: int) -> None:
+        if not self._goes_on():
+            return
         self._tag(tag)
         present = self.presence(variable)
         if variable.is_impossible():
@@ -171,13 +180,13 @@ class Model(Backend):
         for variable in variables:
             self.narrow(variable, -1)
         for constraint in constraints:
-            if self.budget.is_spent():
-                return
             self.add(constraint, -1)
         self._finish()
 
     def _finish(self) -> None:
         """States what needs all constraints to be known: resources, and how long composites last."""
+        if not self._goes_on():
+            return
         for variable in list(self.presences):
             if variable.members:
                 self._bound_length(variable)
@@ -186,7 +195,7 @@ class Model(Backend):
                 booking.pinned = booking.task in self.pinned
                 booking.length, booking.length_origin = self._length(booking.task)
             sharing.state(self.eager)
-        self.complete = not self.budget.is_spent()
+        self.complete = self._goes_on()
 
     def _bound_length(self, composite: Variable) -> None:
         """Unless a shorter member is chosen, it lasts as long as this one."""
@@ -211,7 +220,7 @@ class Model(Backend):
                 statements.between(long, start, end, [least, INF])
 
     def solve(self) -> int:
-        if not self.complete and not self.budget.is_spent():
+        if not self.complete:
             self._finish()
         while self.complete:
             status = self.solver.solve()

@@ -16,13 +16,17 @@ from arcwatch.engine.constraints.uses import Uses
 from arcwatch.engine.ranges import INF, complement, first_reaching, merged, pairs_of, shifted
 from arcwatch.engine.rules.arcs import values_of
 from arcwatch.engine.rules.disjunction import Difference
+from arcwatch.engine.search.budget import Budget
 from arcwatch.engine.search.finite.problem import align
 from arcwatch.engine.search.shop.operations import Anchor, Booking, Lag, Machine, Mode, Operation
 from arcwatch.engine.variables import Ref, Variable
 
 
 class Shop:
-    def __init__(self, variables: list[Variable], constraints: list[Constraint], solved: bool) -> None:
+    def __init__(
+        self, variables: list[Variable], constraints: list[Constraint], budget: Budget, solved: bool
+    ) -> None:
+        budget.spend(100 * len(constraints))
         self.solved = solved  # whether the kept values are a solution
         self.operations: dict[Variable, Operation] = {}
         self.modes: dict[Variable, Mode] = {}
@@ -35,7 +39,7 @@ class Shop:
         for constraint in constraints:
             if not constraint.is_structure():
                 self._read(constraint)
-        self._avoid_started()
+        self._avoid_started(budget)
         for operation in self.operations.values():
             operation.modes = [mode for mode in operation.modes if mode.starts]
 
@@ -111,10 +115,13 @@ class Shop:
         elif all(booking.machine is not machine for booking in mode.bookings):
             mode.bookings.append(Booking(operation, machine))
 
-    def _avoid_started(self) -> None:
+    def _avoid_started(self, budget: Budget) -> None:
         busy = {machine: pairs_of(merged(taken)) for machine, taken in self.taken.items()}
         for mode in self.modes.values() if busy else []:
+            if budget.is_spent():
+                return
             for booking in mode.bookings:
+                budget.spend(8 * len(busy.get(booking.machine, [])))
                 ahead = [(lo, hi) for lo, hi in busy.get(booking.machine, []) if hi >= mode.release]
                 mode.confine(complement(merged([(lo - mode.length + 1, hi) for lo, hi in ahead])))
 

@@ -47,6 +47,8 @@ class Schedule:
             return False
         self.look_back(len(self.order) - 1)
         for operation in sorted(self.order, key=_latest):
+            if self.budget.is_spent():
+                return False
             best, start = operation.mode, INF
             for mode in operation.modes:
                 gap = self._first_gap(mode, operation.ready_in(mode))
