@@ -8,13 +8,7 @@ from typing import Any, get_args
 import click
 
 from arcwatch.monitor.client.session import Session
-from arcwatch.monitor.commands.flags import (
-    Number,
-    Whole,
-    csv_option,
-    delimiter_option,
-    json_option,
-)
+from arcwatch.monitor.commands.flags import Number, Whole, csv_option, delimiter_option, json_option
 from arcwatch.monitor.commands.live import run_session, usable_network
 from arcwatch.monitor.connection import Broker, broker_options
 from arcwatch.monitor.sources import Source

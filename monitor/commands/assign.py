@@ -4,9 +4,7 @@ import time
 
 import click
 
-from arcwatch.monitor.commands.flags import (
-    Number,
-)
+from arcwatch.monitor.commands.flags import Number
 from arcwatch.monitor.commands.stores import reporting_store_errors, topic_level
 from arcwatch.monitor.connection import check_network
 from arcwatch.monitor.store import Store, open_store, ownership

@@ -10,9 +10,7 @@ from datetime import date, timedelta
 import click
 
 from arcwatch.monitor.client.session import Session
-from arcwatch.monitor.commands.flags import (
-    Number,
-)
+from arcwatch.monitor.commands.flags import Number
 from arcwatch.monitor.commands.http_flags import listen_option
 from arcwatch.monitor.connection import Broker
 from arcwatch.monitor.demo.daemon import Addresses, temporary_daemon

@@ -6,10 +6,7 @@ from typing import Any, get_args
 
 import click
 
-from arcwatch.monitor.commands.flags import (
-    Number,
-    Whole,
-)
+from arcwatch.monitor.commands.flags import Number, Whole
 from arcwatch.protocol.codec import encode_json
 from arcwatch.protocol.generate.finite import Form, finite, intervals
 from arcwatch.protocol.generate.model_rb import conditional, model_rb

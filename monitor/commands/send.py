@@ -6,11 +6,7 @@ import click
 
 from arcwatch.monitor.client.playback import Pace
 from arcwatch.monitor.client.session import Session
-from arcwatch.monitor.commands.flags import (
-    Number,
-    json_option,
-    recorded_prefix_option,
-)
+from arcwatch.monitor.commands.flags import Number, json_option, recorded_prefix_option
 from arcwatch.monitor.commands.live import run_session, usable_network
 from arcwatch.monitor.commands.sending import Sending
 from arcwatch.monitor.connection import Broker, broker_options

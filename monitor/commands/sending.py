@@ -72,9 +72,8 @@ class Sending:
                     continue
                 if pace is not None and not await pace.wait_for(record):
                     notices.once(record.line, "messages with no recorded time are sent at once")
-                most = (
-                    0 if record.is_question else 2 * WINDOW
-                )  # a question overtakes no event, nor the reverse
+                # A question overtakes no event, nor the reverse.
+                most = 0 if record.is_question else 2 * WINDOW
                 await self._make_room(most)
                 try:
                     await self._send(record, record.network)

@@ -7,10 +7,7 @@ import click
 
 from arcwatch.monitor.client.feed import Gap
 from arcwatch.monitor.client.session import Session
-from arcwatch.monitor.commands.flags import (
-    Whole,
-    json_option,
-)
+from arcwatch.monitor.commands.flags import Whole, json_option
 from arcwatch.monitor.commands.http_flags import token_option
 from arcwatch.monitor.commands.live import clock_of, run_session, state_if_quick, usable_network
 from arcwatch.monitor.connection import Broker, broker_options
