@@ -7,15 +7,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _NEVER = 2**31 - 1
-_FEW_BLOCKS = 100_000  # about 10 MB, which are not worth a pause
+_FEW_BLOCKS = 20_000  # about 2 MB, which are not worth a pause
 _BLOCKS_PER_ITEM = 20  # a variable or a constraint takes 10 to 16 in most plans
 _REST_FACTOR = 500  # times the cost of counting the blocks, which walks all of the allocator's pools
 
 
-def collect_seldom(full_every: int = 100) -> None:
+def collect_seldom() -> None:
     """A network is many small objects that live long, so frequent passes find little and delay events."""
     gc.freeze()  # the imported modules
-    gc.set_threshold(50_000, 20, full_every)
+    gc.set_threshold(50_000, 20, _NEVER)
 
 
 @contextmanager
@@ -31,24 +31,30 @@ def no_collections() -> Iterator[None]:
 
 
 class Sweeper:
-    """For a process that runs for months, and whose pauses count.
+    """Keeps garbage in proportion to the plans, however long the process runs.
 
-    Python collects once allocations outnumber frees by a threshold. Constraints that come and go keep that
-    balance level while the young generation grows to the whole plan, and an event then waits for all of it.
-    Here the young are collected while they are few. The old, which removed variables leave behind, are
-    collected when memory has doubled, unless the plans have grown to match.
+    Removed variables leave old garbage. It is collected when memory has doubled, unless the plans have grown
+    to match.
     """
 
     def __init__(self, plans_size: Callable[[], int]) -> None:
-        collect_seldom(full_every=_NEVER)
+        collect_seldom()
         self._plans_size = plans_size
         self._idle_blocks = sys.getallocatedblocks()
         self._live_blocks = 0  # after the last full collection
         self._count_at = 0.0
 
     def sweep(self) -> None:
-        """Call it after each piece of work."""
+        """After each piece of work, where pauses count.
+
+        Python collects once allocations outnumber frees by a threshold. Constraints that come and go keep
+        that balance level while the young generation grows to the whole plan, and an event then waits for
+        all of it. Here the young are collected while they are few.
+        """
         gc.collect(1)
+        self.sweep_if_due()
+
+    def sweep_if_due(self) -> None:
         if time.monotonic() < self._count_at:
             return
         started = time.thread_time()

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import click
 
-from arcwatch.monitor.collector import collect_seldom
+from arcwatch.monitor.collector import Sweeper
 from arcwatch.monitor.offline.replay import Replay
 from arcwatch.monitor.sources import Source
 from arcwatch.monitor.terminal.progress import Progress
@@ -33,11 +33,12 @@ def replaying(
     def before_read() -> None:
         flush()
         progress.update(source.share_read)
+        sweeper.sweep_if_due()
 
     source = Source(location, Notices(tell), prefix)
     source.before_read = before_read
     replay = Replay(source.notices, network, until)
-    collect_seldom()
+    sweeper = Sweeper(lambda: sum(processor.plan.size() for processor in replay.processors.values()))
     with Progress(f"Replaying {source.name}", show_progress) as progress:
         try:
             yield replay, source.stored(replay.processors, network) if source.is_store else source.recording()
