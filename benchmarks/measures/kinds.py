@@ -1,6 +1,7 @@
 """What the temporal workload pays for other kinds of constraint in the same network."""
 
 import json
+from collections.abc import Iterator
 from contextlib import ExitStack
 from statistics import median
 
@@ -29,8 +30,8 @@ def measure(options: Options) -> Report:
     }
     build, changes = stream.declarations + stream.constraints, lines_of(stream.changes)
     builds = [lines_of(opening + build) for opening in openings.values()]
-    rounds = [_ratios(builds, changes) for _ in range(options.size(9, 3))]
-    ratios = [median(column) for column in zip(*rounds, strict=True)]
+    turns = [turn for _ in range(options.size(15, 3)) for turn in _ratios(builds, changes)]
+    ratios = [median(column) for column in zip(*turns, strict=True)]
     table = Table(["other kinds, not linked to the points", "times the cost"])
     for name, ratio in zip(openings, ratios, strict=True):
         table.add(name, ratio)
@@ -41,9 +42,8 @@ def _renamed(events: list[Event], prefix: str) -> list[Event]:
     return [event | {"id": f"{prefix}-{event['id']}"} if "id" in event else event for event in events]
 
 
-def _ratios(builds: list[list[bytes]], changes: list[bytes]) -> list[float]:
+def _ratios(builds: list[list[bytes]], changes: list[bytes]) -> Iterator[list[float]]:
     """Each network's cost over the first's. They take short turns, so that the machine's moods hit all."""
-    costs = [0.0] * len(builds)
     with ExitStack() as stack:
         replays = [stack.enter_context(Replay()) for _ in builds]
         for replay, build in zip(replays, builds, strict=True):
@@ -52,5 +52,4 @@ def _ratios(builds: list[list[bytes]], changes: list[bytes]) -> list[float]:
             turns = [replay.send(changes[first : first + _TURN]) for replay in replays]
             domains = [[json.loads(line).get("changes") for line in results] for results, _ in turns]
             require(all(each == domains[0] for each in domains), "other kinds changed the domains")
-            costs = [total + cost for total, (_, cost) in zip(costs, turns, strict=True)]
-    return [cost / costs[0] for cost in costs]
+            yield [cost / turns[0][1] for _, cost in turns]

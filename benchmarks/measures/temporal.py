@@ -1,7 +1,8 @@
 """An event through `replay`, against Z3, DeltaSTN and JSON alone."""
 
 import json
-from statistics import median
+from collections.abc import Iterator
+from statistics import fmean, median
 from typing import NamedTuple, Protocol
 
 from arcwatch.protocol.generate.stream import Stream, distance
@@ -19,39 +20,50 @@ class Peer(Protocol):
     def earliest(self) -> dict[str, int] | None: ...
 
 
-class Run(NamedTuple):
-    """Results, then microseconds an event."""
+_REPLAY, _ALL, _JSON = "`arcwatch replay`", "all changes", "`json.loads` and `json.dumps`"
+_Z3, _LAZY_Z3, _DELTA = "Z3, a check for each event", "Z3, no check when constraints only leave", "DeltaSTN"
 
+
+class Run(NamedTuple):
     built: list[Event]
     changed: list[Event]
-    first: float  # of the changes that the peers get too
-    every: float
-    json_alone: float
+    costs: dict[str, float]  # microseconds an event
 
 
 def measure(options: Options) -> Report:
-    table = Table(["points", "solver", "events", "µs an event", "times `replay`"])
+    table = Table(["points", "solver", "events", "µs an event", "times `replay`", "least", "most"])
     targets = []
-    for points, shared in options.size([(1000, 1000), (10_000, 50)], [(1000, 100)]):
+    for points, shared, count in options.size([(1000, 1000, 9), (10_000, 50, 3)], [(1000, 100, 1)]):
         stream = temporal(points=points, changes=10_000)
-        runs = [_replay(stream, shared) for _ in range(options.size(9, 3))]
-        first, every, json_alone = map(median, zip(*(run[2:] for run in runs), strict=True))
-        table.add(points, "`arcwatch replay`", shared, first, 1)
-        costs = _peers(stream, runs[0].built, runs[0].changed[:shared])
-        for name, cost in costs.items():
-            table.add(points, name, shared, cost, cost / first)
-        table.add(points, "`arcwatch replay`", len(stream.changes), every, 1)
-        table.add(
-            points, "`json.loads` and `json.dumps`", len(stream.changes), json_alone, json_alone / every
-        )
+        rounds = [_round(stream, shared) for _ in range(count)]
+        times = {}
+        for base, events, names in (
+            (_REPLAY, shared, [_REPLAY, _Z3, _LAZY_Z3, _DELTA]),
+            (_ALL, len(stream.changes), [_ALL, _JSON]),
+        ):
+            for name in names:
+                ratios = [costs[name] / costs[base] for costs in rounds]
+                times[name] = median(ratios)
+                cost, solver = median(costs[name] for costs in rounds), _REPLAY if name == base else name
+                table.add(points, solver, events, cost, times[name], min(ratios), max(ratios))
         if points == 1000:
-            eager, lazy, delta = costs.values()
             targets = [
-                at_least("Times faster than the better of Z3 and DeltaSTN", min(eager, delta) / first, 200),
-                at_least("The same, when Z3 skips needless checks", min(lazy, delta) / first, 200),
-                at_most("Times the cost of JSON alone", every / json_alone, 3),
+                at_least(
+                    "Times faster than the better of Z3 and DeltaSTN", min(times[_Z3], times[_DELTA]), 200
+                ),
+                at_least("The same, when Z3 skips needless checks", min(times[_LAZY_Z3], times[_DELTA]), 200),
+                at_most("Times the cost of JSON alone", 1 / times[_JSON], 3),
             ]
     return Report([table], targets)
+
+
+def _round(stream: Stream, shared: int) -> dict[str, float]:
+    """A shared machine's speed drifts, so `replay` counts by its mean from before and after each peer."""
+    runs, costs = [_replay(stream, shared)], {}
+    for name, cost in _peers(stream, runs[0].built, runs[0].changed[:shared]):
+        costs[name] = cost
+        runs.append(_replay(stream, shared))
+    return costs | {name: fmean(run.costs[name] for run in runs) for name in runs[0].costs}
 
 
 def _replay(stream: Stream, shared: int) -> Run:
@@ -61,24 +73,27 @@ def _replay(stream: Stream, shared: int) -> Run:
         early, first = replay.send(changes[:shared])
         late, rest = replay.send(changes[shared:])
     results = [json.loads(line) for line in early + late]
-    every = (first * len(early) + rest * len(late)) / len(changes)
-    json_alone = _json_alone([line.decode() for line in changes], results)
-    return Run([json.loads(line) for line in built], results, first, every, json_alone)
+    costs = {
+        _REPLAY: first,
+        _ALL: (first * len(early) + rest * len(late)) / len(changes),
+        _JSON: _json_alone([line.decode() for line in changes], results),
+    }
+    return Run([json.loads(line) for line in built], results, costs)
 
 
-def _peers(stream: Stream, built: list[Event], results: list[Event]) -> dict[str, float]:
+def _peers(stream: Stream, built: list[Event], results: list[Event]) -> Iterator[tuple[str, float]]:
     stream = _with_retractable_deadlines(stream, results)
     start = stream.declarations, stream.constraints
     peers: dict[str, Peer] = {
-        "Z3, a check for each event": Z3Network(*start, lazy=False),
-        "Z3, no check when constraints only leave": Z3Network(*start, lazy=True),
-        "DeltaSTN": DeltaNetwork(*start),
+        _Z3: Z3Network(*start, lazy=False),
+        _LAZY_Z3: Z3Network(*start, lazy=True),
+        _DELTA: DeltaNetwork(*start),
     }
-    costs = {name: _follow(peer, stream, results) for name, peer in peers.items()}
     ours = {ref: span[0][0] for result in built + results for ref, span in result.get("changes", {}).items()}
     for name, peer in peers.items():
+        cost = _follow(peer, stream, results)
         require(peer.earliest() in (None, ours | {"zero": 0}), f"{name} has other earliest times")
-    return costs
+        yield name, cost
 
 
 def _json_alone(texts: list[str], results: list[Event]) -> float:
