@@ -38,7 +38,7 @@ MEASURES = {
 }
 
 
-@click.command(epilog=f"NAMES: {', '.join(MEASURES)}. By default all, which takes about 12 minutes.")
+@click.command(epilog=f"NAMES: {', '.join(MEASURES)}. By default all, which takes about 20 minutes.")
 @click.argument("names", nargs=-1, type=click.Choice(list(MEASURES)), metavar="[NAMES]...")
 @click.option(
     "--data",
