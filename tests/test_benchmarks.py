@@ -1,6 +1,7 @@
 """The benchmarks' own checks can fail, and their baselines are right. Nothing here is timed."""
 
 import re
+import subprocess
 import sys
 from itertools import product
 from pathlib import Path
@@ -23,6 +24,8 @@ from benchmarks.page import PAGE, write_section
 from benchmarks.report import Options, Report, Table, at_least
 from benchmarks.running import Loaded
 from benchmarks.workloads.meaning import COMPARISONS, faults
+from support.manual import PAGES
+from support.plans import ROOT
 
 
 def arc_consistent(domains, constraints):
@@ -89,3 +92,13 @@ def test_a_measure_runs_through_replay():
     [table] = orders.measure(Options(quick=True)).tables
     assert table.column("events so far")[-1] == 5000
     assert min(table.column("µs an event")) > 0 and min(table.column("MB")) > 0
+
+
+def test_the_scripts_that_the_manual_names_start_and_know_their_flags():
+    text = "".join(page.read_text() for page in PAGES.values())
+    commands = re.findall(r"`python (benchmarks/\w+\.py[^`]*)`", text)
+    assert commands
+    for command in commands:  # a whole run takes minutes
+        words = [sys.executable, *command.split(), "--no-such"]
+        done = subprocess.run(words, cwd=ROOT, capture_output=True, text=True)
+        assert done.stderr.endswith("error: unrecognized arguments: --no-such\n"), done.stderr

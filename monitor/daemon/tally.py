@@ -42,7 +42,7 @@ METRICS = {
     "snapshot_failures_total": Metric("Snapshots that could not be written or read."),
     "broker_connections_total": Metric("Connections made to the broker."),
     "broker_sessions_lost_total": Metric("Times that the broker had forgotten the session and its queue."),
-    "publishes_refused_total": Metric("Messages that the broker refused to take."),
+    "publishes_refused_total": Metric("Messages that the broker refused, or that no packet could carry."),
 }
 
 

@@ -1,6 +1,5 @@
 import gzip
 import json
-from pathlib import Path
 
 import msgpack
 import pytest
@@ -11,6 +10,7 @@ from arcwatch.protocol.limits import MAX_LINE_BYTES
 from arcwatch.protocol.recordings.export import export_line
 from arcwatch.protocol.recordings.reader import read_messages
 from arcwatch.protocol.recordings.record import Notices, Unreadable
+from support.plans import DATA
 from support.recordings import BARE, FORMATS, START_MS, TEXT, TIMED, UNTIMED, Reading
 
 EVENTS = [
@@ -19,7 +19,7 @@ EVENTS = [
     {"op": "remove", "name": 'a/b/events ]}",\\', "meta": {"topic": "x", "payload": [[], {}]}},
     {"op": "reset"},
 ]
-LOGS = Path(__file__).parents[3] / "shared" / "data" / "mqtt-logs"
+LOGS = DATA / "mqtt-logs"
 seeded = settings(derandomize=True, deadline=None, max_examples=150)
 
 

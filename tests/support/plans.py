@@ -1,6 +1,7 @@
 """Running converted plans in tests, where no event may be rejected."""
 
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -10,8 +11,10 @@ from arcwatch.monitor.cli import main
 from arcwatch.protocol.processor import Processor
 
 ROOT = Path(__file__).parents[2]
-DATA = ROOT.parent / "shared" / "data"
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are not in ../shared/data")
+DATA = Path(os.environ.get("PUBLIC_DATA", ROOT / "instances")).absolute()
+needs_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="the public data sets are not in instances/ or $PUBLIC_DATA"
+)
 
 
 class Plant:
