@@ -69,15 +69,18 @@ class Kept:
             self.moved(variable)
 
     def start_over(self, variables: list[Variable]) -> None:
-        """Puts a closed part as early as its domains allow, and mends it from there: list scheduling."""
+        """Puts a closed part as early as its domains allow, and mends it from there: list scheduling.
+
+        Nothing outside the part moves, so restoring these variables takes it all back.
+        """
         start_early(variables)
         for variable in variables:
             self.budget.spend(2 * len(variable.mentions))
             for constraint in variable.mentions:
-                if constraint.applied and (isinstance(constraint, Uses) or not constraint.holds()):
+                if constraint in self.broken or (
+                    constraint.applied and (isinstance(constraint, Uses) or not constraint.holds())
+                ):
                     self.doubt(constraint)
-        for constraint in self.broken:
-            self.doubt(constraint)
         self.repair()
 
     def close_up(self, variables: list[Variable]) -> None:

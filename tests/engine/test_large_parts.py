@@ -6,7 +6,8 @@ from random import Random
 
 from arcwatch.protocol.generate.finite import finite
 from arcwatch.protocol.processor import Processor
-from support.driver import choice, compare, distance
+from support.driver import batch, choice, compare, distance, point, task, uses
+from support.oracle.trial import hold_to_the_oracle
 
 HOLDS = {
     "=": operator.eq,
@@ -59,6 +60,26 @@ def test_a_shop_with_a_due_date_stays_proven_while_it_is_loaded():
                 events.append({"op": "add", "id": f"after {name}", "type": "distance", **after})
             verdicts |= {processor.step(event)["verdict"] for event in events}
     assert verdicts == {"consistent"}
+
+
+def busy_machine():
+    return [event for i in range(30) for event in (task(f"t{i}", duration=1), uses(f"u{i}", f"t{i}", "m"))]
+
+
+def odd_cycle(**fields):
+    events = [choice(name, [0, 1]) for name in "xyz"]
+    return events + [compare(a + b, a, "!=", b, **fields) for a, b in combinations("xyz", 2)]
+
+
+def test_a_failed_redraw_of_one_part_forgets_nothing_that_is_broken_in_another():
+    events = [point(name) for name in "abc"] + [
+        distance("k0", "c", "a", [[-2, -2], [5, 7]]),
+        distance("k1", "a", "c", [[-1, 1], [8, 9]]),
+        distance("k2", "c", "a", [[-6, -4], [4, 4]]),
+        distance("k3", "c", "a", [-5, -1]),
+    ]
+    shop = [*busy_machine(), *odd_cycle(), distance("tie", "x", "t0.start", [0, None])]
+    hold_to_the_oracle([batch(*shop, *events)], "two parts")
 
 
 def test_an_undecided_network_searches_ever_less():
