@@ -101,7 +101,7 @@ class Uses(Constraint):
 
     def encode(self, model: Model) -> None:
         for task in self.tasks():
-            model.use(self.resource, task, model.all_of([task], self.when))
+            model.use(self.resource, task, self.when)
 
     def reduce(self, problem: FiniteProblem) -> bool:
         whole = True

@@ -82,6 +82,13 @@ def test_a_failed_redraw_of_one_part_forgets_nothing_that_is_broken_in_another()
     hold_to_the_oracle([batch(*shop, *events)], "two parts")
 
 
+def test_a_choice_within_a_region_cannot_bring_its_rim_onto_a_busy_machine():
+    events = [*busy_machine(), choice("route", [0, 1]), task("spare", duration=5)]
+    events.append(uses("detour", "spare", "m", when=[{"var": "route", "values": [1]}]))
+    cycle = odd_cycle(when=[{"var": "route", "values": [0]}])
+    hold_to_the_oracle([batch(*events), *cycle], "a condition on the rim")
+
+
 def test_an_undecided_network_searches_ever_less():
     processor = Processor("pigeons")
     pigeons = [f"p{i}" for i in range(13)]

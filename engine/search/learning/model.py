@@ -126,10 +126,12 @@ class Model(Backend):
     def _length(self, task: Variable) -> tuple[int, int]:
         return (int(task.end().offset), 0) if task.end().offset else self.lengths.get(task, (1, 0))
 
-    def use(self, resource: str, task: Variable, used: Literal) -> None:
+    def use(self, resource: str, task: Variable, conditions: list[Condition] | None) -> None:
+        used = self.all_of([task], conditions)
         if resource not in self.resources:
             self.resources[resource] = Sharing(self.statements)
         booking = Booking(task, self.term(task.start()), self.term(task.end()), used, self.statements.origin)
+        booking.tested = [condition.ref.variable() for condition in conditions or []]
         self.resources[resource].bookings.append(booking)
 
     def _tag(self, tag: int) -> None:
@@ -192,7 +194,7 @@ class Model(Backend):
                 self._bound_length(variable)
         for sharing in self.resources.values():
             for booking in sharing.bookings:
-                booking.pinned = booking.task in self.pinned
+                booking.pinned = booking.task in self.pinned and self.pinned.issuperset(booking.tested)
                 booking.length, booking.length_origin = self._length(booking.task)
             sharing.state(self.eager)
         self.complete = self._goes_on()

@@ -22,7 +22,8 @@ class Booking:
         self.end = end
         self.used = used
         self.origin = origin
-        self.pinned = False
+        self.tested: list[Variable] = []  # by its conditions
+        self.pinned = False  # search can neither move it nor bring it into use
         self.length: i64 = 1
         self.length_origin = 0
 
