@@ -136,9 +136,7 @@ class Kept:
         value = _nearest(point, until - ref.offset)
         if value < until - ref.offset or value <= point.kept or value > MAX_TIME:
             return False
-        point.kept = value
-        self._push_on(point)
-        return True
+        return self._push_on(point, value)
 
     def stretch(self, source: Ref, target: Ref, ranges: Ranges) -> bool:
         """Brings `target - source` into a neighbouring range by delaying one of them, the nearer first."""
@@ -152,8 +150,10 @@ class Kept:
             return True
         return less != INF and self.delay(source, source.kept() + less)
 
-    def _push_on(self, first: Point) -> None:
-        queue = [first]
+    def _push_on(self, first: Point, value: i64) -> bool:
+        """Moves it and all that must follow; or nothing, if that would pass the last time."""
+        queue, before = [first], [first.kept]
+        first.kept = value
         for point in queue:
             if point.variable is not None:
                 self.moved(point.variable)
@@ -166,8 +166,14 @@ class Kept:
                     and head is not None
                     and point.kept + edge.push > head.kept
                 ):
-                    head.kept = point.kept + edge.push
+                    if point.kept + edge.push > MAX_TIME:
+                        while queue:
+                            queue.pop().kept = before.pop()
+                        return False
                     queue.append(head)
+                    before.append(head.kept)
+                    head.kept = point.kept + edge.push
+        return True
 
     def reassign(self, refs: list[Ref]) -> bool:
         """Gives one of these finite refs a value that suits the values of all its neighbours."""

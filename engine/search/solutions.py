@@ -134,7 +134,8 @@ class Solutions:
         """A partial answer may break constraints, but every declaration holds."""
         for task in self.variables:
             if task.timed and task.ends and not task.is_finite():
-                task.end().point.kept = max(task.end().kept(), task.start().kept() + 1)
+                task.start().point.kept = min(task.start().kept(), MAX_TIME - 1)
+                task.end().point.kept = min(max(task.end().kept(), task.start().kept() + 1), MAX_TIME)
         for variable in self.variables:
             if variable.members:
                 align(variable)

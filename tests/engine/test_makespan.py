@@ -59,6 +59,13 @@ def test_a_stepped_task_stays_on_its_grid_in_the_gap_before_a_started_one(step):
     hold_to_the_oracle(events, f"step {step}")
 
 
+@pytest.mark.parametrize("strategy", ["auto", "mac"])
+def test_no_task_is_pushed_past_the_last_time(strategy):
+    events = [task("long", duration=MAX_TIME - 15), task("short", duration=10, window=[10, None])]
+    events += [uses("s", "short", "m"), uses("l", "long", "m"), domain("due", "short.end", [0, MAX_TIME - 9])]
+    hold_to_the_oracle([*events, {"op": "ask", "about": "solution", "strategy": strategy}], strategy)
+
+
 @pytest.mark.parametrize("seed", seeds(10))
 def test_one_sweep_of_each_machine_finds_what_asking_every_task_would(seed):
     found, random = solutions_of(shop(5, 3, some_features(seed), seed)), Random(seed)

@@ -226,9 +226,20 @@ class Model(Backend):
             self._finish()
         while self.complete:
             status = self.solver.solve()
-            if status != SOLVED or not sum(sharing.separate() for sharing in self.resources.values()):
+            if status != SOLVED:
                 return status
+            if not sum(sharing.separate() for sharing in self.resources.values()) and not self._bound_ends():
+                return SOLVED
         return UNDECIDED
+
+    def _bound_ends(self) -> bool:
+        """An end that is a start plus a constant is bounded only once it passes the last time."""
+        beyond = [term for term in self.terms.values() if term.value() > MAX_TIME]
+        for term in beyond:
+            self.solver.backtrack(0)
+            self.statements.origin = 0
+            self.statements.among([], term, [-INF, MAX_TIME])
+        return bool(beyond)
 
     def core(self) -> list[int]:
         return bits.indices(self.solver.analysis.origin)
