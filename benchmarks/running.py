@@ -64,8 +64,9 @@ class Replay:
         )
         assert self._process.stdin and self._process.stdout
         self._input, self._output = self._process.stdin, self._process.stdout
+        self.pid = self._process.pid
         self._clock = ctypes.c_int()
-        ctypes.CDLL(None).clock_getcpuclockid(self._process.pid, ctypes.byref(self._clock))
+        ctypes.CDLL(None).clock_getcpuclockid(self.pid, ctypes.byref(self._clock))
 
     def __enter__(self) -> Self:
         return self
@@ -86,11 +87,18 @@ class Replay:
         return results, seconds / len(lines) * 1e6
 
     def megabytes(self, field: str = "VmRSS") -> float:
-        return megabytes(field, self._process.pid)
+        return megabytes(field, self.pid)
 
     def _write(self, data: bytes) -> None:
         self._input.write(data)
         self._input.flush()
+
+
+def share_a_core(*replays: Replay) -> None:
+    """For commands that are compared in turns: the cores of a shared machine differ in speed."""
+    core = max(os.sched_getaffinity(0))
+    for replay in replays:
+        os.sched_setaffinity(replay.pid, {core})
 
 
 def apply(processor: Processor, event: Event | bytes) -> Event:

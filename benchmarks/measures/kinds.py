@@ -9,7 +9,7 @@ from arcwatch.protocol.generate.finite import finite, intervals
 from arcwatch.protocol.generate.temporal import temporal
 from arcwatch.protocol.imports.files import file_events
 from benchmarks.report import Event, Options, Report, Table, at_most, require
-from benchmarks.running import Replay, lines_of
+from benchmarks.running import Replay, lines_of, share_a_core
 
 _FLEXIBLE_SHOP = "2 2\n2 2 0 3 1 4 1 1 2\n2 1 0 5 2 0 2 1 3\n"
 _TURN = 1000  # changes
@@ -46,6 +46,7 @@ def _ratios(builds: list[list[bytes]], changes: list[bytes]) -> Iterator[list[fl
     """Each network's cost over the first's. They take short turns, so that the machine's moods hit all."""
     with ExitStack() as stack:
         replays = [stack.enter_context(Replay()) for _ in builds]
+        share_a_core(*replays)
         for replay, build in zip(replays, builds, strict=True):
             replay.send(build)
         for first in range(0, len(changes), _TURN):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from benchmarks.report import Event, Options, Report, Table, at_most
-from benchmarks.running import Replay, lines_of
+from benchmarks.running import Replay, lines_of, share_a_core
 from benchmarks.workloads.shop_floor import endless_orders
 
 _PARTS = 10
@@ -32,6 +32,7 @@ def _over_a_new_network(old: Replay, events: Iterator[Event], turn: int) -> floa
     old_cost = new_cost = 0.0
     new_events = endless_orders()
     with Replay() as new:
+        share_a_core(old, new)
         new.send(lines_of(islice(new_events, turn)))  # starting the command is no cost of an event
         for _ in range(_TURNS):
             old_cost += old.send(lines_of(islice(events, turn)))[1]
