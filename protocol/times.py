@@ -1,6 +1,7 @@
 """How times and durations are spelled: reading them as integers in a network's unit, and showing them.
 
-Arithmetic is exact. A value that is not a whole number of the unit is refused, never rounded.
+Arithmetic is exact. A value that is not a whole number of the unit is refused. Only a reported time, whose
+precision its sender cannot choose, is rounded down.
 """
 
 import re
@@ -75,13 +76,21 @@ def read_duration(value: object, unit: str) -> int:
     return _in_unit(_duration_ms(value, "a duration, such as 90, '90s', '1h30m' or 'PT5M'"), unit, value)
 
 
-def read_time(value: object, unit: str, timezone: str | None) -> int:
-    """An instant in `unit`: an integer, an ISO 8601 timestamp, or a duration counted from zero."""
-    if not isinstance(value, str) or _number(value) is not None:
+def read_time(value: object, unit: str, timezone: str | None, *, floor: bool = False) -> int:
+    """An instant in `unit`: an integer, an ISO 8601 timestamp, or a duration counted from zero.
+
+    With `floor`, a fraction of the unit is dropped instead of refused.
+    """
+    number = _number(value)
+    if floor and number is not None:
+        return _bounded(number // 1, value)
+    if number is not None or not isinstance(value, str):
         return read_integer(value)
     if stamp := _TIMESTAMP.fullmatch(_trimmed(value)):
-        return _in_unit(_timestamp_ms(stamp, timezone), unit, value)
-    return _in_unit(_duration_ms(value, "a time, such as 90, '90s' or '2026-03-04T08:00:00Z'"), unit, value)
+        milliseconds = _timestamp_ms(stamp, timezone)
+    else:
+        milliseconds = _duration_ms(value, "a time, such as 90, '90s' or '2026-03-04T08:00:00Z'")
+    return _bounded(milliseconds // UNIT_MS[unit], value) if floor else _in_unit(milliseconds, unit, value)
 
 
 def check_timezone(name: object) -> str:

@@ -154,3 +154,25 @@ def test_a_shown_duration_reads_back(value, unit):
 def test_any_text_is_read_within_the_limit_or_refused(text):
     with suppress(Rejection):
         assert abs(read_time(text, "s", "Pacific/Apia")) <= MAX_TIME
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "expected"),
+    [
+        (1773646200123.9, "ms", 1773646200123),
+        ("1773646200123.456", "ms", 1773646200123),
+        ("2026-03-16T07:30:00.123999Z", "ms", 1773646200123),
+        ("2026-03-16T08:30:59.999999999", "min", 29560770),
+        ("90s", "min", 1),
+        (12, "s", 12),
+        (-0.5, "s", -1),
+    ],
+)
+def test_a_reported_time_is_rounded_down(value, unit, expected):
+    assert read_time(value, unit, "Europe/Berlin", floor=True) == expected
+
+
+@pytest.mark.parametrize("value", [True, None, float("nan"), 1e300, "soon", [1]])
+def test_rounding_accepts_nothing_that_is_no_time(value):
+    with pytest.raises(Rejection):
+        read_time(value, "ms", None, floor=True)
