@@ -197,7 +197,9 @@ class Ask(Envelope, _MaybeFrom, total=False):
     """A question about the applied constraints. It changes nothing and is not logged."""
 
     op: Required[Literal["ask"]]
-    about: Required[Literal["state", "solution", "distance", "scenarios", "why", "what_if", "repair"]]
+    about: Required[
+        Literal["state", "solution", "distance", "scenarios", "why", "conflict", "what_if", "repair"]
+    ]
     seconds: float
     strategy: Strategy
     minimize: Literal["makespan"]

@@ -66,6 +66,13 @@ class Repair(TypedDict):
     message: str
 
 
+class Phrase(TypedDict):
+    """A constraint in words, and the variables that it names."""
+
+    text: str
+    names: list[str]
+
+
 class Answer(TypedDict, total=False):
     """The reply to one question; which fields it has depends on `about`."""
 
@@ -101,6 +108,9 @@ class Answer(TypedDict, total=False):
     earliest: list[str]
     latest: list[str]
     removed: dict[str, list[str]]
+    # why, conflict
+    conflict: list[str]
+    phrases: dict[str, Phrase]
     # what_if, repair
     result: Result
     id: str

@@ -31,6 +31,7 @@ _SUBJECTS = {
     "scenarios": (),
     "why": ("var",),
     "what_if": ("events",),
+    "conflict": ("id",),
     "repair": ("id",),
 }
 _GRACE_SECONDS = 20
@@ -83,6 +84,7 @@ def ask(
     scenarios         in how many ways one range of each distance can be picked
     why VAR           the constraints behind the bounds of a value, such as weld.start
     what_if EVENTS    the result that events would have: JSON, a file or -
+    conflict ID       the constraints behind an alert, in words
     repair ID         single changes that would clear an alert
 
     It exits with 1 if the question is refused, and with 2 if no answer comes.

@@ -69,7 +69,7 @@ def build_app(board: Board, engine: Engine, reader: StoreThread, token: str | No
     app.router.add_get("/metrics", routes.metrics)
     app.router.add_get("/networks", routes.networks)
     app.router.add_get("/networks/{network:[^/]+}/results", routes.results)
-    app.router.add_get("/networks/{network:[^/]+}/{about:state|why|repair}", routes.question)
+    app.router.add_get("/networks/{network:[^/]+}/{about:state|why|conflict|repair}", routes.question)
     add_routes(app)
     return app
 
@@ -99,7 +99,7 @@ class _Routes:
     async def question(self, request: web.Request) -> web.Response:
         network, about = self._status(request).network, request.match_info["about"]
         question = {"op": "ask", "about": about}
-        field = {"why": "var", "repair": "id"}.get(about)
+        field = {"why": "var", "conflict": "id", "repair": "id"}.get(about)
         if field is not None and field in request.query:
             question[field] = request.query[field]
         answer = await self._engine.ask(network, encode_json(question), "json")

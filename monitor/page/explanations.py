@@ -1,7 +1,7 @@
-"""Asks `why` and `repair` ahead of time, within bounds, for a report that has no daemon to ask."""
+"""Asks `why`, `conflict` and `repair` ahead of time, for a report that has no daemon to ask."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from arcwatch.protocol.processor import Processor
 _MOST_REFS_AT_EVERY_EVENT = 200
 _SECONDS_FOR_ONE_REPAIR = 2
 
-Answers = dict[str, Any]  # by "why REF" or "repair ID"; None withdraws one
+Answers = dict[str, Any]  # by "why REF", "conflict ID" or "repair ID"; None withdraws one
 
 
 @dataclass
@@ -27,13 +27,18 @@ class Explanations:
 
     def __init__(self) -> None:
         self._whys: Answers = {}
+        self._conflicts: Answers = {}  # by the alert's id
 
-    def after_event(self, processor: Processor, result: dict[str, Any], allowance: Allowance) -> Answers:
+    def after_event(
+        self, processor: Processor, result: dict[str, Any], changed: Set[str], allowance: Allowance
+    ) -> Answers:
+        """`changed` has the ids of the constraints that the event changed."""
         refs = processor.plan.ledger.refs
         alerts = result.get("alerts", ())
         urgent = [alert["id"] for alert in alerts if alert["state"] != "cleared" and not alert.get("settled")]
         return (
             self._renew_whys(processor, refs if len(refs) <= _MOST_REFS_AT_EVERY_EVENT else (), allowance)
+            | self._renew_conflicts(processor, {alert["id"] for alert in alerts}, changed)
             | {f"repair {alert['id']}": None for alert in alerts}
             | _repairs(processor, urgent, allowance)
         )
@@ -41,6 +46,21 @@ class Explanations:
     def at_the_end(self, processor: Processor, allowance: Allowance) -> Answers:
         whys = self._renew_whys(processor, processor.plan.ledger.refs, allowance)
         return whys | _repairs(processor, processor.plan.open_alerts(), allowance)
+
+    def _renew_conflicts(self, processor: Processor, alerts: set[str], changed: Set[str]) -> Answers:
+        reworded = {
+            id for id, old in self._conflicts.items() if not old["phrases"].keys().isdisjoint(changed)
+        }
+        answers: Answers = {}
+        for id in sorted(alerts | reworded):
+            answer = processor.ask({"op": "ask", "about": "conflict", "id": id})
+            del answer["seq"]
+            if "error" in answer:  # it has cleared
+                self._conflicts.pop(id, None)
+                answers[f"conflict {id}"] = None
+            elif answer != self._conflicts.get(id):
+                answers[f"conflict {id}"] = self._conflicts[id] = answer
+        return answers
 
     def _renew_whys(self, processor: Processor, refs: Iterable[str], allowance: Allowance) -> Answers:
         started, fresh = time.monotonic(), {}

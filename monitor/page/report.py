@@ -53,11 +53,10 @@ class Report:
         event: dict[str, Any] = {}
         if result["outcome"] == "applied":
             event = decode(payload) if isinstance(payload, bytes) else payload
-        network.last_step = {
-            "result": result,
-            **network.structure.changes(processor.plan.ledger, event),
-            "answers": network.explanations.after_event(processor, result, self._allowance),
-        }
+        structure = network.structure.changes(processor.plan.ledger, event)
+        changed = structure["constraints"].keys()
+        answers = network.explanations.after_event(processor, result, changed, self._allowance)
+        network.last_step = {"result": result, **structure, "answers": answers}
 
     def write(self, path: Path) -> None:
         allowance = Allowance()

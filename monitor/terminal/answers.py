@@ -107,6 +107,11 @@ def _what_if(answer: _Answer, clock: Clock) -> Iterator[str]:
     yield from ("  " + line for line in detail_lines(result, clock))
 
 
+def _conflict(answer: _Answer, _: Clock) -> Iterator[str]:
+    rows = [(id, phrase["text"]) for id, phrase in answer["phrases"].items()]
+    yield from _table(("constraint", "says"), rows)
+
+
 def _repair(answer: _Answer, _: Clock) -> Iterator[str]:
     options, alert = answer.get("options", ()), answer.get("id", "the alert")
     yield paint(f"Each of these clears {alert}:" if options else f"No single change clears {alert}", "strong")
@@ -146,5 +151,6 @@ _BY_SUBJECT: dict[str, Callable[[_Answer, Clock], Iterator[str]]] = {
     "scenarios": _scenarios,
     "why": _why,
     "what_if": _what_if,
+    "conflict": _conflict,
     "repair": _repair,
 }

@@ -1,4 +1,4 @@
-"""Reads a question and answers it. All but `state` and `why` use the plan up, so they are given a copy."""
+"""Reads a question and answers it. Those that search use the plan up, so they are given a copy."""
 
 from time import monotonic
 from typing import Any, Final, get_args
@@ -24,6 +24,7 @@ from arcwatch.protocol.plan.fields import (
     keys_of,
     required,
 )
+from arcwatch.protocol.plan.phrases import phrases
 from arcwatch.protocol.plan.plan import Plan
 from arcwatch.protocol.plan.repairs import Repairs
 from arcwatch.protocol.plan.settings import show_ranges
@@ -37,6 +38,7 @@ _FIELDS_BY_TOPIC: Final[dict[str, Any]] = {
     "distance": _COMMON | {"from", "to"},
     "scenarios": _COMMON | {"limit"},
     "why": _COMMON | {"var"},
+    "conflict": _COMMON | {"id"},
     "what_if": _COMMON | {"events"},
     "repair": _COMMON | {"id"},
 }
@@ -53,7 +55,7 @@ class Deadline:
 
 def needs_copy(question: Event) -> bool:
     try:
-        return _topic(question) not in ("state", "why")
+        return _topic(question) not in ("state", "why", "conflict")
     except Rejection:
         return False
 
@@ -86,7 +88,9 @@ def _answer(plan: Plan, about: str, question: Event, deadline: Deadline) -> dict
     if about == "state":
         return state(plan)
     if about == "why":
-        return why(plan, ledger.ref(required(question, "var"), "var"))
+        reply = why(plan, ledger.ref(required(question, "var"), "var"))
+        reasons = [reply["earliest"], reply["latest"], *reply["removed"].values()]
+        return reply | {"phrases": phrases(plan, list({id: None for ids in reasons for id in ids}))}
     if about == "solution":
         return _solution(plan, question, budget)
     if about == "what_if":
@@ -102,6 +106,9 @@ def _answer(plan: Plan, about: str, question: Event, deadline: Deadline) -> dict
         count, exact = scenarios(applied, as_count(limit, "limit", 1, MAX_TIME), budget)
         return {"count": count, "exact": exact, "cost": _cost(budget)}
     hold = _hold(plan, as_text(required(question, "id"), "id"))
+    if about == "conflict":
+        ids = [member.id for member in hold.conflict.members]
+        return {"id": hold.constraint.id, "conflict": ids, "phrases": phrases(plan, ids)}
     options = Repairs(plan, hold, deadline.expired).options()
     return {"id": hold.constraint.id, "options": options, "exact": not deadline.expired()}
 

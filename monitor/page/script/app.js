@@ -11,6 +11,7 @@ import { Summary } from "./panels/summary.js";
 import { TokenForm } from "./panels/token.js";
 import { Variable } from "./panels/variable.js";
 import { Timeline } from "./timeline/timeline.js";
+import { ui } from "./ui.js";
 
 export function App({ source }) {
   return html`<${Header} source=${source} /><${Trouble} source=${source} />${mainView(source)}`;
@@ -29,14 +30,15 @@ function NetworkView({ source }) {
   const plan = planOf(source.state);
   const { recent } = source;
   const now = presentOf(plan, source);
+  const conflict = plan.state.alerts.has(ui.alert) ? source.answer("conflict", ui.alert)?.phrases : undefined;
   const onlyChoices = !plan.tasks.size && plan.choices.length > 0;
   return html`<main class=${classes("network", { stale: source.trouble })}>
     <${Summary} ...${{ plan, now, recent }} />
-    ${onlyChoices ? html`<${Choices} plan=${plan} alone />` : html`<${Timeline} ...${{ plan, now }} />`}
+    <${onlyChoices ? Choices : Timeline} ...${{ plan, now, conflict }} alone />
     <aside class="side">
       <${Variable} ...${{ plan, source }} />
       <${Alerts} ...${{ plan, source }} />
-      ${!onlyChoices && html`<${Choices} plan=${plan} />`}
+      ${!onlyChoices && html`<${Choices} ...${{ plan, conflict }} />`}
       <${Events} recent=${recent} />
     </aside>
     ${!source.live && html`<${Slider} source=${source} />`}

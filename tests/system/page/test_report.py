@@ -32,6 +32,28 @@ def test_the_slider_shows_the_plan_after_any_event_and_the_file_needs_nothing_el
     assert requests == [report.as_uri()]
 
 
+def test_a_conflict_is_shown_in_the_words_of_the_daemon_also_after_a_member_is_widened(page, open_report):
+    apart = {
+        "op": "add",
+        "id": "apart",
+        "type": "allen",
+        "left": "weld",
+        "relations": ["after"],
+        "right": "paint",
+        "priority": -5,
+    }
+    events = [*WELD_AND_PAINT, apart, {"op": "relax", "id": "cool", "within": [4, None]}]
+    open_report(events)
+    page.locator(".alert > button").click()
+    processor = Processor("default")
+    for event in events:
+        processor.step(event)
+    phrases = processor.ask({"op": "ask", "about": "conflict", "id": "apart"})["phrases"]
+    assert phrases["cool"] == {"text": "paint starts at least 4 after weld ends", "names": ["weld", "paint"]}
+    expect(page.locator(".reasons li")).to_contain_text([phrase["text"] for phrase in phrases.values()])
+    expect(page.locator(".mark")).to_have_count(len(phrases))
+
+
 def test_the_manuals_example_writes_a_report(page, tmp_path):
     (script,) = examples("page.md", "sh")
     (tmp_path / "examples").symlink_to(ROOT / "examples")

@@ -65,7 +65,7 @@ export class LiveSource {
     if (network !== null) this.#keepFollowing(this.#following.signal);
   }
 
-  // The latest answer to `why` or `repair`, or undefined until there is one. Renewed as the plan moves.
+  // The latest answer to `why`, `conflict` or `repair`, or undefined until there is one. Renewed as the plan moves.
   answer(about, subject) {
     const route = `${about}?${new URLSearchParams({ [about === "why" ? "var" : "id"]: subject })}`;
     if (!this.#asked.has(route)) this.#asked.set(route, { due: 0 });

@@ -13,23 +13,6 @@ export function constraintOf(state, id) {
     : state.constraints.get(id);
 }
 
-// The variables that a constraint names, in its conditions too.
-export function namesIn(constraint) {
-  const { from, to, left, right, task, name, vars = [], when = [] } = constraint;
-  const refs = [
-    constraint.var,
-    from,
-    to,
-    left,
-    right,
-    task,
-    name,
-    ...vars,
-    ...when.map((condition) => condition.var),
-  ];
-  return refs.filter((ref) => ref !== undefined).map(ownerOf);
-}
-
 // The time by which a constraint wants something finished, or null if it is no plain due time.
 export function dueTime(state, constraint) {
   if (constraint?.type !== "domain" || constraint.when?.length || constraint.within?.length !== 1)

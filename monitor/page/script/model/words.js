@@ -21,19 +21,12 @@ export function listed(items, joint, show = String) {
   return items.slice(0, MOST_LISTED).map(show).join(joint) + more;
 }
 
-// Each of the ranges by `show`, after the word that `words` has for its form.
-export function spellRanges(ranges, show, { from, until, exactly = "", any = "any time", between }) {
-  return ranges.map(([lo, hi]) => {
-    if (lo === null) return hi === null ? any : until + show(hi);
-    if (hi === null) return from + show(lo);
-    if (lo === hi) return exactly + show(lo);
-    return between ? `between ${show(lo)} and ${show(hi)}` : `${show(lo)} to ${show(hi)}`;
-  });
-}
-
 export function timesInWords(clock, ranges) {
-  const spelled = spellRanges(ranges, (value) => clock.time(value), { from: "from ", until: "by " });
-  return listed(spelled, " or ");
+  return listed(ranges, " or ", ([lo, hi]) => {
+    if (lo === null) return hi === null ? "any time" : `by ${clock.time(hi)}`;
+    if (hi === null) return `from ${clock.time(lo)}`;
+    return lo === hi ? clock.time(lo) : `${clock.time(lo)} to ${clock.time(hi)}`;
+  });
 }
 
 // "7 min late", or with no unit "late by 7", which cannot be taken for a count of tasks.

@@ -47,7 +47,10 @@ function Alert({ alert, plan, source }) {
       <h3>Any one of these clears it</h3>
       ${answered(source.answer("repair", alert.id), (answer) => repairList(answer, plan))}
       <h3>These cannot all hold${alert.minimal === false && " (some may play no part)"}</h3>
-      <${Reasons} plan=${plan} ids=${alert.conflict} held=${alert.id} />
+      ${answered(
+        source.answer("conflict", alert.id),
+        ({ conflict, phrases }) => html`<${Reasons} phrases=${phrases} ids=${conflict} held=${alert.id} />`,
+      )}
     </div>`
     }
   </li>`;

@@ -8,9 +8,9 @@ const MOST_CHOICES = 100;
 const MOST_VALUES = 16;
 
 // With `alone`, the network has no timeline and this takes its place.
-export function Choices({ plan, alone }) {
+export function Choices({ plan, conflict, alone }) {
   if (!plan.choices.length) return null;
-  const involved = conflictNames(plan);
+  const involved = conflictNames(conflict);
   const names = plan.choices.filter(matchesSearch).sort((a, b) => involved.has(b) - involved.has(a));
   const entry = (name) => {
     const declaration = plan.state.declarations.get(name);

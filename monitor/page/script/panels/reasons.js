@@ -1,13 +1,12 @@
 // Pieces that the alert and the variable panels share.
 import { capped, classes, html } from "../html.js";
-import { constraintInWords } from "../model/phrases.js";
 
 const MOST_REASONS = 100;
 const IMPLIED_ID = /^(duration|release|deadline|observed|active|clock):/;
 
-export function Reasons({ plan, ids, held }) {
+export function Reasons({ phrases, ids, held }) {
   const reason = (id) => html`<li key=${id} class=${classes("", { held: id === held })} title=${id}>
-    ${constraintInWords(plan, id)} ${!IMPLIED_ID.test(id) && html`<code>${id}</code>`}
+    ${phrases[id]?.text} ${!IMPLIED_ID.test(id) && html`<code>${id}</code>`}
   </li>`;
   return html`<ol class="reasons">${capped(ids, MOST_REASONS, reason)}</ol>`;
 }

@@ -33,8 +33,8 @@ function taskReasons(task, plan, source) {
   if (task.due !== null) facts.push(["Due", clock.time(task.due)]);
   if (task.latest !== null && !task.ended && !task.late)
     facts.push(["Slack", clock.duration(task.latest - task.end)]);
-  const bound = (heading, ids) =>
-    ids?.length > 0 && html`<h3>${heading}</h3><${Reasons} plan=${plan} ids=${ids} />`;
+  const bound = (heading, ids, { phrases }) =>
+    ids?.length > 0 && html`<h3>${heading}</h3><${Reasons} ...${{ phrases, ids }} />`;
   const explain = (start) => {
     const end = source.answer("why", endRef);
     const [earliest, latest] = [start.domain?.[0]?.[0], end?.domain?.at(-1)?.[1]];
@@ -44,9 +44,11 @@ function taskReasons(task, plan, source) {
           ? "Why it cannot take place"
           : `Why not ${task.point ? "" : "start "}before ${clock.time(earliest)}`,
         start.earliest,
+        start,
       ),
-      latest != null && bound(`Why not ${task.point ? "" : "end "}after ${clock.time(latest)}`, end.latest),
-      removedValues(start, plan, (starts) => startsInWords(clock, starts)),
+      latest != null &&
+        bound(`Why not ${task.point ? "" : "end "}after ${clock.time(latest)}`, end.latest, end),
+      removedValues(start, (starts) => startsInWords(clock, starts)),
     ];
   };
   return [
@@ -59,7 +61,7 @@ function choiceReasons(name, plan, source) {
   const values = listed(plan.state.domains.get(name) ?? [], ", ");
   return [
     html`<dl><div><dt>Can be</dt><dd>${values || "nothing"}</dd></div></dl>`,
-    answered(source.answer("why", name), (answer) => removedValues(answer, plan)),
+    answered(source.answer("why", name), removedValues),
   ];
 }
 
@@ -69,8 +71,8 @@ function startsInWords(clock, starts) {
   return timesInWords(clock, [[ends[0], ends.at(-1)]]);
 }
 
-function removedValues({ removed = {} }, plan, show = String) {
+function removedValues({ removed = {}, phrases }, show = String) {
   const entry = ([value, ids]) =>
-    html`<li><h3>Why not ${show(value)}</h3><${Reasons} plan=${plan} ids=${ids} /></li>`;
+    html`<li><h3>Why not ${show(value)}</h3><${Reasons} ...${{ phrases, ids }} /></li>`;
   return html`<ul>${capped(Object.entries(removed), MOST_REMOVED, entry)}</ul>`;
 }

@@ -1,6 +1,5 @@
 // Draws the chosen conflict over its rows: one mark for each of its constraints that has a place in time.
 import { classes, html } from "../html.js";
-import { constraintInWords } from "../model/phrases.js";
 import { constraintOf, ownerOf, sideOf } from "../model/refs.js";
 import { ui } from "../ui.js";
 import { MIDDLE_PX } from "./bars.js";
@@ -10,7 +9,7 @@ const BEND_PX = 30;
 const ELBOW_PX = 16;
 
 // `shown` is the range of rows that are drawn; marks wholly outside it are left out.
-export function ConflictMarks({ plan, rows, shown, scale }) {
+export function ConflictMarks({ plan, conflict, rows, shown, scale }) {
   const indexes = new Map();
   for (let index = 1; rows[index]?.involved; index++) indexes.set(rows[index].task, index);
   if (!indexes.size) return null;
@@ -31,29 +30,28 @@ export function ConflictMarks({ plan, rows, shown, scale }) {
       }
     );
   };
-  const constraints = plan.state.alerts
-    .get(ui.alert)
-    .conflict.map((id) => [id, constraintOf(plan.state, id) ?? {}]);
+  const constraints = Object.keys(conflict).map((id) => [id, constraintOf(plan.state, id) ?? {}]);
   const neighbours = neighboursOnMachines(constraints, place);
   const marks = constraints.map(([id, constraint]) => {
-    const places = (neighbours.get(id) ?? refsToJoin(constraint)).map(place);
+    const places = (neighbours.get(id) ?? refsToJoin(constraint, conflict[id].names)).map(place);
     if (!places.length || places.includes(undefined)) return null;
     if (places.every(({ row }) => row < shown[0]) || places.every(({ row }) => row >= shown[1])) return null;
     const { look, d } = markOf(constraint, places, scale);
     const held = id === ui.alert;
     return html`<path key=${id} data-id=${id} class=${classes(`mark ${look}`, { held })} d=${d}>
-      <title>${constraintInWords(plan, id)}</title>
+      <title>${conflict[id].text}</title>
     </path>`;
   });
   const height = (indexes.size + 1) * ROW_PX;
   return html`<svg class="conflict" width=${scale.width} height=${height} aria-hidden="true">${marks}</svg>`;
 }
 
-function refsToJoin(constraint) {
-  const { type, from, to, left, right, vars, task, name } = constraint;
-  if (type === "allen") return [`${left}.end`, `${right}.start`];
-  if (type === "uses" || type === "active") return [`${task ?? name}.start`, `${task ?? name}.end`];
-  return vars ?? [from, to, left, right, constraint.var].filter((ref) => ref !== undefined);
+// A kind that names no instants outlines its one variable, or joins the first two.
+function refsToJoin({ type, from, to, var: ref, when }, [first, second]) {
+  if (type === "distance") return [from, to];
+  if (ref !== undefined) return [ref];
+  const alone = second === undefined || when?.some((condition) => ownerOf(condition.var) === second);
+  return alone ? [`${first}.start`, `${first}.end`] : [`${first}.end`, `${second}.start`];
 }
 
 // Joins each task to the one before it on the same machine.

@@ -1,20 +1,19 @@
 // Which rows the timeline has: a lane for each machine, and under an open lane a row for each task.
 import { byStart } from "../model/plan.js";
-import { constraintOf, namesIn } from "../model/refs.js";
 import { matchesSearch, ui, update } from "../ui.js";
 
 export const ROW_PX = 28;
 const MOST_LATE_PINNED = 5;
 const MOST_TASKS_OPEN = 60; // a larger plan starts as one strip for each machine
 
-export function conflictNames(plan) {
-  const conflict = plan.state.alerts.get(ui.alert)?.conflict ?? [];
-  return new Set(conflict.flatMap((id) => namesIn(constraintOf(plan.state, id) ?? {})));
+// `conflict` is the `phrases` of the chosen alert's conflict, if they have come.
+export function conflictNames(conflict) {
+  return new Set(Object.values(conflict ?? {}).flatMap(({ names }) => names));
 }
 
 // At the top stands what is late, or the chosen conflict in order of time, so that it reads as one chain.
-export function rowsOf(plan) {
-  const involved = new Set([...conflictNames(plan)].flatMap(plan.tasksOf));
+export function rowsOf(plan, conflict) {
+  const involved = new Set([...conflictNames(conflict)].flatMap(plan.tasksOf));
   const rows = involved.size ? pinnedRows("The conflict", [...involved].sort(byStart), true) : lateRows(plan);
   const openAtFirst = plan.tasks.size <= MOST_TASKS_OPEN || plan.lanes.length === 1;
   for (const lane of plan.lanes) {

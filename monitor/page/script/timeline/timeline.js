@@ -32,11 +32,11 @@ export class Timeline extends preact.Component {
     return this.#kept.get(name).value;
   }
 
-  render({ plan, now }) {
+  render({ plan, now, conflict }) {
     const { clock } = plan;
     const { clientWidth = 800, clientHeight = 0, scrollTop = 0 } = this.#scroller.current ?? {};
     const labelPx = Math.round(Math.min(220, clientWidth * 0.37));
-    const rows = this.#keep("rows", [plan, ui.alert, ui.search, ui.lanes], () => rowsOf(plan));
+    const rows = this.#keep("rows", [plan, conflict, ui.search, ui.lanes], () => rowsOf(plan, conflict));
     const focused = rows[1]?.involved;
     const scale = this.#keep("scale", [rows, now, ui.range, clientWidth], () => {
       const tasks = focused
@@ -66,7 +66,7 @@ export class Timeline extends preact.Component {
           <div class=${classes("rows", { focused })} style=${{ height: `${rows.length * ROW_PX}px` }}>
             ${header && html`<${Row} key="stuck" row=${header} stuck ...${{ scale, clock, now }} />`}
             ${rows.slice(...shown).map(drawRow)}
-            <${ConflictMarks} ...${{ plan, rows, shown, scale }} />
+            <${ConflictMarks} ...${{ plan, conflict, rows, shown, scale }} />
           </div>
           ${!rows.length && html`<p class="empty">${ui.search ? "No such name." : "No tasks yet."}</p>`}
         </div>
