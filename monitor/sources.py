@@ -72,6 +72,7 @@ class Source:
                             self.before_read()
                         record = Record(row.name, entry.payload, entry.seq)
                         record.arrived_ms, record.fault = entry.arrived_ms, entry.fault
+                        record.edition, record.logged_error = entry.edition, entry.error
                         yield record
                     done += row.seq
         except StoreError as error:

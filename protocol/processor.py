@@ -4,6 +4,7 @@ from typing import Any, Final
 
 from arcwatch.protocol.codec import decode
 from arcwatch.protocol.delivery import Counters, EventIds, digest, read_counter, read_label
+from arcwatch.protocol.editions import EDITION, FIRST_EDITION, check_first_edition
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.plan import snapshot
 from arcwatch.protocol.plan.plan import Plan
@@ -22,16 +23,28 @@ class Processor:
         self._ids = EventIds()
         self._counters = Counters([])
 
-    def step(self, payload: bytes | dict[str, Any], arrived_ms: int | None = None) -> dict[str, Any]:
+    def step(
+        self, payload: bytes | dict[str, Any], arrived_ms: int | None = None, edition: int = EDITION
+    ) -> dict[str, Any]:
         """The result of one event, given as it arrived or as `decode` returned it.
 
         Bad input never raises. An exception is a bug and spoils this processor: restore it and call `fail`.
         """
-        return self._step(payload, arrived_ms, None)
+        self.plan.edition = edition
+        result = self._step(payload, arrived_ms, None)
+        self.plan.edition = EDITION  # for what a question supposes
+        return result
 
     def fail(self, payload: bytes | dict[str, Any], cause: str) -> dict[str, Any]:
         """Counts an event that triggers a bug as rejected, without showing it to the plan."""
         return self._step(payload, None, Rejection("internal_error", cause))
+
+    def reject_again(self, payload: bytes | dict[str, Any], error: dict[str, Any]) -> dict[str, Any]:
+        """Repeats a logged rejection without trying the event, which a later release might accept."""
+        result = self.fail(payload, "")
+        if "error" in result:
+            result["error"] = error
+        return result
 
     def reject(self, undecodable: Rejection) -> dict[str, Any]:
         """What `step` gives for a payload on which `decode` has already raised this."""
@@ -118,6 +131,8 @@ class Processor:
                     return _echo(event, {"network": self.network, "seq": original, "outcome": "duplicate"})
             if fault is not None:
                 raise fault
+            if self.plan.edition == FIRST_EDITION:
+                check_first_edition(event)
             self.plan.apply(event, result, arrived_ms)
             if event_id:
                 self._ids.remember(event_id, content, self.seq + 1)

@@ -38,8 +38,9 @@ def export(data: str, network: str | None) -> None:
                     if first > 1:
                         warn(_CUT_SHORT.format(count=first - 1, network=quote(row.name)))
                     for entry in store.entries(row.name, first):
-                        sys.stdout.buffer.write(
-                            export_line(row.name, entry.payload, entry.arrived_ms, entry.fault)
+                        line = export_line(
+                            row.name, entry.payload, entry.arrived_ms, entry.fault, entry.edition, entry.error
                         )
+                        sys.stdout.buffer.write(line)
                         advance(1)
     sys.stdout.buffer.flush()

@@ -19,6 +19,7 @@ from arcwatch.monitor.terminal.progress import Progress
 from arcwatch.monitor.terminal.results import result_lines
 from arcwatch.monitor.terminal.style import Failure, counted, paint, paint_verdict
 from arcwatch.protocol.codec import decode, encode_json
+from arcwatch.protocol.editions import EDITION, FIRST_EDITION, check_first_edition
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_PAYLOAD_BYTES
 from arcwatch.protocol.recordings.record import DEFAULT_NETWORK, OTHER_NETWORK, Record, Unreadable
@@ -94,6 +95,8 @@ class Sending:
             raise ValueError("it was rejected for an internal error when it was recorded")
         with suppress(Rejection):
             record.payload = decode(payload)
+        if _may_now_be_accepted(record):
+            raise ValueError("an earlier release rejected it, and this one might not")
         reply: asyncio.Future[Any]
         if not self._waits or (record.is_question and isinstance(record.payload, bytes)):
             channel: Channel = "questions" if record.is_question else "events"
@@ -154,3 +157,15 @@ class Sending:
     def _print(self, lines: list[str]) -> None:
         self._progress.clear()
         click.echo("\n".join(lines))
+
+
+def _may_now_be_accepted(record: Record) -> bool:
+    """Whether an export shows that it was rejected under other rules than those that a daemon now applies."""
+    if record.edition == EDITION or isinstance(record.payload, bytes):
+        return False
+    try:
+        if record.edition == FIRST_EDITION:
+            check_first_edition(record.payload)
+    except Rejection:
+        return True
+    return record.logged_error is not None

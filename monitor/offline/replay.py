@@ -5,6 +5,7 @@ from typing import Any, Final
 
 from arcwatch.monitor.offline.questions import ask_and_wait
 from arcwatch.protocol.codec import encode_json
+from arcwatch.protocol.editions import EDITION
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_NETWORKS
 from arcwatch.protocol.processor import Processor
@@ -70,12 +71,16 @@ class Replay:
             reply = ask_and_wait(processor, record.payload)
         else:
             self.events += 1
-            if record.undecodable is not None:
+            if record.edition > EDITION:
+                self.notices.once(record.line, "a newer release logged this, and its results may differ")
+            if record.logged_error is not None:
+                reply = processor.reject_again(record.payload, record.logged_error)
+            elif record.undecodable is not None:
                 reply = processor.reject(record.undecodable)
             elif record.fault is not None:
                 reply = processor.fail(record.payload, record.fault)
             else:
-                reply = processor.step(record.payload, record.arrived_ms)
+                reply = processor.step(record.payload, record.arrived_ms, record.edition)
             self.is_done = self._only is not None and processor.seq == self._until
         if "error" in reply:
             self.refused += 1

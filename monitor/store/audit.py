@@ -4,10 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from arcwatch.monitor.store.base import Store
-from arcwatch.monitor.store.history import RESYNC, current_state, fail, load_snapshot, starting_points
-from arcwatch.monitor.store.records import Entry, StoreDamaged
+from arcwatch.monitor.store.history import RESYNC, current_state, load_snapshot, replay_entry, starting_points
+from arcwatch.monitor.store.records import StoreDamaged
 from arcwatch.protocol.fold import State
-from arcwatch.protocol.processor import Processor
 
 # Not `cost` or the text of alerts: a restart may change those.
 _DETERMINED = ("outcome", "verdict", "changes", "presence", "labels")
@@ -30,7 +29,7 @@ def _audit(store: Store, network: str, problems: list[str], progress: Callable[[
     for entry in store.entries(network, processor.seq + 1):
         stored = entry.result
         try:
-            replayed = _replay(processor, entry)
+            replayed = replay_entry(processor, entry, stored)
         except Exception as error:
             problems.append(f"event {entry.seq} of the network {network!r} triggers a bug: {error!r}")
             return
@@ -48,15 +47,6 @@ def _audit(store: Store, network: str, problems: list[str], progress: Callable[[
         problems.append(
             f"the results of the network {network!r} do not add up to the state that replay gives"
         )
-
-
-def _replay(processor: Processor, entry: Entry) -> dict[str, Any]:
-    if entry.fault is None:
-        result = processor.step(entry.payload, entry.arrived_ms)
-    else:
-        result = fail(processor, entry.payload, entry.fault)
-    processor.seq = entry.seq
-    return result
 
 
 def _audit_snapshot(store: Store, network: str, published: State) -> list[str]:

@@ -63,6 +63,7 @@ class Store(Database):
                 last = seq
                 break
         page: list[Entry] = []
+        unpacked_bytes = 0
         columns = "seq, arrived_ms, payload, fault, result, checksum"
         for *fields, checksum in self.query(f"SELECT {columns} {between}", network, first, last):
             entry = Entry(network, *fields)
@@ -73,6 +74,9 @@ class Store(Database):
             ):
                 raise StoreDamaged(f"event {entry.seq} of the network {network!r} fails its checksum")
             page.append(entry)
+            unpacked_bytes += len(entry.payload) + entry.result_bytes
+            if unpacked_bytes > _PAGE_BYTES:
+                return page
         if first + len(page) <= last:
             raise StoreDamaged(f"event {first + len(page)} of the network {network!r} is missing")
         return page

@@ -81,9 +81,7 @@ class Database(ABC):
         version = self._format()
         if version == 0 and not create:
             raise StoreError(f"{self.name} holds no arcwatch store")
-        if version < FORMAT and self.read_only:
-            raise StoreError(f"{self.name} has an older format: `arcwatch run` upgrades it")
-        if version < FORMAT:
+        if version < FORMAT and not self.read_only:  # every format has the same tables, so all can be read
             self._migrate()
         if self.meta("unfinished"):
             raise StoreError(f"{self.name} is a copy that was never finished: delete it and copy again")

@@ -138,10 +138,10 @@ class Recovery:
     def _replay(self, entry: Entry) -> bool:
         result = entry.result
         try:
-            if result["outcome"] == "applied" and entry.seq not in self._spoilers:
-                self.processor.step(entry.payload, entry.arrived_ms)
-            else:  # it stays rejected, whatever this release would make of it
+            if entry.seq in self._spoilers:
                 fail(self.processor, entry.payload, "")
+            elif replay_entry(self.processor, entry, result)["outcome"] != result["outcome"]:
+                self.faults.append(f"event {entry.seq} is no longer accepted and is left out")
         except Exception as error:
             self._spoilers.add(entry.seq)
             self.faults.append(f"event {entry.seq} now triggers a bug and is left out: {error!r}")
@@ -149,6 +149,16 @@ class Recovery:
         self.processor.seq = entry.seq
         self.published.fold(result)
         return True
+
+
+def replay_entry(processor: Processor, entry: Entry, logged: dict[str, Any]) -> dict[str, Any]:
+    """Takes the event under the rules of its edition. A rejection stands, whatever this release would say."""
+    if logged["outcome"] == "rejected":
+        result = fail(processor, entry.payload, "")
+    else:
+        result = processor.step(entry.payload, entry.arrived_ms, entry.edition)
+    processor.seq = entry.seq
+    return result
 
 
 def fail(processor: Processor, payload: bytes, cause: str) -> dict[str, Any]:

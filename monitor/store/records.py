@@ -5,13 +5,22 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import msgpack
+import msgspec
 from msgspec import Struct
+
+from arcwatch.protocol.editions import EDITION, FIRST_EDITION
 
 MAIN_SHARE = "main"  # serves every network that is not assigned elsewhere
 NO_SHARE = ""  # of a network that one daemon has let go and the next has not yet taken
 
 _HUGE_INTEGER = 1  # `meta` may echo integers past MessagePack's 64 bits
 _pack = msgpack.Packer(default=lambda huge: msgpack.ExtType(_HUGE_INTEGER, b"%x" % huge)).pack
+
+# A packed result is its edition in one byte, and then a MessagePack map or, if that is long, `_COMPRESSED`,
+# the map's length in four bytes and its zlib stream. Format 1 has only the map, which begins at `_FIRST_MAP`.
+_FIRST_MAP = 0x80
+_COMPRESSED = b"z"
+_COMPRESS_FROM_BYTES = 512  # below this, it saves too little for its time
 
 
 class StoreError(Exception):
@@ -44,9 +53,34 @@ class Entry(Struct, gc=False):
     packed_result: bytes
 
     @property
+    def edition(self) -> int:
+        """Of the rules under which the event was taken."""
+        return self.packed_result[0] if self.packed_result[0] < _FIRST_MAP else FIRST_EDITION
+
+    @property
     def result(self) -> dict[str, Any]:
-        result: dict[str, Any] = msgpack.unpackb(self.packed_result, ext_hook=lambda _, text: int(text, 16))
+        result: dict[str, Any] = msgpack.unpackb(self._result_map(), ext_hook=lambda _, text: int(text, 16))
         return result
+
+    @property
+    def error(self) -> dict[str, Any] | None:
+        """Why it was rejected, if it was. The rest of the result is not unpacked."""
+        return _read_outcome(self._result_map()).error
+
+    @property
+    def result_bytes(self) -> int:
+        """Before compression."""
+        packed = self.packed_result
+        return int.from_bytes(packed[2:6]) if self._is_compressed() else len(packed)
+
+    def _is_compressed(self) -> bool:
+        return self.packed_result[0] < _FIRST_MAP and self.packed_result[1:2] == _COMPRESSED
+
+    def _result_map(self) -> bytes:
+        packed = self.packed_result
+        if self._is_compressed():
+            return zlib.decompress(memoryview(packed)[6:], bufsize=self.result_bytes)
+        return packed[1:] if packed[0] < _FIRST_MAP else packed
 
     @property
     def size(self) -> int:
@@ -57,9 +91,19 @@ class Entry(Struct, gc=False):
         return zlib.crc32(self.packed_result, zlib.crc32(self.payload, zlib.crc32(head)))
 
 
+class _Outcome(Struct):
+    error: dict[str, Any] | None = None
+
+
+_read_outcome = msgspec.msgpack.Decoder(_Outcome).decode
+
+
 def pack_result(result: dict[str, Any]) -> bytes:
+    """For an event that this release has just taken."""
     packed: bytes = _pack(result)
-    return packed
+    if len(packed) >= _COMPRESS_FROM_BYTES:
+        packed = _COMPRESSED + len(packed).to_bytes(4) + zlib.compress(packed, 1)
+    return EDITION.to_bytes() + packed
 
 
 class NetworkRow(NamedTuple):

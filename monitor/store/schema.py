@@ -17,5 +17,6 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             network {name} NOT NULL, seq BIGINT NOT NULL, data {bytes} NOT NULL,
             PRIMARY KEY (network, seq))""",
     ),
+    (),  # New results carry their edition and may be compressed (`pack_result`). Old ones stay as they are.
 )
 FORMAT = len(MIGRATIONS)

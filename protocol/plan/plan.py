@@ -3,6 +3,7 @@
 from typing import Any
 
 from arcwatch.engine.ranges import INF
+from arcwatch.protocol.editions import EDITION
 from arcwatch.protocol.plan.fields import Event
 from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.operations import perform
@@ -13,6 +14,7 @@ from arcwatch.protocol.times import UNIT_MS
 
 class Plan:
     def __init__(self) -> None:
+        self.edition: int = EDITION  # of the rules for the event in hand; lower in an old log
         self.ledger = Ledger()
         self.report = Report(self.ledger)
         self.first_awaited: int | None = None  # before any tick: the earliest time that one would move

@@ -12,11 +12,14 @@ from arcwatch.protocol.recordings.blocks import as_utf8
 from arcwatch.protocol.recordings.record import (
     ARRIVED,
     FAULT,
+    LOGGED_EDITION,
     PAYLOAD,
+    REJECTED,
     Record,
     arrival,
     bare_record,
     network_name,
+    read_export_marks,
 )
 from arcwatch.protocol.recordings.topics import EveryTopic
 
@@ -40,6 +43,8 @@ class _Wrapping(msgspec.Struct):
     exported: str | None = msgspec.field(default=None, name=PAYLOAD)
     arrived_ms: _Scalar = msgspec.field(default=None, name=ARRIVED)
     fault: str | None = msgspec.field(default=None, name=FAULT)
+    edition: object = msgspec.field(default=None, name=LOGGED_EDITION)
+    error: object = msgspec.field(default=None, name=REJECTED)
 
 
 _read_wrapping = msgspec.json.Decoder(_Wrapping).decode
@@ -72,6 +77,7 @@ class Documents:
             with suppress(ValueError):
                 record = Record(network_name(wrapping.network), a2b_base64(wrapping.exported), line)
                 record.arrived_ms, record.fault = arrival(wrapping.arrived_ms), wrapping.fault
+                read_export_marks(record, wrapping.edition, wrapping.error)
                 return record
         if self.has_topics and not wrapping.op:
             self.stray(text, line)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from arcwatch.protocol.delivery import read_label
+from arcwatch.protocol.editions import EDITION, FIRST_EDITION
 from arcwatch.protocol.errors import Rejection
 
 DEFAULT_NETWORK: Final = "default"
@@ -12,6 +13,8 @@ OTHER_NETWORK: Final = "of other networks"
 ARRIVED: Final = "_arrived_ms"
 PAYLOAD: Final = "_payload"
 FAULT: Final = "_fault"
+LOGGED_EDITION: Final = "_edition"
+REJECTED: Final = "_rejected"
 
 _COMMON_OPS: Final = frozenset(("add", "relax", "observe", "tick", "declare"))  # told apart without a copy
 
@@ -31,6 +34,8 @@ class Record:
         self.is_question = False
         self.arrived_ms: int | None = None
         self.fault: str | None = None  # the cause, if it was rejected for triggering a bug
+        self.edition: int = EDITION  # of the rules under which it was logged
+        self.logged_error: dict[str, Any] | None = None  # if it was logged as rejected
         self.undecodable: Rejection | None = None  # if already known, so that it is not decoded again
 
 
@@ -67,7 +72,19 @@ def bare_record(event: dict[str, Any], line: int) -> Record:
     record.is_question = isinstance(op, str) and op not in _COMMON_OPS and asks(op)
     if ARRIVED in event:
         record.arrived_ms = arrival(event.pop(ARRIVED))
+        if record.network is not None and not record.is_question:  # as on every line of an export
+            read_export_marks(record, event.pop(LOGGED_EDITION, None), event.pop(REJECTED, None))
     return record
+
+
+def read_export_marks(record: Record, edition: object, error: object) -> None:
+    """Sets what a line of an export says about the event's fate. The first release wrote neither mark."""
+    if not isinstance(edition, int) or edition <= FIRST_EDITION:
+        record.edition = FIRST_EDITION
+    else:
+        record.edition = edition
+    if isinstance(error, dict) and all(isinstance(error.get(key), str) for key in ("code", "message")):
+        record.logged_error = error
 
 
 def asks(op: str) -> bool:

@@ -208,10 +208,25 @@ def test_an_export_keeps_a_payload_that_cannot_stand_as_itself(payload):
 def test_the_first_version_of_exports_stays_readable():
     first = b'{"op":"reset","network":"n","_arrived_ms":7}\n'
     second = b'{"network":"n","_arrived_ms":8,"_fault":"a bug","_payload":"eyJvcCI6InJlc2V0In0="}\n'
-    assert export_line("n", msgpack.packb({"op": "reset"}), 7) == first
-    assert export_line("n", b'{"op":"reset"}', 8, "a bug") == second
     records = Reading(first + second).records
     assert [(r.network, r.arrived_ms, r.fault) for r in records] == [("n", 7, None), ("n", 8, "a bug")]
+    assert [(r.edition, r.logged_error) for r in records] == [(1, None), (1, None)]
+
+
+def test_the_second_version_of_exports_stays_readable():
+    error = {"code": "malformed", "message": "no"}
+    first = b'{"op":"reset","network":"n","_arrived_ms":7,"_edition":2}\n'
+    second = (
+        b'{"network":"n","_arrived_ms":8,"_edition":2,"_rejected":{"code":"malformed","message":"no"},'
+        b'"_payload":"/w=="}\n'
+    )
+    assert export_line("n", msgpack.packb({"op": "reset"}), 7, edition=2) == first
+    assert export_line("n", b"\xff", 8, edition=2, error=error) == second
+    records = Reading(first + second).records
+    assert [(r.payload, r.edition, r.logged_error) for r in records] == [
+        ({"op": "reset", "network": "n"}, 2, None),
+        (b"\xff", 2, error),
+    ]
 
 
 @pytest.mark.skipif(not LOGS.exists(), reason="the public recordings are not here")
