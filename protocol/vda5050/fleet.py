@@ -3,19 +3,20 @@
 from contextlib import suppress
 from datetime import UTC, datetime
 
+from arcwatch.protocol.bridge.table import Table
+from arcwatch.protocol.bridge.ticks import Ticks
+from arcwatch.protocol.bridge.translator import Event, Translator
 from arcwatch.protocol.codec import decode
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_VEHICLES
 from arcwatch.protocol.vda5050.messages import Message, integer, read_cancels, read_order, read_state
 from arcwatch.protocol.vda5050.settings import Settings
-from arcwatch.protocol.vda5050.step import Event, word
+from arcwatch.protocol.vda5050.step import word
 from arcwatch.protocol.vda5050.vehicle import Vehicle
 
 KINDS = ("order", "state", "instantActions")
 NAME_PREFIX = "agv/"
 
-_TICK_MS = 1000
-_MOST_TICKS = 600  # in one silence
 _LONGEST_SILENCE_MS = 3_600_000  # a longer one in a sender's timestamps is its clock being set
 
 
@@ -25,31 +26,36 @@ def topic_kind(topic: str) -> str | None:
     return levels[-1] if len(levels) >= 3 and levels[-1] in KINDS else None
 
 
-class Fleet:
+class Fleet(Translator):
     """Times are those at which messages arrived, since vehicles' clocks cannot be trusted.
 
     A live network follows the wall clock. For a recording, the events include the ticks.
     """
 
     def __init__(self, settings: Settings, live: bool) -> None:
+        self._vehicles = Table(Vehicle, MAX_VEHICLES)
+        super().__init__({"vehicles": self._vehicles})
         self.orders = self.states = 0
         self._settings = settings
         self._live = live
-        self._vehicles: dict[tuple[str, str], Vehicle] = {}
         self._offsets: dict[str, int] = {}
         self._now_ms: int | None = None
-        self._ticked_ms: int | None = None
+        self._ticks = Ticks()
 
     def begin(self) -> Event:
-        """Removes the tasks of an earlier run, which no state would ever finish."""
+        """States the remembered orders again, and removes any others, which no state would ever finish."""
+        known = [event for vehicle in self._vehicles.records.values() for event in vehicle.restate()]
+        names = [event["name"] for event in known if event["op"] == "declare"]
         events: list[Event] = [
-            {"op": "prune", "name_prefixes": [NAME_PREFIX]},
+            {"op": "prune", "name_prefixes": [NAME_PREFIX]} | ({"keep": names} if names else {}),
             {"op": "configure", "unit": "ms", "clock": "wall" if self._live else "ticks"},
         ]
-        return {"op": "batch", "events": events}
+        return {"op": "batch", "events": events + known}
 
-    def take(self, topic: str, payload: bytes, arrived_ms: int | None) -> list[Event]:
+    def take(self, topic: str, payload: bytes, arrived_ms: int | None, retained: bool = False) -> list[Event]:
         """The events for a message of one of KINDS. An unreadable one raises Rejection and has no effect."""
+        if retained:  # it is from some time before the subscription, so its arrival says nothing
+            return []
         *_, manufacturer, serial, kind = topic.split("/")
         message = decode(payload)
         header = integer(message, "headerId"), _timestamp_ms(message)
@@ -63,22 +69,24 @@ class Fleet:
         batches = []
         if order:
             self.orders += 1
-            batches = vehicle.take_order(order, header, now_ms)
+            batches = vehicle.take_order(order, header, self._settings, now_ms)
         elif state:
             self.states += 1
-            batches = vehicle.take_state(state, header, now_ms)
+            batches = vehicle.take_state(state, header, self._settings, now_ms)
         return events + [{"op": "batch", "events": batch} for batch in batches if batch]
 
     def _vehicle(self, manufacturer: str, serial: str) -> Vehicle:
-        if (manufacturer, serial) not in self._vehicles:
-            if len(self._vehicles) == MAX_VEHICLES:
+        key, known = f"{manufacturer}/{serial}", self._vehicles.records
+        vehicle = known.get(key)
+        if vehicle is None:
+            if len(known) == MAX_VEHICLES:
                 raise Rejection(
                     "limit_exceeded", f"there are more than the limit of {MAX_VEHICLES:,} vehicles"
                 )
-            is_taken = any(other == serial for _, other in self._vehicles)
-            name = NAME_PREFIX + word(f"{manufacturer}/{serial}" if is_taken else serial)
-            self._vehicles[manufacturer, serial] = Vehicle(name, self._settings)
-        return self._vehicles[manufacturer, serial]
+            is_taken = any(other.partition("/")[2] == serial for other in known)
+            vehicle = Vehicle(NAME_PREFIX + word(key if is_taken else serial))
+        self._vehicles.put(key, vehicle)
+        return vehicle
 
     def _time(self, topic: str, stamp_ms: int | None, arrived_ms: int | None) -> int:
         """Never goes back. With no time of arrival, a sender's clock tells how much time has passed."""
@@ -96,16 +104,13 @@ class Fleet:
         return stamp_ms + offset
 
     def _ticks_before(self, now_ms: int) -> list[Event]:
-        """Those that a daemon would have written since the last message."""
-        last_ms = self._ticked_ms
-        if last_ms is None or not any(vehicle.trips for vehicle in self._vehicles.values()):
-            self._ticked_ms = now_ms
+        if self._ticks.last_ms is None:
+            self._ticks.last_ms = now_ms
             # The network may have seen later times, from an earlier run of the same recording.
-            return [{"op": "tick", "now": now_ms, "rewind": True}] if last_ms is None else []
-        step = max(_TICK_MS, (now_ms - last_ms) // _MOST_TICKS)
-        times = range(last_ms + step, now_ms + 1, step)
-        self._ticked_ms = times[-1] if times else last_ms
-        return [{"op": "tick", "now": time} for time in times]
+            return [{"op": "tick", "now": now_ms, "rewind": True}]
+        if not any(vehicle.trips for vehicle in self._vehicles.records.values()):
+            self._ticks.last_ms = now_ms
+        return [{"op": "tick", "now": time} for time in self._ticks.until(now_ms)]
 
 
 def _timestamp_ms(message: Message) -> int | None:

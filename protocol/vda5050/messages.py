@@ -4,6 +4,7 @@ Reading is lenient, because real vehicles leave out required fields, send null f
 a dialect with `id`, `type` and `state` for `nodeId`, `actionType` and `actionStatus`.
 """
 
+import re
 from math import dist
 from typing import Any, NamedTuple
 
@@ -13,6 +14,10 @@ from arcwatch.protocol.times import read_integer
 Message = dict[str, Any]
 
 CANCEL = "cancelOrder"
+CHARGE = "startCharging"
+
+_STOPPING_LEVELS = ("FATAL", "CRITICAL")
+_REFUSAL_TYPE = re.compile("order|validation|route", re.IGNORECASE)
 
 
 class Action(NamedTuple):
@@ -36,6 +41,25 @@ class Order(NamedTuple):
     nodes: tuple[Node, ...]
 
 
+class Error(NamedTuple):
+    type: str
+    level: str
+    description: str
+    orders: tuple[str, ...]  # the ids that it refers to
+    updates: tuple[str, ...]
+
+    def stops_vehicle(self) -> bool:
+        return self.level in _STOPPING_LEVELS
+
+    def could_refuse(self, order: Order) -> bool:
+        """References are optional, so without any the type decides."""
+        if not self.orders and not self.updates:
+            return bool(_REFUSAL_TYPE.search(self.type))
+        return order.id in (self.orders or [order.id]) and (
+            not self.updates or str(order.update) in self.updates
+        )
+
+
 class State(NamedTuple):
     order: str
     update: int
@@ -43,9 +67,10 @@ class State(NamedTuple):
     nodes_ahead: frozenset[tuple[str, int | None]]
     statuses: dict[str, str]  # by action id
     cancels: frozenset[str]  # the ids of those actions that say they are cancelOrder
-    blamed_orders: frozenset[str]  # those that an error refers to
+    errors: tuple[Error, ...]
     driving: bool
     paused: bool
+    charging: bool
 
     def is_busy(self) -> bool:
         unfinished = any(status not in ("FINISHED", "FAILED") for status in self.statuses.values())
@@ -78,7 +103,7 @@ def read_state(message: Message) -> State:
     if "orderId" not in message and "lastNodeId" not in message:
         raise Rejection("missing_field", "a state needs an orderId or a lastNodeId")
     actions = _objects(message, "actionStates") + _objects(message, "instantActionStates")
-    references = [ref for error in _objects(message, "errors") for ref in _objects(error, "errorReferences")]
+    battery = message.get("batteryState") or message.get("powerSupply")
     ahead = _objects(message, "nodeStates")
     return State(
         order=_text(message, "orderId"),
@@ -87,11 +112,10 @@ def read_state(message: Message) -> State:
         nodes_ahead=frozenset((_text(node, "nodeId", "id"), integer(node, "sequenceId")) for node in ahead),
         statuses={_action_id(action): _text(action, "actionStatus", "state").upper() for action in actions},
         cancels=_cancel_ids(actions),
-        blamed_orders=frozenset(
-            _text(ref, "referenceValue") for ref in references if _text(ref, "referenceKey") == "orderId"
-        ),
+        errors=tuple(map(_error, _objects(message, "errors"))),
         driving=_flag(message, "driving") is not False,
         paused=_flag(message, "paused") is True,
+        charging=isinstance(battery, dict) and _flag(battery, "charging") is True,
     )
 
 
@@ -116,6 +140,16 @@ def _objects(fields: Message, name: str) -> list[Message]:
 
 def _text(fields: Message, *names: str) -> str:
     return next((str(fields[name]) for name in names if isinstance(fields.get(name), str | int)), "")
+
+
+def _error(error: Message) -> Error:
+    references = _objects(error, "errorReferences")
+    orders, updates = (
+        tuple(_text(ref, "referenceValue") for ref in references if _text(ref, "referenceKey") == key)
+        for key in ("orderId", "orderUpdateId")
+    )
+    level, description = _text(error, "errorLevel").upper(), _text(error, "errorDescription")
+    return Error(_text(error, "errorType"), level, description, orders, updates)
 
 
 def _in_sequence(items: list[Message]) -> list[Message]:

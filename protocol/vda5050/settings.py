@@ -8,7 +8,7 @@ from typing import Any
 
 from arcwatch.protocol.errors import Rejection, nearest, quote
 from arcwatch.protocol.times import read_duration, read_time
-from arcwatch.protocol.vda5050.messages import Action, Node, measure
+from arcwatch.protocol.vda5050.messages import CHARGE, Action, Node, measure
 
 _LONGEST_MS = 366 * 86_400_000  # so that a larger due time is plainly Unix time
 
@@ -20,6 +20,7 @@ class Settings:
     speed: float | None = None
     drive: int = 1000
     action: int = 1000
+    charge: int = 1000
     due: int | None = None
     edges: dict[str, int] = field(default_factory=dict)
     actions: dict[str, int] = field(default_factory=dict)
@@ -48,6 +49,18 @@ class Settings:
 
     def stations_at(self, node: str) -> list[str]:
         return [name for name, nodes in self.stations.items() if any(_matches(node, key) for key in nodes)]
+
+    def chargers_at(self, node: str) -> list[str]:
+        """A charger serves one vehicle at a time, whether or not it is listed as a station."""
+        return self.stations_at(node) or [node or "charger"]
+
+    def stations_for(self, node: str, actions: tuple[Action, ...]) -> list[str]:
+        charges = any(action.type == CHARGE for action in actions)
+        return self.chargers_at(node) if charges else self.stations_at(node)
+
+    def stations_between(self, source: str, target: str) -> list[str]:
+        """A drive within a station, such as a ride in a lift, occupies it."""
+        return [name for name in self.stations_at(source) if name in self.stations_at(target)]
 
 
 def read_settings(text: str) -> Settings:
@@ -125,6 +138,7 @@ _SINGLE: dict[str, Callable[[object], object]] = {
     "speed": _speed,
     "drive": _length,
     "action": _length,
+    "charge": _length,
     "due": _due,
 }
 _TABLES: dict[str, Callable[[object], object]] = {

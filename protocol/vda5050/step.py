@@ -2,9 +2,11 @@
 
 import re
 from hashlib import blake2s
-from typing import Any
 
-Event = dict[str, Any]
+import msgspec
+
+from arcwatch.protocol.bridge.translator import Event
+from arcwatch.protocol.vda5050.messages import Action
 
 _LONGEST_WORD = 40
 
@@ -22,57 +24,88 @@ def follows(name: str, source: str, target: str, least: int = 0) -> Event:
     return {"op": "add", "id": f"after:{name}", **fields}
 
 
-class Step:
+def uses(task: str, stations: list[str]) -> list[Event]:
+    fields = {"op": "add", "type": "uses", "task": task}
+    return [fields | {"id": f"uses:{task}:{n}", "resource": word(name)} for n, name in enumerate(stations)]
+
+
+def observe(ref: str, at_ms: int) -> Event:
+    return {"op": "observe", "var": ref, "value": at_ms}
+
+
+class Step(msgspec.Struct, omit_defaults=True):
     """It takes at least its expected time until it has ended; a vehicle that is quicker raises no alert."""
 
-    def __init__(self, name: str, expected_ms: int, actions: tuple[str, ...] = ()) -> None:
-        self.name = name
-        self.actions = actions  # their ids; a drive has none
-        self.started_ms: int | None = None
-        self.ended = False
-        self._left_ms = expected_ms  # of work, when it last started, halted or resumed
-        self._moving_since: int | None = None
-        self._resumption: str | None = None
+    name: str
+    expected_ms: int
+    left_ms: int  # of work, when it last started, halted or resumed
+    stations: list[str]
+    actions: tuple[Action, ...] = ()  # a drive has none
+    release_ms: int | None = None
+    started_ms: int | None = None
+    ended_ms: int | None = None
+    moving_since: int | None = None
+    has_halted: bool = False
+    outcomes: dict[str, str] = {}  # FINISHED or FAILED, by action id
 
-    def declare(self, stations: list[str]) -> list[Event]:
-        task = {"op": "declare", "name": self.name, "kind": "task", "duration": [self._left_ms, None]}
-        uses = {"op": "add", "type": "uses", "task": self.name}
-        return [
-            task | {"tracked": True},
-            *({**uses, "id": f"uses:{self.name}:{n}", "resource": word(s)} for n, s in enumerate(stations)),
-        ]
+    @property
+    def restart(self) -> str:
+        return f"{self.name} restart"
+
+    def declare(self, vehicle: str, previous: "Step | None") -> list[Event]:
+        """The task with all that is known of it. Sent again, it changes nothing."""
+        duration = [self.expected_ms, None] if self.ended_ms is None else None
+        task = {"op": "declare", "name": self.name, "kind": "task", "duration": duration, "tracked": True}
+        events = [task if self.release_ms is None else task | {"window": [self.release_ms, None]}]
+        lane = {"op": "add", "id": f"uses:{self.name}:vehicle", "type": "uses", "task": self.name}
+        events += [*uses(self.name, self.stations), lane | {"resource": vehicle}]
+        if previous:
+            events.append(follows(self.name, f"{previous.name}.end", f"{self.name}.start"))
+        for ref, at_ms in (("start", self.started_ms), ("end", self.ended_ms)):
+            if at_ms is not None:
+                events.append(observe(f"{self.name}.{ref}", at_ms))
+        if self.has_halted:
+            events += self._declare_restart()
+            if self.moving_since is not None:
+                events.append(observe(self.restart, self.moving_since))
+        return events
 
     def move(self, at_ms: int) -> list[Event]:
         """It starts, or resumes after a halt."""
-        if self._moving_since is not None:
+        if self.moving_since is not None:
             return []
-        self._moving_since = at_ms
+        self.moving_since = at_ms
         if self.started_ms is None:
             self.started_ms = at_ms
-        return [{"op": "observe", "var": self._resumption or f"{self.name}.start", "value": at_ms}]
+        return [observe(self.restart if self.has_halted else f"{self.name}.start", at_ms)]
 
     def halt(self, at_ms: int) -> list[Event]:
         """The work that is left moves with the clock, so a stall shows early even in an order's last step."""
-        if self._moving_since is None:
+        if self.moving_since is None:
             return []
-        self._left_ms = max(0, self._left_ms - (at_ms - self._moving_since))
-        self._moving_since = None
+        self.left_ms = max(0, self.left_ms - (at_ms - self.moving_since))
+        self.moving_since = None
         events = self._forget_halt()
-        point = self._resumption = f"{self.name} restart"
-        events.append({"op": "declare", "name": point, "kind": "point", "tracked": True})
-        return [*events, follows(point, point, f"{self.name}.end", self._left_ms)]
+        self.has_halted = True
+        return events + self._declare_restart()
 
     def end(self, at_ms: int) -> list[Event]:
-        self.ended = True
+        self.ended_ms = at_ms
         return [
             *self._forget_halt(),
             {"op": "declare", "name": self.name, "kind": "task", "duration": None},
-            {"op": "observe", "var": f"{self.name}.end", "value": at_ms},
+            observe(f"{self.name}.end", at_ms),
         ]
 
     def remove(self) -> list[Event]:
         return [*self._forget_halt(), {"op": "remove", "name": self.name}]
 
+    def _declare_restart(self) -> list[Event]:
+        return [
+            {"op": "declare", "name": self.restart, "kind": "point", "tracked": True},
+            follows(self.restart, self.restart, f"{self.name}.end", self.left_ms),
+        ]
+
     def _forget_halt(self) -> list[Event]:
-        point, self._resumption = self._resumption, None
-        return [{"op": "remove", "name": point}] if point else []
+        had_halted, self.has_halted = self.has_halted, False
+        return [{"op": "remove", "name": self.restart}] if had_halted else []

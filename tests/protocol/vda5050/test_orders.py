@@ -1,5 +1,4 @@
 import json
-from itertools import count
 from random import Random
 
 import pytest
@@ -8,57 +7,8 @@ from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.vda5050.fleet import Fleet
 from arcwatch.protocol.vda5050.messages import Action
 from arcwatch.protocol.vda5050.settings import read_settings
+from support.fleet import SETTINGS, START, Floor
 from support.plans import Plant
-
-START = 1_773_640_800_000
-SETTINGS = 'drive = "10s"\naction = "5s"\ndue = "60s"\n[stations]\ndock = ["D*"]'
-
-
-class Floor:
-    """A bridge and its network. A route is a string of nodes; each capital one has an action of its name."""
-
-    def __init__(self, settings=SETTINGS):
-        self.fleet = Fleet(read_settings(settings), live=False)
-        self.plant = Plant().take([self.fleet.begin()])
-        self.headers = count()
-        self.log = []
-
-    def send(self, second, kind, message, serial="1"):
-        stamp = f"2001-01-01T00:{second // 60:02}:{second % 60:02}Z"
-        message = {"headerId": next(self.headers), "timestamp": stamp} | message
-        self.log.append((kind, message))
-        events = self.fleet.take(
-            f"uagv/v2/acme/{serial}/{kind}", json.dumps(message).encode(), START + 1000 * second
-        )
-        self.plant.take(events)
-        return [event for event in events if event["op"] != "tick"]
-
-    def order(self, second, route, name="o", update=0, first=0, released=99, serial="1"):
-        nodes = [
-            {"nodeId": node, "sequenceId": 2 * index, "released": index < released, "actions": []}
-            | ({"actions": [{"actionId": node, "actionType": "lift"}]} if node.isupper() else {})
-            for index, node in enumerate(route, first)
-        ]
-        return self.send(second, "order", {"orderId": name, "orderUpdateId": update, "nodes": nodes}, serial)
-
-    def state(self, second, route, at, name="o", update=0, driving=True, serial="1", extra=None, **statuses):
-        statuses = {node: "WAITING" for node in route if node.isupper()} | statuses
-        message = {
-            "orderId": name,
-            "orderUpdateId": update,
-            "lastNodeId": route[at],
-            "lastNodeSequenceId": 2 * at,
-            "nodeStates": [{"nodeId": n, "sequenceId": 2 * i} for i, n in enumerate(route) if i > at],
-            "actionStates": [{"actionId": key, "actionStatus": value} for key, value in statuses.items()],
-            "driving": driving,
-        }
-        return self.send(second, "state", message | (extra or {}), serial)
-
-    def names(self):
-        return [name.removeprefix("agv/1/") for name in self.plant.state().get("declarations", {})]
-
-    def seconds(self, ref):
-        return (self.plant.earliest(f"agv/{ref}") - START) / 1000
 
 
 def test_an_order_becomes_tasks_in_sequence_and_states_observe_them():
@@ -184,10 +134,10 @@ def test_a_late_copy_of_an_old_state_does_not_end_the_next_order():
     assert floor.names() == ["p/1 to c", "p"]
 
 
-def test_a_restarted_bridge_removes_its_own_tasks_and_no_others():
+def test_a_bridge_that_has_lost_its_state_removes_its_own_tasks_and_no_others():
     floor = Floor()
     floor.order(0, "ab")
-    floor.plant.take([{"op": "declare", "name": "shift", "kind": "point"}, floor.fleet.begin()])
+    floor.plant.take([{"op": "declare", "name": "shift", "kind": "point"}, Floor().fleet.begin()])
     assert floor.names() == ["shift"]
 
 
@@ -202,24 +152,35 @@ def test_without_times_of_arrival_wrong_clocks_tell_only_how_much_time_passed():
     assert plant.earliest("agv/1/o/1 to b.end") == 978_307_207_000  # 7 s after the order's timestamp
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_no_jumble_of_messages_gives_a_rejected_event_or_a_false_fact(seed):
-    random, floor = Random(seed), Floor()
+def jumble(seed, restarts):
+    random, floor, sent = Random(seed), Floor(), []
     for second in sorted(random.choices(range(90), k=60)):
         route = "".join(random.choices("aAbD", k=random.randint(1, 4)))
         name, update = random.choice(["o", "o", "p.end", "\0/" * 150]), random.randint(0, 2)
         if floor.log and random.random() < 0.2:
-            floor.send(second, *random.choice(floor.log))
+            sent += floor.send(second, *random.choice(floor.log))
         elif random.random() < 0.3:
-            floor.order(
-                second, route, name, update, first=random.randint(0, 1), released=random.randint(1, 5)
-            )
+            sent += floor.order(second, route, name, update, random.randint(0, 1), random.randint(1, 5))
         else:
             status = {random.choice("AD"): random.choice(["RUNNING", "PAUSED", "FINISHED", "FAILED"])}
-            floor.state(
-                second, route, random.randrange(len(route)), name, update, random.random() < 0.7, **status
-            )
-    assert [alert for alert, _ in floor.plant.raised if not alert.startswith("deadline:")] == []
+            errors = [{"errorType": "orderError"}, {"errorType": "\n.end" * 99, "errorLevel": "FATAL"}]
+            extra = {
+                "errors": [error for error in errors if random.random() < 0.2],
+                "batteryState": {"charging": random.random() < 0.5},
+            }
+            at, driving = random.randrange(len(route)), random.random() < 0.7
+            sent += floor.state(second, route, at, name, update, driving, extra=extra, **status)
+        if restarts and second % 3 == 0:
+            before = floor.plant.state()
+            floor.restart()
+            assert floor.plant.state() | {"seq": 0} == before | {"seq": 0}
+    assert [alert for alert, _ in floor.plant.raised if not alert.startswith(("deadline:", "fault:"))] == []
+    return sent
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_jumble_of_messages_gives_a_rejected_event_or_a_false_fact_and_restarts_change_nothing(seed):
+    assert jumble(seed, restarts=True) == jumble(seed, restarts=False)
 
 
 @pytest.mark.parametrize("payload", [b"", b"[1]", b"{}", b'{"orderId":"o","nodes":3}', b'{"headerId":[]}'])
