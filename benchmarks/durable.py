@@ -43,8 +43,8 @@ MEMORY = ("process_resident_memory_bytes", "arcwatch_engine_process_resident_mem
 
 NO_ENGINE = """
 import sys
-if "arcwatch.monitor.daemon.worker" in sys.orig_argv:
-    from arcwatch.monitor.daemon import keeper
+if "arcwatch.monitor.daemon.engine_process.server" in sys.orig_argv:
+    from arcwatch.monitor.daemon.engine_process import applier
     from arcwatch.protocol.processor import Processor
 
     class Counter:
@@ -56,7 +56,7 @@ if "arcwatch.monitor.daemon.worker" in sys.orig_argv:
             self.seq += 1
             return {"network": self.network, "seq": self.seq, "outcome": "applied", "verdict": "consistent"}
 
-    keeper.Processor, keeper._decoded = Counter, bytes
+    applier.Processor, applier._decoded = Counter, bytes
 """
 
 

@@ -22,7 +22,7 @@ from arcwatch.protocol.generate.temporal import temporal
 from support.command import output_of
 from support.daemon import Daemon
 from support.servers import Mosquitto
-from support.stores import feed, leading_keeper
+from support.stores import feed, leading_applier
 
 RATE = 200
 QUIET_EVENTS = 1000
@@ -34,10 +34,10 @@ def fill(data, constraints):
     stream = temporal(points=constraints // 5, changes=60_000)
     events = stream.declarations + stream.constraints
     with open_store(data, create=True) as store:
-        keeper = leading_keeper(store)
+        applier = leading_applier(store)
         for start in range(0, len(events), BATCH):
-            assert feed(keeper, "n", [events[start : start + BATCH]])[0]["outcome"] == "applied"
-        save_snapshot(store.snapshots, keeper.committed_processor("n"))
+            assert feed(applier, "n", [events[start : start + BATCH]])[0]["outcome"] == "applied"
+        save_snapshot(store.snapshots, applier.committed_processor("n"))
     return stream.changes
 
 

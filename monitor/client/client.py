@@ -5,7 +5,7 @@ from collections.abc import AsyncGenerator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self, cast
 
-from arcwatch.monitor.client.feed import Gap
+from arcwatch.monitor.client.feed import MissedResults
 from arcwatch.monitor.client.session import Session
 from arcwatch.monitor.connection import DEFAULT_PREFIX, DEFAULT_URL, Broker
 from arcwatch.protocol.codec import decode, encode_event
@@ -91,7 +91,7 @@ class Client:
             feed.seq = update.state.seq
             yield update
             async for item in feed:
-                if isinstance(item, Gap):
+                if isinstance(item, MissedResults):
                     update = await self._summary(network, update.state)
                     feed.seq = update.state.seq
                 else:

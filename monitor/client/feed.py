@@ -9,21 +9,21 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from arcwatch.monitor.client.history import History
-from arcwatch.monitor.client.link import Link
+from arcwatch.monitor.client.link import DaemonLink
 
 _MOST_QUEUED = 10_000  # what a slow reader drops is mended like any other gap
 _LATE_SECONDS = 1.0  # how long results and status may disagree before that counts
 
 
 @dataclass(frozen=True)
-class Gap:
+class MissedResults:
     """Results that cannot be had, in a sentence."""
 
     message: str
 
 
 class Feed:
-    def __init__(self, link: Link, history: History, network: str) -> None:
+    def __init__(self, link: DaemonLink, history: History, network: str) -> None:
         self.seq: int | None = None  # of the last result given out; set it to start somewhere
         self._link = link
         self._history = history
@@ -46,11 +46,11 @@ class Feed:
         self._link.ignore(topics.of(self._network, "deltas"), self._take_result)
         self._link.ignore(topics.of(self._network, "status"), self._take_status)
 
-    async def __aiter__(self) -> AsyncIterator[dict[str, Any] | Gap]:
+    async def __aiter__(self) -> AsyncIterator[dict[str, Any] | MissedResults]:
         while True:
             if self._status < self._highest_status and time.monotonic() > self._fell_back_at + _LATE_SECONDS:
                 self.seq, self._highest_status = 0, self._status
-                yield Gap("the network has started over from seq 1")
+                yield MissedResults("the network has started over from seq 1")
             elif self._queue:
                 result = self._queue.popleft()
                 if self.seq is None:
@@ -80,7 +80,7 @@ class Feed:
             return False
         return True
 
-    async def _fill(self, last: int) -> AsyncIterator[dict[str, Any] | Gap]:
+    async def _fill(self, last: int) -> AsyncIterator[dict[str, Any] | MissedResults]:
         """The reader may move `seq` on whenever it is given a gap."""
         if self._position() >= last:
             return
@@ -93,10 +93,10 @@ class Feed:
         if self._position() < last:
             yield self._skip_to(last)
 
-    def _skip_to(self, last: int) -> Gap:
+    def _skip_to(self, last: int) -> MissedResults:
         first, self.seq = self._position() + 1, last
         missed = f"result {first} was" if first == last else f"results {first} to {last} were"
-        return Gap(f"{missed} missed: {self._history.trouble}")
+        return MissedResults(f"{missed} missed: {self._history.trouble}")
 
     def _take_result(self, result: dict[str, Any]) -> None:
         if result.get("outcome") in ("applied", "rejected") and result["seq"]:

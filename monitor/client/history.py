@@ -6,7 +6,7 @@ from urllib.parse import quote, urlsplit
 
 import msgspec
 
-from arcwatch.monitor.client.link import Link
+from arcwatch.monitor.client.link import DaemonLink
 
 _PAGE = 1000
 _TIMEOUT_SECONDS = 30
@@ -14,7 +14,7 @@ _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
 class History:
-    def __init__(self, link: Link, address: str | None, token: str | None) -> None:
+    def __init__(self, link: DaemonLink, address: str | None, token: str | None) -> None:
         self._link = link
         self._address = address if not address or "://" in address else f"http://{address}"
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}

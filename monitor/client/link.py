@@ -15,7 +15,7 @@ from arcwatch.protocol.parts import Joiner
 Listener = Callable[[dict[str, Any]], None]
 
 
-class Link(Mqtt):
+class DaemonLink(Mqtt):
     def __init__(self, broker: Broker) -> None:
         super().__init__(broker, self._receive, wishes=[broker.topics.daemon("+")])
         self.daemons: dict[str, dict[str, Any]] = {}  # the last word of each, by topic

@@ -10,7 +10,7 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
-from arcwatch.monitor.client.link import Link
+from arcwatch.monitor.client.link import DaemonLink
 from arcwatch.protocol.codec import encode_json
 
 WINDOW = 128  # far below the 1,000 messages beyond which Mosquitto drops by default
@@ -29,7 +29,7 @@ class _Entry:
 
 
 class Sender:
-    def __init__(self, link: Link, network: str) -> None:
+    def __init__(self, link: DaemonLink, network: str) -> None:
         self._link = link
         self._topic = link.broker.topics.of(network, "events")
         self._loop = asyncio.get_running_loop()

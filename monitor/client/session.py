@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from arcwatch.monitor.client.feed import Feed
 from arcwatch.monitor.client.history import History
-from arcwatch.monitor.client.link import Link
+from arcwatch.monitor.client.link import DaemonLink
 from arcwatch.monitor.client.sender import Sender
 from arcwatch.monitor.connection import Broker, check_network
 from arcwatch.protocol.codec import decode, encode_json
@@ -17,7 +17,7 @@ from arcwatch.protocol.errors import Rejection
 
 class Session:
     def __init__(self, broker: Broker, http: str | None = None, token: str | None = None) -> None:
-        self.link = Link(broker)
+        self.link = DaemonLink(broker)
         self.history = History(self.link, http, token)
         self._senders: dict[str, Sender] = {}
         self._answers: dict[str, asyncio.Future[dict[str, Any]]] = {}

@@ -7,7 +7,7 @@ import click
 from arcwatch.monitor.commands.flags import Number
 from arcwatch.monitor.commands.stores import reporting_store_errors, topic_level
 from arcwatch.monitor.connection import check_network
-from arcwatch.monitor.store import Store, open_store, ownership
+from arcwatch.monitor.store import JournalStore, open_store, ownership
 from arcwatch.protocol.errors import quote
 
 
@@ -55,7 +55,7 @@ def assign(data: str, networks: tuple[str, ...], share: str | None, timeout: flo
             click.echo(f"Assigned to {share}. Networks: {len(set(names)):,}.")
 
 
-def _move(store: Store, names: list[str], share: str, timeout: float, force: bool) -> list[str]:
+def _move(store: JournalStore, names: list[str], share: str, timeout: float, force: bool) -> list[str]:
     """Returns the networks that the share did not get."""
     deadline = time.monotonic() + timeout
     for name in names:

@@ -3,7 +3,7 @@
 import click
 
 from arcwatch.monitor.commands.stores import counting_events, reporting_store_errors
-from arcwatch.monitor.store import Store, open_store
+from arcwatch.monitor.store import JournalStore, open_store
 from arcwatch.monitor.store.copying import copy_store
 
 
@@ -23,7 +23,7 @@ def backup(data: str, destination: str) -> None:
         copy_and_report(source, destination)
 
 
-def copy_and_report(source: Store, destination: str) -> None:
+def copy_and_report(source: JournalStore, destination: str) -> None:
     rows = source.networks()
     with open_store(destination, create=True) as target, counting_events("copy", rows) as advance:
         count = copy_store(source, target, advance)

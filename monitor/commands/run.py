@@ -117,15 +117,15 @@ def run(
     """
     import asyncio
 
-    from arcwatch.monitor.daemon.daemon import CannotRun, Daemon
-    from arcwatch.monitor.daemon.engine import EngineDied
-    from arcwatch.monitor.daemon.logs import configure_logging, log
-    from arcwatch.monitor.daemon.settings import Settings
+    from arcwatch.monitor.daemon.main.daemon import CannotRun, Daemon
+    from arcwatch.monitor.daemon.main.engine_handle import EngineDied
+    from arcwatch.monitor.daemon.observability.logs import configure_logging, log
+    from arcwatch.monitor.daemon.settings import DaemonSettings
     from arcwatch.monitor.store.retention import Retention
 
     if not broker.named and broker.username:
         raise click.UsageError("a user name needs --broker: the embedded broker has no logins")
-    settings = Settings(
+    settings = DaemonSettings(
         name=name or flags["share"],
         http_may_move=click.get_current_context().get_parameter_source("http") is ParameterSource.DEFAULT,
         retention=Retention(keep_for, keep_size),

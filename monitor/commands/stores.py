@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import click
 
 from arcwatch.monitor.connection import check_network
-from arcwatch.monitor.store import Store, StoreError
+from arcwatch.monitor.store import JournalStore, StoreError
 from arcwatch.monitor.store.records import NetworkRow
 from arcwatch.monitor.terminal.progress import Progress
 from arcwatch.monitor.terminal.style import Failure
@@ -21,7 +21,7 @@ def reporting_store_errors() -> Iterator[None]:
         raise Failure(str(error)) from None
 
 
-def chosen_networks(store: Store, only: str | None) -> list[NetworkRow]:
+def chosen_networks(store: JournalStore, only: str | None) -> list[NetworkRow]:
     rows = {row.name: row for row in store.networks()}
     if only is not None and only not in rows:
         raise Failure(f"{store.name} has no network {quote(only)}{nearest(only, rows)}")

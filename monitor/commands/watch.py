@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from arcwatch.monitor.client.feed import Gap
+from arcwatch.monitor.client.feed import MissedResults
 from arcwatch.monitor.client.session import Session
 from arcwatch.monitor.commands.flags import Whole, json_option
 from arcwatch.monitor.commands.http_flags import token_option
@@ -57,7 +57,7 @@ def watch(
             feed.seq = None if first is None else first - 1
             show = _print_json if as_json else await _Account(session, network).start()
             async for item in feed:
-                if isinstance(item, Gap):
+                if isinstance(item, MissedResults):
                     warn(item.message)
                 elif (until is None or item["seq"] <= until) and (not only_alerts or "alerts" in item):
                     await show(item)

@@ -1,5 +1,6 @@
-"""`arcwatch run`. An event travels link -> inbox -> pipeline -> keeper -> store, then outbox -> link.
+"""`arcwatch run`, which is two processes, so that no event, however slow or harmful, stops pings and HTTP.
 
-The keeper runs in a process of its own (`worker`), so that no event, however slow or harmful, can stop pings
-and HTTP. `daemon` puts the parts together.
+- `main`: MQTT, HTTP and the lease. It never runs an event.
+- `engine_process`: the networks, and the commits to the store. It has no connection to the broker.
+- `ipc`, `observability` and `settings`: all that the two share.
 """

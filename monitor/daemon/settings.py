@@ -10,7 +10,7 @@ Encoding = Literal["json", "msgpack"]
 
 
 @dataclass(frozen=True)
-class Settings:
+class DaemonSettings:
     data: str = field(repr=False)  # a URL may hold a password
     share: str = MAIN_SHARE
     name: str = MAIN_SHARE

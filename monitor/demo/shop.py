@@ -30,7 +30,7 @@ Event = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Report:
+class ShopReport:
     """Something that a machine tells at a minute of the shift."""
 
     minute: int
@@ -45,7 +45,7 @@ def plan(start: int) -> list[Event]:
     return [event for order in DUE for event in _order_plan(order, start)]
 
 
-def reports() -> list[Report]:
+def reports() -> list[ShopReport]:
     """The shift as it is worked: order by order, each step on the machine that finishes it first."""
     busy: defaultdict[str, list[tuple[int, int]]] = defaultdict(list, {"paint booth": [BREAK]})
     told = []
@@ -61,12 +61,12 @@ def reports() -> list[Report]:
             machine = min(slots, key=lambda machine: slots[machine][1])
             busy[machine].append(slots[machine])
             (begin, ready), task = slots[machine], _task(order, step, machine)
-            told.append(Report(begin, machine, f"starts {order}", f"{task}.start"))
-            told.append(Report(ready, machine, f"finishes {order}", f"{task}.end"))
+            told.append(ShopReport(begin, machine, f"starts {order}", f"{task}.start"))
+            told.append(ShopReport(ready, machine, f"finishes {order}", f"{task}.end"))
             if step == "weld" and order in INSPECTED:
                 finding = "fail" if order == FAILS_INSPECTION else "pass"
                 told.append(
-                    Report(ready, "inspection", f"of {order}: {finding}", f"{order}-inspection", finding)
+                    ShopReport(ready, "inspection", f"of {order}: {finding}", f"{order}-inspection", finding)
                 )
     return sorted(told, key=lambda report: (report.minute, report.var.endswith(".start")))
 

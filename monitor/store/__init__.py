@@ -2,18 +2,18 @@
 
 from pathlib import Path
 
-from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.records import StoreError
 
-__all__ = ["Store", "StoreError", "open_store"]
+__all__ = ["JournalStore", "StoreError", "open_store"]
 
 _POSTGRES_SCHEMES = ("postgresql://", "postgres://")
 
 
-def open_store(location: str | Path, *, read_only: bool = False, create: bool = False) -> Store:
+def open_store(location: str | Path, *, read_only: bool = False, create: bool = False) -> JournalStore:
     """Raises StoreError, which never quotes a password. One thread at a time may use the store."""
     location = str(location)
-    store: Store
+    store: JournalStore
     if location.startswith(_POSTGRES_SCHEMES):
         try:
             from arcwatch.monitor.store.postgres import PostgresStore

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.history import RESYNC, current_state, load_snapshot, replay_entry, starting_points
 from arcwatch.monitor.store.records import StoreDamaged
 from arcwatch.protocol.fold import State
@@ -12,7 +12,7 @@ from arcwatch.protocol.fold import State
 _DETERMINED = ("outcome", "verdict", "changes", "presence", "labels")
 
 
-def audit(store: Store, network: str, progress: Callable[[int], None]) -> list[str]:
+def audit(store: JournalStore, network: str, progress: Callable[[int], None]) -> list[str]:
     """What is wrong with the network, in sentences."""
     problems: list[str] = []
     try:
@@ -22,7 +22,7 @@ def audit(store: Store, network: str, progress: Callable[[int], None]) -> list[s
     return list(dict.fromkeys(problems))
 
 
-def _audit(store: Store, network: str, problems: list[str], progress: Callable[[int], None]) -> None:
+def _audit(store: JournalStore, network: str, problems: list[str], progress: Callable[[int], None]) -> None:
     processor, published = next(starting_points(store, network, False, problems))
     snapshots = set(store.snapshots.seqs(network))
     first_difference = ""
@@ -49,7 +49,7 @@ def _audit(store: Store, network: str, problems: list[str], progress: Callable[[
         )
 
 
-def _audit_snapshot(store: Store, network: str, published: State) -> list[str]:
+def _audit_snapshot(store: JournalStore, network: str, published: State) -> list[str]:
     try:
         snapshot = load_snapshot(store, network, published.seq)
     except ValueError as error:

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from msgspec.structs import astuple
 
 from arcwatch.monitor.store.database import Database, Row
-from arcwatch.monitor.store.records import Commit, Entry, NetworkRow, StoreDamaged, Superseded, Term
+from arcwatch.monitor.store.records import Commit, Entry, LeaderTerm, NetworkRow, StoreDamaged, Superseded
 
 _PAGE_ENTRIES = 1000
 _PAGE_BYTES = 8 << 20
 _NETWORKS = "SELECT name, share, seq, published, size, heir, token FROM arcwatch_networks"
 
 
-class Store(Database):
+class JournalStore(Database):
     """The SQL that both databases share."""
 
     @abstractmethod
@@ -96,12 +96,12 @@ class Store(Database):
         rows = self.query("SELECT epoch FROM arcwatch_shares WHERE name = ?", share)
         return int(rows[0][0]) if rows else 0
 
-    def begin_term(self, share: str, epoch: int) -> tuple[Term, bytes]:
+    def begin_term(self, share: str, epoch: int) -> tuple[LeaderTerm, bytes]:
         """Makes this connection the share's writer. Also returns the last commit's `rejections`."""
         with self.transaction():
             commits = self.fence(share, epoch)
             [(rejections,)] = self.query("SELECT rejections FROM arcwatch_shares WHERE name = ?", share)
-        return Term(share, epoch, commits), rejections or b""
+        return LeaderTerm(share, epoch, commits), rejections or b""
 
     def fence(self, share: str, epoch: int, add_commits: int = 0) -> int:
         """Holds off a takeover until the transaction ends, or raises Superseded. Returns the commit count."""
@@ -115,7 +115,7 @@ class Store(Database):
             raise Superseded(f"another daemon has taken over the share {share!r}")
         return int(rows[0][0])
 
-    def commit(self, term: Term, commit: Commit) -> None:
+    def commit(self, term: LeaderTerm, commit: Commit) -> None:
         """After StoreUnavailable, call it again with the same commit: it is written exactly once."""
         with self.transaction():
             earlier = self.fence(term.share, term.epoch, 1) - 1

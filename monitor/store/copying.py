@@ -3,12 +3,12 @@
 import hashlib
 from collections.abc import Callable
 
-from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.history import is_intact
 from arcwatch.monitor.store.records import MAIN_SHARE, Entry, StoreDamaged, StoreError
 
 
-def copy_store(source: Store, target: Store, progress: Callable[[int], None]) -> int:
+def copy_store(source: JournalStore, target: JournalStore, progress: Callable[[int], None]) -> int:
     """Returns the count of entries. A daemon may be running: each network is copied as of one moment."""
     if target.networks() or target.query("SELECT 1 FROM arcwatch_shares"):
         raise StoreError(f"{target.name} already holds a store; a copy needs an empty place")
@@ -25,11 +25,13 @@ def copy_store(source: Store, target: Store, progress: Callable[[int], None]) ->
     return count
 
 
-def shares_of(store: Store) -> set[str]:
+def shares_of(store: JournalStore) -> set[str]:
     return {MAIN_SHARE, *(name for (name,) in store.query("SELECT name FROM arcwatch_shares"))}
 
 
-def _copy_network(source: Store, target: Store, network: str, progress: Callable[[int], None]) -> int:
+def _copy_network(
+    source: JournalStore, target: JournalStore, network: str, progress: Callable[[int], None]
+) -> int:
     row, kept = source.network(network), source.span(network)
     assert row is not None
     snapshots = {seq: source.snapshots.read(network, seq) for seq in source.snapshots.seqs(network)}

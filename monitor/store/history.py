@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import msgpack
 import msgspec
 
-from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.database import Snapshots
 from arcwatch.monitor.store.records import Entry, StoreDamaged
 from arcwatch.protocol.fold import State
@@ -53,7 +53,7 @@ def is_intact(data: bytes | None) -> bool:
         return False
 
 
-def load_snapshot(store: Store, network: str, seq: int) -> Snapshot:
+def load_snapshot(store: JournalStore, network: str, seq: int) -> Snapshot:
     """Raises ValueError with the cause if the snapshot is of no use."""
     data = store.snapshots.read(network, seq)
     try:
@@ -85,7 +85,9 @@ def _unpack(data: bytes | msgspec.Raw) -> dict[str, Any]:
     return content
 
 
-def starting_points(store: Store, network: str, newest_first: bool, faults: list[str]) -> Iterator[Snapshot]:
+def starting_points(
+    store: JournalStore, network: str, newest_first: bool, faults: list[str]
+) -> Iterator[Snapshot]:
     """The states from which the kept entries lead to the present. Adds to `faults` what it passes over."""
     seqs = store.snapshots.seqs(network)  # before the span, which a running daemon extends
     kept = store.span(network)
@@ -103,7 +105,7 @@ def starting_points(store: Store, network: str, newest_first: bool, faults: list
     )
 
 
-def starting_point(store: Store, network: str) -> Processor:
+def starting_point(store: JournalStore, network: str) -> Processor:
     """The earliest state that the journal goes on from: empty, unless retention has dropped events."""
     return next(starting_points(store, network, False, [])).processor
 
@@ -111,7 +113,7 @@ def starting_point(store: Store, network: str) -> Processor:
 class Recovery:
     """Rebuilds a processor, and beside it the state that the journalled results have published."""
 
-    def __init__(self, store: Store, network: str) -> None:
+    def __init__(self, store: JournalStore, network: str) -> None:
         self.faults: list[str] = []
         self._store = store
         self._network = network

@@ -7,16 +7,16 @@ Until it is released, the move can be called off. Each step is one conditional u
 
 import secrets
 
-from arcwatch.monitor.store.base import Store
-from arcwatch.monitor.store.records import NO_SHARE, Term
+from arcwatch.monitor.store.base import JournalStore
+from arcwatch.monitor.store.records import NO_SHARE, LeaderTerm
 
 
-def revision(store: Store) -> str | None:
+def revision(store: JournalStore) -> str | None:
     """Differs after any change of ownership."""
     return store.meta("ownership")
 
 
-def propose(store: Store, network: str, share: str) -> None:
+def propose(store: JournalStore, network: str, share: str) -> None:
     """Starts a move, unless one is under way. A network that has no events yet is simply given."""
     with store.transaction():
         _touch(store)
@@ -28,7 +28,7 @@ def propose(store: Store, network: str, share: str) -> None:
         )
 
 
-def release(store: Store, term: Term, network: str, token: str) -> None:
+def release(store: JournalStore, term: LeaderTerm, network: str, token: str) -> None:
     _update(
         store,
         term,
@@ -40,22 +40,22 @@ def release(store: Store, term: Term, network: str, token: str) -> None:
     )
 
 
-def claim(store: Store, term: Term, network: str, token: str) -> None:
+def claim(store: JournalStore, term: LeaderTerm, network: str, token: str) -> None:
     change = "share = heir, heir = NULL, token = NULL WHERE name = ? AND token = ? AND share = ? AND heir = ?"
     _update(store, term, change, network, token, NO_SHARE, term.share)
 
 
-def call_off(store: Store, network: str, token: str) -> None:
+def call_off(store: JournalStore, network: str, token: str) -> None:
     change = "heir = NULL, token = NULL WHERE name = ? AND token = ? AND share <> ?"
     _update(store, None, change, network, token, NO_SHARE)
 
 
-def force(store: Store, network: str, share: str) -> None:
+def force(store: JournalStore, network: str, share: str) -> None:
     """Gives the network away with no handover. Events that wait for its old owner are lost."""
     _update(store, None, "share = ?, heir = NULL, token = NULL WHERE name = ?", share, network)
 
 
-def _update(store: Store, term: Term | None, change: str, *parameters: object) -> None:
+def _update(store: JournalStore, term: LeaderTerm | None, change: str, *parameters: object) -> None:
     with store.transaction():
         if term is not None:
             store.fence(term.share, term.epoch)
@@ -63,5 +63,5 @@ def _update(store: Store, term: Term | None, change: str, *parameters: object) -
         store.execute(f"UPDATE arcwatch_networks SET {change}", parameters)
 
 
-def _touch(store: Store) -> None:
+def _touch(store: JournalStore) -> None:
     store.set_meta("ownership", secrets.token_hex(8))

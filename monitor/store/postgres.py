@@ -9,9 +9,9 @@ from typing import Any
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
-from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.database import Row, Snapshots
-from arcwatch.monitor.store.records import StoreDamaged, StoreError, StoreUnavailable, Term
+from arcwatch.monitor.store.records import LeaderTerm, StoreDamaged, StoreError, StoreUnavailable
 
 # Unless the URL says otherwise, a database that falls silent is given up within about ten seconds.
 _DEFAULTS: dict[str, Any] = {
@@ -31,7 +31,7 @@ _PASSING_FAULTS = (
 )
 
 
-class PostgresStore(Store):
+class PostgresStore(JournalStore):
     """It connects when first used, and again after any passing fault."""
 
     allows_standby = True
@@ -119,7 +119,7 @@ class PostgresStore(Store):
             self.query("SELECT set_config('idle_session_timeout', ?, false)", str(int(seconds * 1000)))
         return share in self._locks
 
-    def begin_term(self, share: str, epoch: int) -> tuple[Term, bytes]:
+    def begin_term(self, share: str, epoch: int) -> tuple[LeaderTerm, bytes]:
         self._writer_of = share
         self._become_writer(share)
         return super().begin_term(share, epoch)
@@ -172,7 +172,7 @@ class PostgresStore(Store):
 
 
 class SnapshotTable(Snapshots):
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: JournalStore) -> None:
         self._store = store
 
     def seqs(self, network: str) -> list[int]:

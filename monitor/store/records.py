@@ -117,7 +117,7 @@ class NetworkRow(NamedTuple):
 
 
 @dataclass
-class Term:
+class LeaderTerm:
     """One daemon's right to write a share. Every commit shows it."""
 
     share: str

@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.history import is_intact
 from arcwatch.monitor.store.records import NetworkRow
 
@@ -19,7 +19,7 @@ class Retention:
     size: int | None = None
 
 
-def prune(store: Store, share: str, retention: Retention, now_ms: int) -> Iterator[int]:
+def prune(store: JournalStore, share: str, retention: Retention, now_ms: int) -> Iterator[int]:
     """Works in short steps, and yields how many entries each one dropped."""
     rows = [row for row in store.networks(share) if row.share == share]
     excess = 0 if retention.size is None else sum(row.size for row in rows) - retention.size
@@ -48,14 +48,14 @@ def prune(store: Store, share: str, retention: Retention, now_ms: int) -> Iterat
         yield count
 
 
-def _last_needless(store: Store, row: NetworkRow) -> int:
+def _last_needless(store: JournalStore, row: NetworkRow) -> int:
     """Published, and before two intact snapshots, so that either one is enough to recover."""
     seqs = store.snapshots.seqs(row.name)
     intact = [seq for seq in seqs if is_intact(store.snapshots.read(row.name, seq))]
     return min(row.published, intact[-2]) if len(intact) > 1 else 0
 
 
-def _oldest(store: Store, network: str, last: int, limit: int) -> list[tuple[int, int, int]]:
+def _oldest(store: JournalStore, network: str, last: int, limit: int) -> list[tuple[int, int, int]]:
     rows = store.query(
         "SELECT seq, arrived_ms, length(payload) + length(result) FROM arcwatch_journal"
         " WHERE network = ? AND seq <= ? ORDER BY seq LIMIT ?",

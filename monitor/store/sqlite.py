@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.database import Row, Snapshots
 from arcwatch.monitor.store.records import StoreDamaged, StoreError, StoreUnavailable
 
@@ -27,7 +27,7 @@ _PASSING_FAULTS = {
 _ACCESS_FAULTS = {sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM}
 
 
-class SqliteStore(Store):
+class SqliteStore(JournalStore):
     allows_standby = False
 
     def __init__(self, directory: Path, read_only: bool, create: bool) -> None:

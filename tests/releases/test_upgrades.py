@@ -21,7 +21,7 @@ from arcwatch.protocol.plan.plan import Plan
 from arcwatch.protocol.processor import Processor
 from support.command import arcwatch, output_of
 from support.daemon import Daemon
-from support.stores import feed, leading_keeper
+from support.stores import feed, leading_applier
 from support.surface import public_facts
 
 RELEASE = Path(__file__).parent / "0.1.0"
@@ -102,7 +102,7 @@ def test_a_journal_goes_on_after_the_upgrade_and_each_event_keeps_its_edition(ol
         {"op": "observe", "var": "weld.start", "value": "2026-03-16T06:01"},
     ]
     with open_store(old_store) as store:
-        feed(leading_keeper(store), "line1", events)
+        feed(leading_applier(store), "line1", events)
         entries = list(store.entries("line1", 1))
     assert [entry.edition for entry in entries] == [1] * len(LOGGED) + [EDITION] * (
         len(entries) - len(LOGGED)

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from paho.mqtt.client import topic_matches_sub
 
-from arcwatch.monitor.daemon.engine import EngineDied
-from arcwatch.monitor.daemon.keeper import Keeper
-from arcwatch.monitor.daemon.link import LinkError
-from arcwatch.monitor.daemon.packets import Message
-from arcwatch.monitor.store.base import Store
+from arcwatch.monitor.daemon.engine_process.applier import Applier
+from arcwatch.monitor.daemon.main.engine_handle import EngineDied
+from arcwatch.monitor.mqtt.link import LinkError
+from arcwatch.monitor.mqtt.packets import Message
+from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.database import Snapshots
 from arcwatch.monitor.store.history import save_snapshot
 from arcwatch.monitor.store.records import StoreError, StoreUnavailable
@@ -227,7 +227,7 @@ class Disk(SqliteStore):
         self.hazard = lambda is_commit: None
         super().__init__(Path("simulated"), read_only=False, create=True)
         self.snapshots = MemorySnapshots()
-        Store.prepare(self, create=True)
+        JournalStore.prepare(self, create=True)
 
     def _find_journal(self, create):
         pass
@@ -247,29 +247,29 @@ class Disk(SqliteStore):
 
 
 class Engine:
-    """The real keeper, behind the delays and deaths of a process."""
+    """The real applier, behind the delays and deaths of a process."""
 
     def __init__(self, world, life):
         self._world, self._life = world, life
         self._pipe = Pipe(world)
-        self._keeper = None
+        self._applier = None
 
     async def start(self):
-        self._keeper = Keeper(self._world.disk, self._world.settings, self._world.now_ms)
+        self._applier = Applier(self._world.disk, self._world.settings, self._world.now_ms)
 
     def follow(self):
-        return self._call(lambda keeper: keeper.roster.follow())
+        return self._call(lambda applier: applier.owned.follow())
 
     def lead(self, epoch):
-        return self._call(lambda keeper: keeper.lead(epoch))
+        return self._call(lambda applier: applier.lead(epoch))
 
     def advance(self, items, published):
-        return self._call(lambda keeper: self._advance(keeper, items, published))
+        return self._call(lambda applier: self._advance(applier, items, published))
 
-    def _advance(self, keeper, items, published):
-        report = keeper.advance(items, published)
+    def _advance(self, applier, items, published):
+        report = applier.advance(items, published)
         snapshots = self._world.disk.snapshots
-        for name, network in keeper.roster.networks.items():
+        for name, network in applier.owned.networks.items():
             if report.taken and self._world.rng.random() < 0.05:
                 save_snapshot(snapshots, network.processor)
                 if self._world.happens("torn snapshot"):
@@ -285,7 +285,7 @@ class Engine:
         self._world.disk.hazard = self._hazard
         try:
             self._hazard(False)
-            settle, value = future.set_result, function(self._keeper)
+            settle, value = future.set_result, function(self._applier)
         except (StoreError, EngineDied) as error:
             settle, value = future.set_exception, error
         finally:

@@ -1,4 +1,4 @@
-"""Runs the daemon's own session, pipeline and keeper among simulated faults, and checks the outcome."""
+"""Runs the daemon's own session, pipeline and applier among simulated faults, and checks the outcome."""
 
 import asyncio
 import json
@@ -10,13 +10,13 @@ from unittest.mock import patch
 import structlog
 
 from arcwatch.monitor.connection import Broker as BrokerSettings
-from arcwatch.monitor.daemon import inbox, outbox
-from arcwatch.monitor.daemon.board import Board
-from arcwatch.monitor.daemon.draft import Draft
-from arcwatch.monitor.daemon.engine import EngineDied
-from arcwatch.monitor.daemon.pipeline import Pipeline
-from arcwatch.monitor.daemon.session import Session
-from arcwatch.monitor.daemon.settings import Settings
+from arcwatch.monitor.daemon.engine_process.pending_commit import PendingCommit
+from arcwatch.monitor.daemon.main import inbox, outbox
+from arcwatch.monitor.daemon.main.engine_handle import EngineDied
+from arcwatch.monitor.daemon.main.pipeline import Pipeline
+from arcwatch.monitor.daemon.main.session import BrokerSession
+from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.settings import DaemonSettings
 from arcwatch.monitor.store.audit import audit
 from arcwatch.monitor.store.records import StoreUnavailable, Superseded
 from arcwatch.protocol.fold import State
@@ -90,16 +90,16 @@ class Life:
         return self.world.disk.page(*span)
 
     async def _live(self):
-        world, engine, board, broker = self.world, Engine(self.world, self), Board(), BrokerSettings()
+        world, engine, status, broker = self.world, Engine(self.world, self), DaemonStatus(), BrokerSettings()
         await engine.start()
         with suppress(StoreUnavailable):
             await engine.follow()
         await asyncio.sleep(world.rng.random() / 10)
         self.epoch = world.epoch = world.disk.begin_epoch("main")
         pipeline = world.pipeline_class(
-            world.settings, broker.topics, engine, self.epoch, board, world.now_ms
+            world.settings, broker.topics, engine, self.epoch, status, world.now_ms
         )
-        session = Session(world.settings, broker, pipeline, self, board, "")
+        session = BrokerSession(world.settings, broker, pipeline, self, status, "")
         session._new_link = self._new_link
         try:
             await pipeline.restore()
@@ -118,7 +118,7 @@ class World:
         self.rng = random.Random(seed)
         self.loop = VirtualLoop()
         self.pipeline_class = pipeline_class
-        self.settings = Settings(data="simulated")
+        self.settings = DaemonSettings(data="simulated")
         self.rates = {fault: rate * self.rng.choice([0, 0.3, 1, 2]) for fault, rate in FAULT_RATES.items()}
         self.faults = Counter()
         self.failures = []
@@ -187,7 +187,7 @@ class World:
     def _is_at_rest(self):
         pipeline = self.life.pipeline
         is_idle = pipeline and not pipeline.inbox.deliveries and pipeline.outbox.is_empty
-        return is_idle and pipeline.outbox.courier.is_attached and self.broker.is_drained
+        return is_idle and pipeline.outbox.publisher.is_attached and self.broker.is_drained
 
     def heard(self, network, channel):
         topic, joiner = f"arcwatch/{network}/{channel}", Joiner()
@@ -215,11 +215,11 @@ class World:
         )
 
 
-def _add_with_bug(draft, network, arrival, result, *others, add=Draft.add):
+def _add_with_bug(pending, network, arrival, result, *others, add=PendingCommit.add):
     """The event has changed its network by now."""
     if result.get("meta") == "bug" and result["outcome"] == "applied":
         raise RuntimeError("a planted bug")
-    add(draft, network, arrival, result, *others)
+    add(pending, network, arrival, result, *others)
 
 
 def simulate(seed, pipeline_class=Pipeline):
@@ -231,7 +231,7 @@ def simulate(seed, pipeline_class=Pipeline):
         stack.callback(world.disk.close)
         stack.callback(structlog.configure, **structlog.get_config())
         structlog.configure(wrapper_class=structlog.make_filtering_bound_logger("critical"))
-        stack.enter_context(patch.object(Draft, "add", _add_with_bug))
+        stack.enter_context(patch.object(PendingCommit, "add", _add_with_bug))
         stack.enter_context(patch.object(inbox, "_MOST_MESSAGES", world.rng.choice([2, 10_000])))
         stack.enter_context(patch.object(outbox, "_MOST_BYTES", world.rng.choice([1000, 1 << 25])))
         try:

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from arcwatch.monitor.daemon.keeper import Keeper
-from arcwatch.monitor.daemon.messages import Arrival
-from arcwatch.monitor.daemon.settings import Settings
+from arcwatch.monitor.daemon.engine_process.applier import Applier
+from arcwatch.monitor.daemon.ipc.messages import Arrival
+from arcwatch.monitor.daemon.settings import DaemonSettings
 from support.servers import Postgres
 
 
@@ -23,21 +23,21 @@ def location(request, tmp_path):
     return request.getfixturevalue("postgres").new_database()
 
 
-def leading_keeper(store, share="main", **options):
-    keeper = Keeper(store, Settings(data="", share=share), **options)
-    keeper.lead(store.begin_epoch(share))
-    keeper.advance([], {})
-    return keeper
+def leading_applier(store, share="main", **options):
+    applier = Applier(store, DaemonSettings(data="", share=share), **options)
+    applier.lead(store.begin_epoch(share))
+    applier.advance([], {})
+    return applier
 
 
-def feed(keeper, network, events, arrived_ms=1000):
+def feed(applier, network, events, arrived_ms=1000):
     """Commits the events, counts them as published, and returns their results."""
     payloads = (event if isinstance(event, bytes) else json.dumps(event).encode() for event in events)
     items, results = [Arrival(network, payload, arrived_ms) for payload in payloads], []
     while items:
-        report = keeper.advance(items[:500], {})
+        report = applier.advance(items[:500], {})
         assert report.fault is None
         del items[: report.taken]
         results += [json.loads(publication.delta) for publication in report.publications]
-    keeper.advance([], {network: max((result["seq"] for result in results), default=0)})
+    applier.advance([], {network: max((result["seq"] for result in results), default=0)})
     return results

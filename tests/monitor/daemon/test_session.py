@@ -7,13 +7,13 @@ import weakref
 from types import SimpleNamespace
 
 from arcwatch.monitor.connection import Broker
-from arcwatch.monitor.daemon.board import Board
-from arcwatch.monitor.daemon.link import Link
-from arcwatch.monitor.daemon.messages import Assignment, wall_ms
-from arcwatch.monitor.daemon.packets import Dialect, Message
-from arcwatch.monitor.daemon.pipeline import Pipeline
-from arcwatch.monitor.daemon.session import Session
-from arcwatch.monitor.daemon.settings import Settings
+from arcwatch.monitor.daemon.ipc.messages import Assignment, wall_ms
+from arcwatch.monitor.daemon.main.pipeline import Pipeline
+from arcwatch.monitor.daemon.main.session import BrokerSession
+from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.settings import DaemonSettings
+from arcwatch.monitor.mqtt.link import Link
+from arcwatch.monitor.mqtt.packets import Message, PacketCodec
 
 BROKER = Broker(mqtt_version="5")
 
@@ -45,10 +45,10 @@ class WillingLink:
 
 
 def parts():
-    settings, board = Settings(data="", share="east"), Board()
-    pipeline = Pipeline(settings, BROKER.topics, None, 1, board, wall_ms)
+    settings, status = DaemonSettings(data="", share="east"), DaemonStatus()
+    pipeline = Pipeline(settings, BROKER.topics, None, 1, status, wall_ms)
     lease = SimpleNamespace(store_id="", epoch=1, confirm=lambda: asyncio.sleep(0))
-    return pipeline, Session(settings, BROKER, pipeline, lease, board, "")
+    return pipeline, BrokerSession(settings, BROKER, pipeline, lease, status, "")
 
 
 async def connect_once(session):
@@ -66,7 +66,7 @@ async def test_subscriptions_fit_into_the_brokers_packets():
     pipeline.assignment = Assignment(frozenset(f"{index:ü>40}" for index in range(60)), frozenset())
     subscriptions = (await connect_once(session)).subscriptions
     assert len({topic for filters in subscriptions for topic in filters}) == 1 + 2 * 60
-    assert max(len(Dialect(BROKER).subscribe(1, filters)) for filters in subscriptions) <= 1000
+    assert max(len(PacketCodec(BROKER).subscribe(1, filters)) for filters in subscriptions) <= 1000
 
 
 async def test_a_daemon_that_reconnects_after_its_goodbye_stays_offline():

@@ -13,7 +13,7 @@ from arcwatch.monitor.store.audit import audit
 from arcwatch.monitor.store.copying import copy_store
 from arcwatch.monitor.store.history import current_state
 from arcwatch.monitor.store.schema import FORMAT
-from support.stores import feed, leading_keeper
+from support.stores import feed, leading_applier
 
 FIXTURES = Path(__file__).parent / "formats"
 
@@ -25,11 +25,11 @@ def test_a_store_of_each_format_opens_with_its_state_and_its_memory_of_ids(versi
         database.executescript((folder / "journal.sql").read_text())
     with open_store(folder) as old, open_store(location, create=True) as store:
         copy_store(old, store, int)
-        keeper = leading_keeper(store)
-        assert keeper.roster.networks["line1"].snapshot_seq == 4
-        state = current_state(keeper.committed_processor("line1"))
+        applier = leading_applier(store)
+        assert applier.owned.networks["line1"].snapshot_seq == 4
+        state = current_state(applier.committed_processor("line1"))
         assert state.domains["paint.end"] == [[67, None]]
         assert state.alerts["deadline:paint"]["shortfall"] == 2
         first = json.loads(next(store.entries("line1", 1)).payload)
-        assert feed(keeper, "line1", [first])[0]["outcome"] == "duplicate"
+        assert feed(applier, "line1", [first])[0]["outcome"] == "duplicate"
         assert audit(store, "line1", int) == []

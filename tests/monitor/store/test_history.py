@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from arcwatch.monitor.cli import main
-from arcwatch.monitor.daemon import roster
+from arcwatch.monitor.daemon.engine_process import owned_networks
 from arcwatch.monitor.store import StoreError, open_store
 from arcwatch.monitor.store.audit import audit
 from arcwatch.monitor.store.copying import copy_store
@@ -18,7 +18,7 @@ from arcwatch.monitor.store.history import Recovery, current_state, save_snapsho
 from arcwatch.monitor.store.records import StoreDamaged, pack_result
 from arcwatch.monitor.store.retention import Retention, prune
 from arcwatch.protocol.fold import State
-from support.stores import feed, leading_keeper
+from support.stores import feed, leading_applier
 from support.workload import essence, point, unbroken_run, workload
 
 EVENTS = workload(60)
@@ -33,11 +33,11 @@ def command(*arguments):
 def store(location):
     """Sixty events that arrived in three lots, with snapshots at 20 and 40."""
     with open_store(location, create=True) as opened:
-        keeper = leading_keeper(opened)
+        applier = leading_applier(opened)
         for start in (0, 20, 40):
             if start:
-                save_snapshot(opened.snapshots, keeper.committed_processor("n"))
-            feed(keeper, "n", EVENTS[start : start + 20], arrived_ms=1000 * (start + 1))
+                save_snapshot(opened.snapshots, applier.committed_processor("n"))
+            feed(applier, "n", EVENTS[start : start + 20], arrived_ms=1000 * (start + 1))
         yield opened
 
 
@@ -75,11 +75,11 @@ def test_a_journal_that_ends_before_its_snapshot_is_refused(store):
     store.execute("DELETE FROM arcwatch_journal WHERE seq > 30", ())
     store.execute("UPDATE arcwatch_networks SET seq = 30", ())
     with pytest.raises(StoreDamaged, match="ends before its snapshot"):
-        leading_keeper(store)
+        leading_applier(store)
 
 
 def test_an_ordinary_restart_logs_no_resync(store):
-    leading_keeper(store)
+    leading_applier(store)
     assert store.network("n").seq == 60
 
 
@@ -88,8 +88,8 @@ def test_a_restart_that_yields_another_state_logs_the_difference_once(store):
     alerts = [*next(store.entries("n", 60)).result.get("alerts", ()), ghost]
     rewrite_result(store, 60, {"changes": {"p0": [[1, 2]], "gone": [[0, 0]]}, "alerts": alerts})
     assert "event 60" in audit(store, "n", int)[0]
-    leading_keeper(store)
-    leading_keeper(store)
+    leading_applier(store)
+    leading_applier(store)
     *_, resync = entries = list(store.entries("n", 1))
     assert (resync.seq, json.loads(resync.payload)) == (61, {"op": "resync"})
     assert resync.result["changes"]["gone"] is None
@@ -101,7 +101,7 @@ def test_a_restart_that_yields_another_state_logs_the_difference_once(store):
 
 
 def test_an_event_that_was_rejected_stays_so_under_a_release_that_would_accept_it(store):
-    feed(leading_keeper(store), "n", [point("new")])
+    feed(leading_applier(store), "n", [point("new")])
     rewrite_result(store, 61, {"outcome": "rejected", "changes": {}})
     assert essence(current_state(recovered(store).processor)) == FINAL
 
@@ -154,7 +154,7 @@ def test_a_shortened_log_replays_from_its_snapshot_and_is_never_taken_for_a_whol
     for seq in (20, 40):
         store.snapshots.delete("n", seq)
     with pytest.raises(StoreDamaged, match="no snapshot leads up to it"):
-        leading_keeper(store)
+        leading_applier(store)
 
 
 def test_verify_names_a_wrong_result_and_a_wrong_snapshot(store, location):
@@ -173,7 +173,7 @@ def test_verify_names_a_wrong_result_and_a_wrong_snapshot(store, location):
 def test_a_store_moved_to_postgres_and_back_has_the_same_state_export_and_memory_of_ids(
     store, location, postgres, tmp_path
 ):
-    feed(leading_keeper(store), "other", [point("x"), b"\xff junk"])
+    feed(leading_applier(store), "other", [point("x"), b"\xff junk"])
     places = [location, postgres.new_database(), tmp_path / "back"]
     for source, target in pairwise(places):
         assert "Events: 62" in command("migrate", source, target).stdout
@@ -181,9 +181,9 @@ def test_a_store_moved_to_postgres_and_back_has_the_same_state_export_and_memory
         assert command("export", place).stdout == command("export", location).stdout
         with open_store(place) as copy:
             assert (copy.networks(), copy.meta("id")) == (store.networks(), store.meta("id"))
-            keeper = leading_keeper(copy)
-            assert essence(current_state(keeper.committed_processor("n"))) == FINAL
-            results = feed(keeper, "n", [EVENTS[0], EVENTS[59], point("new")])
+            applier = leading_applier(copy)
+            assert essence(current_state(applier.committed_processor("n"))) == FINAL
+            results = feed(applier, "n", [EVENTS[0], EVENTS[59], point("new")])
             assert [(r["outcome"], r["seq"]) for r in results] == [
                 ("duplicate", 1),
                 ("duplicate", 60),
@@ -207,14 +207,14 @@ def test_a_copy_that_was_cut_short_cannot_be_used(store, tmp_path):
 
 def test_a_long_replay_frees_what_it_removes_as_it_goes(tmp_path, monkeypatch):
     def garbage_after_restoring(store, events_a_collection):
-        monkeypatch.setattr(roster, "_EVENTS_A_COLLECTION", events_a_collection)
+        monkeypatch.setattr(owned_networks, "_EVENTS_A_COLLECTION", events_a_collection)
         gc.collect()
-        keeper = leading_keeper(store)
-        assert [keeper.committed_processor(network).seq for network in "abc"] == [200] * 3
+        applier = leading_applier(store)
+        assert [applier.committed_processor(network).seq for network in "abc"] == [200] * 3
         return gc.collect()
 
     with open_store(str(tmp_path / "data"), create=True) as store:
-        writer = leading_keeper(store)
+        writer = leading_applier(store)
         for network in "abc":
             feed(writer, network, [point("p"), {"op": "remove", "name": "p"}] * 100)
         assert garbage_after_restoring(store, 280) <= garbage_after_restoring(store, 10**6) / 4

@@ -14,17 +14,17 @@ from support.daemon import Daemon
 from support.load import Load, sized
 from support.peer import Peer
 from support.servers import Mosquitto
-from support.stores import feed, leading_keeper
+from support.stores import feed, leading_applier
 from support.waiting import wait_for
 from support.workload import point, workload
 
 # Each strikes after the event has changed its network.
 BUGS = """
 import ctypes, os, sys
-if "arcwatch.monitor.daemon.worker" in sys.orig_argv:
-    from arcwatch.monitor.daemon.draft import Draft
+if "arcwatch.monitor.daemon.engine_process.server" in sys.orig_argv:
+    from arcwatch.monitor.daemon.engine_process.pending_commit import PendingCommit
 
-    def add(draft, network, arrival, result, *others, add=Draft.add):
+    def add(pending, network, arrival, result, *others, add=PendingCommit.add):
         bug = result.get("meta") if result["outcome"] == "applied" else None
         if bug == "raise":
             raise RuntimeError("planted")
@@ -33,9 +33,9 @@ if "arcwatch.monitor.daemon.worker" in sys.orig_argv:
         if bug == "hang":
             print("hanging", file=sys.stderr, flush=True)
             ctypes.PyDLL(None).sleep(600)  # holds the interpreter's lock, as compiled code does
-        add(draft, network, arrival, result, *others)
+        add(pending, network, arrival, result, *others)
 
-    Draft.add = add
+    PendingCommit.add = add
 """
 
 
@@ -141,7 +141,7 @@ def from_a_newer_release(journal):
 )
 def test_an_unusable_journal_is_refused_and_never_replaced_by_an_empty_one(tmp_path, broker, harm, refusal):
     with open_store(tmp_path / "data", create=True) as store:
-        feed(leading_keeper(store), "n", workload(500))
+        feed(leading_applier(store), "n", workload(500))
     journal = tmp_path / "data" / "journal.sqlite"
     harm(journal)
     size = journal.stat().st_size if journal.exists() else None
@@ -194,7 +194,9 @@ def test_a_killed_engine_costs_no_event(tmp_path, broker, peer):
 
 
 def test_a_slow_network_and_a_full_inbox_stop_neither_pings_nor_http(tmp_path):
-    patch = f"{BUGS}\nfrom arcwatch.monitor.daemon import inbox, link\n"
+    patch = (
+        f"{BUGS}\nfrom arcwatch.monitor.daemon.main import inbox\nfrom arcwatch.monitor.mqtt import link\n"
+    )
     patch += "link.KEEPALIVE_SECONDS, inbox._MOST_MESSAGES = 2, 5"
     with (
         Mosquitto(tmp_path, "log_type all") as broker,

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 import pytest
 
-from arcwatch.monitor.daemon.metrics import MAX_NETWORK_LABELS
+from arcwatch.monitor.daemon.main.metrics import MAX_NETWORK_LABELS
 from support.daemon import Daemon
 from support.peer import Peer
 from support.servers import Mosquitto, program

@@ -14,10 +14,10 @@ from support.workload import point, unbroken_run
 # A search that lasts until the test lets it end.
 SLOW_SEARCH = """
 import os, sys, time
-if "arcwatch.monitor.daemon.worker" in sys.orig_argv:
+if "arcwatch.monitor.daemon.engine_process.server" in sys.orig_argv:
     import arcwatch.protocol.limits as limits
     limits.MAX_WAITING_QUESTIONS = 6
-    from arcwatch.monitor.daemon import answers
+    from arcwatch.monitor.daemon.engine_process import answers
 
     def answer(processor, question, encode, answer=answers._answer):
         while question.get("about") == "solution" and not os.path.exists({gate!r}):

@@ -132,7 +132,8 @@ def test_two_daemons_give_the_results_of_one_while_networks_move(tmp_path, broke
 
 def test_a_move_that_the_owner_misses_is_called_off_and_loses_nothing(tmp_path, broker, peer):
     load, data = Load(peer, ["n"], 60), tmp_path / "data"
-    impatient = "from arcwatch.monitor.daemon import roster; roster._HANDOVER_PATIENCE_MS = 200"
+    impatient = "from arcwatch.monitor.daemon.engine_process import owned_networks\n"
+    impatient += "owned_networks._HANDOVER_PATIENCE_MS = 200"
     with (
         Daemon(tmp_path, broker=broker.url, data=data) as main,
         Daemon(tmp_path, "--share", "b", broker=broker.url, data=data, patch=impatient) as heir,

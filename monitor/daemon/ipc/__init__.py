@@ -1,0 +1,1 @@
+"""What passes between the daemon's two processes, and how."""

@@ -1,0 +1,191 @@
+"""The main loop. It has the engine process commit a group, and only then acknowledges and publishes it."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+
+from arcwatch.monitor.connection import Topics
+from arcwatch.monitor.daemon.ipc.messages import (
+    ENCODERS,
+    Arrival,
+    Assignment,
+    ClockReading,
+    CommitReport,
+    EncodedAnswer,
+    Item,
+)
+from arcwatch.monitor.daemon.main.engine_handle import EngineDied, EngineHandle
+from arcwatch.monitor.daemon.main.inbox import Delivery, Inbox, Question
+from arcwatch.monitor.daemon.main.outbox import Outbox
+from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.store_access import retry_store
+from arcwatch.monitor.daemon.main.wall_clock import WallClock
+from arcwatch.monitor.daemon.observability.logs import log
+from arcwatch.monitor.daemon.settings import DaemonSettings
+from arcwatch.monitor.store.records import StoreUnavailable
+from arcwatch.protocol.codec import decode
+from arcwatch.protocol.errors import Rejection
+
+_IDLE_SECONDS = 0.5
+_BRIEF_SECONDS = 0.06
+_SAVE_PUBLISHED_EVERY_SECONDS = 0.2
+
+
+class Pipeline:
+    def __init__(
+        self,
+        settings: DaemonSettings,
+        topics: Topics,
+        engine: EngineHandle,
+        epoch: int,
+        status: DaemonStatus,
+        now_ms: Callable[[], int],
+    ) -> None:
+        self.clock_topic = f"{topics.daemon(settings.name)}/clock"
+        self.inbox = Inbox(topics, self.clock_topic, status, now_ms)
+        self.outbox = Outbox(topics, ENCODERS[settings.encoding], settings.max_message_bytes, status)
+        self.assignment = Assignment(frozenset(), frozenset())
+        self.reassigned = asyncio.Event()
+        self._clock = WallClock(self.clock_topic, self.inbox, self.outbox, now_ms)
+        self._settings = settings
+        self._engine = engine
+        self._epoch = epoch
+        self._status = status
+        self._loop = asyncio.get_running_loop()
+        self._saved_published_at = float("-inf")
+        self._suspects = 0  # deliveries to offer one by one, as one of them may have ended the engine
+        self._undelivered: tuple[CommitReport, list[Delivery]] | None = None
+        self._has_wall_clocks = False
+        self._is_stopping = False
+
+    async def restore(self) -> None:
+        """Has the engine take the lead and restore the networks. Raises what makes that impossible."""
+        await retry_store(partial(self._engine.lead, self._epoch), self._status, "journal")
+        while True:  # a store that fails midway yields them in several reports
+            report = await retry_store(partial(self._engine.advance, [], {}), self._status, "journal")
+            self._undelivered = report, []
+            self._deliver()
+            if report.assignment is not None:
+                self._status.is_serving = True
+                return
+
+    async def run(self) -> None:
+        """Until `stop`."""
+        while not self._is_stopping or self.inbox.deliveries:
+            await self._process_group()
+            if not self.inbox.deliveries:
+                self._deliver()
+                await self._wait_for_work()
+
+    def stop(self) -> None:
+        self.inbox.is_closed = self._is_stopping = True
+        self.inbox.arrived.set()
+
+    async def _wait_for_work(self) -> None:
+        if self.inbox.deliveries or self._is_stopping:
+            return
+        self.inbox.arrived.clear()
+        is_needed_soon = self._has_wall_clocks or self.outbox.has_stale_statuses
+        timer = self._loop.call_later(
+            _BRIEF_SECONDS if is_needed_soon else _IDLE_SECONDS, self.inbox.arrived.set
+        )
+        await self.inbox.arrived.wait()
+        timer.cancel()
+
+    async def _process_group(self) -> None:
+        deliveries = self.inbox.deliveries
+        if deliveries and isinstance(question := deliveries[0].item, Question):
+            self._ask(question)
+            deliveries[0].item = None
+        items = self.inbox.group(1) if self._suspects else self.inbox.group()
+        try:
+            report = await retry_store(partial(self._advance, items), self._status, "journal")
+        except EngineDied as death:
+            await self._restart_engine(death, items)
+            return
+        self._suspects = max(0, self._suspects - report.taken)
+        done = self.inbox.take(report.taken)
+        if report.fault is not None:
+            self._mark_first_as_faulty(report.fault)
+        self._undelivered = report, done
+        if report.is_waiting:
+            await asyncio.sleep(0.02)
+
+    async def _advance(self, items: list[Item]) -> CommitReport:
+        published: dict[str, int] = {}
+        if self._loop.time() - self._saved_published_at >= _SAVE_PUBLISHED_EVERY_SECONDS:
+            published, self.outbox.published = self.outbox.published, {}
+            self._saved_published_at = self._loop.time()
+        advancing = self._engine.advance(items, published)
+        self._deliver()  # finishes the previous group while the engine works on this one
+        try:
+            async with asyncio.timeout(self._settings.event_timeout):
+                return await advancing
+        except TimeoutError:
+            raise EngineDied(f"the engine took more than {self._settings.event_timeout:g} s") from None
+        except StoreUnavailable:
+            self._status.counters.count("commit_failures_total")
+            raise
+
+    def _deliver(self) -> None:
+        if self._undelivered is None:
+            return
+        (report, done), self._undelivered = self._undelivered, None
+        self.inbox.acknowledge(done)
+        self._status.post(report)
+        self.outbox.post(report)
+        if report.assignment is not None:
+            self.assignment = report.assignment
+            self.reassigned.set()
+        self._has_wall_clocks = report.has_wall_clocks
+        if any(isinstance(delivery.item, ClockReading) for delivery in done):
+            self._clock.came_back()
+        if report.is_tick_due and not self._is_stopping:
+            self._clock.read()
+
+    async def _restart_engine(self, death: EngineDied, items: list[Item]) -> None:
+        """Starts a new engine. An event that ends two of them, the second time alone, is rejected."""
+        self._status.counters.count("engine_faults_total")
+        self._status.set_problem("engine", f"{death}; restoring the networks")
+        if self._suspects and items:
+            self._mark_first_as_faulty(f"this event was stopped because {death}")
+        self._suspects = max(self._suspects, len(items))
+        for delivery in islice(self.inbox.deliveries, len(items)):  # they may have been committed
+            if isinstance(delivery.item, Arrival):
+                delivery.item.redelivered = True
+        await self._engine.start()
+        await self.restore()
+        self._status.clear_problem("engine")
+
+    def _mark_first_as_faulty(self, fault: str) -> None:
+        item = self.inbox.deliveries[0].item
+        if isinstance(item, Arrival) and item.fault is not None:
+            item.payload = b""  # rejecting it failed too, so the bug lies in decoding it
+        elif isinstance(item, Arrival | ClockReading):
+            item.fault = fault
+
+    def _ask(self, question: Question) -> None:
+        asked = self._engine.ask(question.network, question.payload, self._settings.encoding)
+        asked.add_done_callback(partial(self._reply, question))
+
+    def _reply(self, question: Question, asked: "asyncio.Future[EncodedAnswer | None]") -> None:
+        if asked.cancelled() or not self._status.is_serving:
+            return
+        if (error := asked.exception()) is not None:
+            log.warning("a question went unanswered", network=question.network, cause=str(error))
+            answer: EncodedAnswer | None = self._failure_answer(question, str(error))
+        else:
+            answer = asked.result()
+        if answer is not None:
+            self._status.counters.count("questions_total", "refused" if answer.error_code else "answered")
+            self.outbox.send(question.reply_topic, answer.payload, question.correlation)
+
+    def _failure_answer(self, question: Question, cause: str) -> EncodedAnswer:
+        known = self._status.networks.get(question.network)
+        answer = {"network": question.network, "seq": known.seq if known else 0}
+        with suppress(Rejection):
+            answer |= {name: value for name, value in decode(question.payload).items() if name == "meta"}
+        answer["error"] = Rejection("internal_error", f"{cause}; ask again").as_error()
+        return EncodedAnswer.of(answer, ENCODERS[self._settings.encoding])

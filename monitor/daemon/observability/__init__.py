@@ -1,0 +1,1 @@
+"""The log and the metric counters, which both processes write."""
