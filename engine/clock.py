@@ -25,16 +25,16 @@ class Clock:
             return
         for ref in variable.refs:
             fact = ref.awaited
-            if fact is not None and ref.point.low.value + ref.offset < fact.due:
+            if fact is not None and ref.point.low.value + ref.offset < fact.filed_at:
                 self.file(fact)
 
     def file(self, fact: Awaited) -> None:
         if fact.applied and not fact.ref.variable().is_impossible():
-            fact.due = fact.ref.point.low.value + fact.ref.offset
+            fact.filed_at = fact.ref.point.low.value + fact.ref.offset
             self.serial += 1
-            heappush(self.heap, (fact.due, self.serial, fact))
+            heappush(self.heap, (fact.filed_at, self.serial, fact))
         if len(self.heap) > 2 * len(self.facts) + 64:
-            self.heap = [entry for entry in self.heap if entry[2].applied and entry[0] == entry[2].due]
+            self.heap = [entry for entry in self.heap if entry[2].applied and entry[0] == entry[2].filed_at]
             heapify(self.heap)
 
     def overtaken(self, now: int) -> list[Awaited]:
@@ -42,8 +42,8 @@ class Clock:
         found: list[Awaited] = []
         while self.heap and self.heap[0][0] < now:
             due, _, fact = heappop(self.heap)
-            if due == fact.due and fact.applied:
-                fact.due = INF
+            if due == fact.filed_at and fact.applied:
+                fact.filed_at = INF
                 found.append(fact)
         return found
 

@@ -20,7 +20,7 @@ def task(name: str, start: str, end: str, optional: bool) -> Variable:
     if optional:
         variable.length = Point(variable, None)
     variable.structure = Distance(variable.start(), variable.end(), [1, INF], None)
-    variable.structure.tier = STRUCTURE
+    variable.structure.set_role(STRUCTURE)
     return variable
 
 
@@ -45,5 +45,5 @@ def composite(
     variable.ends = [variable.add_point(start, None), variable.add_point(end, None)]
     variable.members = members
     variable.structure = Composite(variable)
-    variable.structure.tier = STRUCTURE
+    variable.structure.set_role(STRUCTURE)
     return variable

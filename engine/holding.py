@@ -16,7 +16,7 @@ from arcwatch.engine.constraints.base import CLOCK, Constraint, by_rank
 from arcwatch.engine.constraints.domain import Domain
 from arcwatch.engine.cycles import cycle_past
 from arcwatch.engine.search.budget import DEFAULT_STEPS, Budget
-from arcwatch.engine.search.kept import Kept
+from arcwatch.engine.search.incumbent import Incumbent
 from arcwatch.engine.search.minimal import shrink
 from arcwatch.engine.store.cells import Bound
 from arcwatch.engine.store.retraction import Retraction
@@ -33,6 +33,8 @@ class Hold:
         self.constraint = constraint
         self.conflict = conflict
         self.now = now  # when the conflict was last made minimal
+        self.shortfall: i64 = 0  # 0 if none is known
+        self.settled = False
         self.stale = False  # something that the conflict silently relied on has changed
 
     def stands(self) -> bool:
@@ -43,16 +45,18 @@ class Hold:
 
 
 class Holding:
-    def __init__(self, store: Store, kept: Kept, now: Bound) -> None:
+    """Moves constraints between applied and held. Propagation decides here, and search in `Verdict`."""
+
+    def __init__(self, store: Store, incumbent: Incumbent, now: Bound) -> None:
         self.now = now
         self.store = store
-        self.kept = kept
+        self.incumbent = incumbent
         self.retraction = Retraction(store)
         self.simple_budget = Budget(DEFAULT_STEPS)
         self.pending: list[Constraint] = []
         self.unchecked: list[Constraint] = []  # applied, and not yet compared with the kept solution
         self.reconsidered: list[Constraint] = []  # those that were held or freed during this event
-        self.intricate = False  # the lower bounds alone may no longer be a solution
+        self.needs_search = False  # the lower bounds alone may no longer be a solution
 
     def enqueue(self, constraint: Constraint) -> None:
         if not constraint.pending:
@@ -62,10 +66,10 @@ class Holding:
     def post(self, constraint: Constraint) -> None:
         constraint.applied = True
         if not constraint.simple:
-            self.intricate = True
+            self.needs_search = True
             for variable in constraint.variables():
-                variable.intricate += 1
-        if self.intricate:
+                variable.searched += 1
+        if self.needs_search:
             self.unchecked.append(constraint)
         constraint.post(self.store)
 
@@ -75,7 +79,7 @@ class Holding:
             constraint.applied = False
             if not constraint.simple:
                 for variable in constraint.variables():
-                    variable.intricate -= 1
+                    variable.searched -= 1
             constraint.withdraw(self.retraction)
         if constraint.relied is not None:
             for hold in constraint.relied:
@@ -238,7 +242,7 @@ class Holding:
 
     def shrink(self, members: list[Constraint]) -> Conflict:
         """Among simple constraints this takes no search, so that budget cannot be turned off."""
-        budget = self.simple_budget if all(member.simple for member in members) else self.kept.budget
+        budget = self.simple_budget if all(member.simple for member in members) else self.incumbent.budget
         floor = budget.reserve(budget.available() // _SHARES_FOR_SHRINKING)
         smaller, minimal = shrink(members, budget)
         budget.floor = floor

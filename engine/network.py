@@ -9,25 +9,29 @@ from __future__ import annotations
 
 from mypy_extensions import i64
 
+from arcwatch.engine.changes import Changes
 from arcwatch.engine.clock import Clock
 from arcwatch.engine.conflict import Conflict
 from arcwatch.engine.constraints.base import CLOCK, Constraint
 from arcwatch.engine.constraints.domain import Awaited, Observed
 from arcwatch.engine.constraints.uses import Uses
-from arcwatch.engine.holding import Holding
+from arcwatch.engine.holding import Hold, Holding
+from arcwatch.engine.review import Review
 from arcwatch.engine.search.budget import DEFAULT_STEPS, WORK_PER_STEP
-from arcwatch.engine.search.kept import Kept
+from arcwatch.engine.search.incumbent import Incumbent
 from arcwatch.engine.store.store import Store
 from arcwatch.engine.variables import Variable
 from arcwatch.engine.verdict import Verdict
 
 
 class Network:
+    """The engine's one entry: stage with `declare`, `add` and `drop`, then `commit` or `abandon`."""
+
     def __init__(self) -> None:
         self.store = Store()
-        self.kept = Kept()
+        self.incumbent = Incumbent()
         self.clock = Clock()
-        self.holding = Holding(self.store, self.kept, self.clock.now)
+        self.holding = Holding(self.store, self.incumbent, self.clock.now)
         self.search_steps: i64 = DEFAULT_STEPS
         self.verdict = Verdict(self.holding)
         self.now: i64 = 0  # staged
@@ -35,8 +39,16 @@ class Network:
         self.dropped: list[Constraint] = []
         self.declared: list[Variable] = []
         self.removed: list[Variable] = []
-        self.restored: list[tuple[Constraint, Conflict]] = []  # holds from a snapshot
-        self.overlaps: list[tuple[Variable, Variable, Uses]] = []  # of started tasks, found by this event
+        self.restored: list[Hold] = []  # holds from a snapshot
+        self.review = Review(self.holding)
+
+    @property
+    def brief(self) -> bool:
+        return self.review.brief
+
+    @brief.setter
+    def brief(self, brief: bool) -> None:
+        self.review.brief = brief
 
     def set_search_steps(self, steps: int) -> None:
         self.search_steps = steps
@@ -81,12 +93,11 @@ class Network:
         self.removed.clear()
 
     def proven(self) -> bool:
-        return not self.kept.broken
+        return not self.incumbent.broken
 
-    def commit(self) -> None:
-        """Afterwards `store.touched`, `store.relabelled` and `holding.reconsidered` say what to report."""
-        store, holding, budget = self.store, self.holding, self.kept.budget
-        store.revisions = store.tally.checks = budget.nodes = budget.checks = budget.floor = 0
+    def commit(self) -> Changes:
+        store, holding, budget = self.store, self.holding, self.incumbent.budget
+        store.revisions = store.counter.checks = budget.nodes = budget.checks = budget.floor = 0
         budget.left = self.search_steps * WORK_PER_STEP
         holding.simple_budget.left = DEFAULT_STEPS * WORK_PER_STEP
         relaxed = not self.proven() and any(constraint.tier != CLOCK for constraint in self.dropped)
@@ -95,7 +106,7 @@ class Network:
         overtaken = self._advance() if self.now > self.clock.now.value else None
         for constraint in self.added:
             holding.enqueue(constraint)
-        was_simple = not holding.intricate
+        was_simple = not holding.needs_search
         if self.restored:
             self._restore_holds()
         holding.settle()
@@ -103,29 +114,37 @@ class Network:
             for variable in store.touched:
                 for point in variable.points:
                     point.kept = point.earliest()
-        if holding.intricate:
+        if holding.needs_search:
             self.verdict.establish(relaxed)
-            self._find_overlaps()
+        changes = Changes(store.touched, store.relabelled, self.review.run(), self._find_overlaps())
         self._clear_stage()
         if self.clock.facts:
             for fact in overtaken or []:
                 self.clock.watch(fact.ref.variable())
             for variable in store.touched:
                 self.clock.watch(variable)
-
-    def reported(self) -> None:
-        for variable in self.store.touched:
+        for variable in store.touched:
             variable.touched = False
-        self.store.touched.clear()
-        self.store.relabelled.clear()
-        self.holding.reconsidered.clear()
-        self.overlaps.clear()
+        store.touched = []
+        store.relabelled = []
+        changes.revisions = store.revisions
+        changes.checks = store.counter.checks + budget.checks
+        changes.nodes = budget.nodes
+        return changes
+
+    def restore_hold(self, constraint: Constraint, conflict: Conflict, shortfall: int, settled: bool) -> None:
+        """Stages a hold from a snapshot."""
+        hold = Hold(constraint, conflict, -1)
+        hold.shortfall, hold.settled = shortfall, settled
+        self.restored.append(hold)
 
     def _restore_holds(self) -> None:
         """Applies all that was applied, so that the conflicts on record stand without a new proof."""
         holding = self.holding
-        for constraint, conflict in self.restored:
-            holding.hold(constraint, conflict).now = -1  # the clock may have moved since
+        for saved in self.restored:
+            hold = holding.hold(saved.constraint, saved.conflict)
+            hold.now = -1  # the clock may have moved since
+            hold.shortfall, hold.settled = saved.shortfall, saved.settled
         holding.reconsidered.clear()
         held = [constraint for constraint in holding.pending if constraint.hold is not None]
         holding.pending = [constraint for constraint in holding.pending if constraint.hold is None]
@@ -133,11 +152,13 @@ class Network:
         holding.pending = held
         self.restored = []
 
-    def _find_overlaps(self) -> None:
-        for constraint in self.added:
+    def _find_overlaps(self) -> list[tuple[Variable, Variable, Uses]]:
+        overlaps: list[tuple[Variable, Variable, Uses]] = []
+        for constraint in self.added if self.store.resources else []:
             if isinstance(constraint, (Observed, Uses)) and constraint.applied:
                 for uses in _uses_of(constraint.refs()[0].variable()):
-                    self.overlaps += [(first, second, uses) for first, second in uses.collisions()]
+                    overlaps += [(first, second, uses) for first, second in uses.collisions()]
+        return overlaps
 
     def _take_out(self) -> None:
         """Withdraws what leaves, and what must be posted afresh because its surroundings change."""
@@ -150,8 +171,8 @@ class Network:
             for variable in constraint.variables():
                 variable.note_departure()
             self._count_fact(constraint, -1)
-            if self.kept.broken:
-                self.kept.broken.pop(constraint, None)
+            if self.incumbent.broken:
+                self.incumbent.broken.pop(constraint, None)
         for constraint in self.added:
             self._count_fact(constraint, 1)
         for variable in self.removed:

@@ -13,7 +13,7 @@ from arcwatch.engine.values import Values
 _MOST_ROW_BITS: Final = 1 << 20  # a larger table keeps lists of partners instead of bitset rows
 
 
-class Tally:
+class CheckCounter:
     """Counts checks: one for each value, row or interval whose support is looked up."""
 
     def __init__(self) -> None:
@@ -24,7 +24,7 @@ class Tally:
 class Pairing:
     """A relation seen from one side, `own`. `reverse` sees it from the other."""
 
-    def supported(self, own: Values, wanted: int, other: Values, offered: int, tally: Tally) -> int:
+    def supported(self, own: Values, wanted: int, other: Values, offered: int, counter: CheckCounter) -> int:
         """Those of the wanted own values that have a partner among the offered ones."""
         raise NotImplementedError
 
@@ -52,7 +52,7 @@ class Gaps(Pairing):
         gap = own.at(index) - other.at(partner)
         return covers(self.ranges, gap, gap)
 
-    def supported(self, own: Values, wanted: int, other: Values, offered: int, tally: Tally) -> int:
+    def supported(self, own: Values, wanted: int, other: Values, offered: int, counter: CheckCounter) -> int:
         ranges = self.ranges
         least = other.at(bits.lowest(offered))
         most = other.at(bits.highest(offered))
@@ -60,13 +60,13 @@ class Gaps(Pairing):
         for i in range(0, len(ranges), 2):
             lo: i64 = ranges[i]
             hi: i64 = ranges[i + 1]
-            tally.checks += 1
+            counter.checks += 1
             if hi - lo >= most - least or lo == -INF or hi == INF:
                 found |= own.between(least + lo, most + hi)
             elif own.step and own.step == other.step:
                 found |= _smeared(own, other, offered, lo, hi)
             else:
-                found |= _swept(own, other, offered, lo, hi, tally)
+                found |= _swept(own, other, offered, lo, hi, counter)
             if not wanted & ~found:
                 break
         return found & wanted
@@ -87,12 +87,12 @@ def _smeared(own: Values, other: Values, offered: int, lo: i64, hi: i64) -> int:
     return offered << int(first) if first >= 0 else offered >> int(-first)
 
 
-def _swept(own: Values, other: Values, offered: int, lo: i64, hi: i64, tally: Tally) -> int:
+def _swept(own: Values, other: Values, offered: int, lo: i64, hi: i64, counter: CheckCounter) -> int:
     edges: list[int] = []
     for index in bits.indices(offered):
         value = other.at(index)
         first, stop = own.below(value + lo), own.below(value + hi + 1)
-        tally.checks += 1
+        counter.checks += 1
         if edges and first <= edges[-1]:
             edges[-1] = stop
         elif first < stop:
@@ -114,13 +114,13 @@ class Rows(Pairing):
     def allows(self, own: Values, index: i64, other: Values, partner: i64) -> bool:
         return (self.rows[index] >> int(partner)) & 1 != 0
 
-    def supported(self, own: Values, wanted: int, other: Values, offered: int, tally: Tally) -> int:
+    def supported(self, own: Values, wanted: int, other: Values, offered: int, counter: CheckCounter) -> int:
         columns = self.mirror.rows
         missing = wanted
         while offered and missing:
             missing &= ~columns[bits.lowest(offered)]
             offered &= offered - 1
-            tally.checks += 1
+            counter.checks += 1
         return wanted ^ missing
 
 
@@ -142,7 +142,7 @@ class Lists(Pairing):
     def allows(self, own: Values, index: i64, other: Values, partner: i64) -> bool:
         return (int(partner) in self.listed.get(index, [])) == self.allowed
 
-    def supported(self, own: Values, wanted: int, other: Values, offered: int, tally: Tally) -> int:
+    def supported(self, own: Values, wanted: int, other: Values, offered: int, counter: CheckCounter) -> int:
         asked, present = bits.as_bytes(wanted, own.size), bits.as_bytes(offered, other.size)
         size = bits.count(offered)
         marked: list[int] = []
@@ -150,21 +150,21 @@ class Lists(Pairing):
             if not bits.has(asked, index):
                 continue
             if self.allowed:
-                if self._resume(index, partners, present, tally):
+                if self._resume(index, partners, present, counter):
                     marked.append(index)
             elif len(partners) >= size:
-                tally.checks += len(partners)
+                counter.checks += len(partners)
                 if len([partner for partner in partners if bits.has(present, partner)]) == size:
                     marked.append(index)
         return bits.from_indices(marked) if self.allowed else wanted & ~bits.from_indices(marked)
 
-    def _resume(self, index: int, partners: list[int], present: bytes, tally: Tally) -> bool:
+    def _resume(self, index: int, partners: list[int], present: bytes, counter: CheckCounter) -> bool:
         start = self.resume.get(index, 0)
         for step in range(len(partners)):
             position = (start + step) % len(partners)
-            tally.checks += 1
+            counter.checks += 1
             if bits.has(present, partners[position]):
-                if step and not tally.passive:
+                if step and not counter.passive:
                     self.resume[index] = position
                 return True
         return False

@@ -28,7 +28,7 @@ class Point:
         self.high.twin = self.low
         self.kept: i64 = self.low.value  # its value in the kept solution
         self.linked = False  # a finite point's bounds follow its bitset only once something reads them
-        self.calendars: list[Domain] | None = None  # those applied to it that have holes
+        self.holes: list[Domain] | None = None  # those applied to it that have holes
         self.low.point = self
 
     def earliest(self) -> i64:
@@ -76,8 +76,8 @@ class Ref:
         if point.values is not None and point.finite is not None:
             return shifted(point.values.ranges(point.finite.mask), self.offset)
         ranges: Ranges = [point.earliest(), point.latest()]
-        for calendar in point.calendars or []:
-            ranges = intersection(ranges, calendar.ranges)
+        for domain in point.holes or []:
+            ranges = intersection(ranges, domain.ranges)
         return ranges
 
     def is_time(self) -> bool:
@@ -99,7 +99,7 @@ class Ref:
         return self
 
 
-class Life(Rule):
+class Overrun(Rule):
     """The reason on record when an optional variable's own bounds make it impossible."""
 
     def __init__(self, variable: Variable) -> None:
@@ -123,7 +123,7 @@ class Variable:
         self.declaration: object = None  # how the user put it; opaque here
         self.mentions: list[Constraint] = []
         self.departed: i64 = 0  # mentions that are gone and not yet swept out
-        self.intricate: i64 = 0  # applied constraints on it that are not simple
+        self.searched: i64 = 0  # applied constraints on it that are not simple
         self.held: dict[Constraint, None] | None = None
         self.started: i64 = 0  # live observations of its start, held or not
         self.members: list[Variable] = []  # of a composite, in the order of its values
@@ -131,10 +131,10 @@ class Variable:
         self.length: Point | None = None  # of an optional task: what its composite reads
         self.structure: Constraint | None = None
         self.presence: Finite | None = None
-        self.life: Life | None = None
+        self.overrun: Overrun | None = None
         if optional:
             self.presence = Finite(self, ABSENT | ACTIVE)
-            self.life = Life(self)
+            self.overrun = Overrun(self)
 
     def add_point(self, name: str, values: Values | None) -> Ref:
         point = Point(self, values)

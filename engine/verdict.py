@@ -20,7 +20,7 @@ _LONGEST_INTERVAL: Final = 2048
 class Verdict:
     def __init__(self, holding: Holding) -> None:
         self.holding = holding
-        self.kept = holding.kept
+        self.incumbent = holding.incumbent
         self.failures: i64 = 0  # events in a row that ended undecided
         self.failed_relaxations: i64 = 0  # among them; a relaxation is likelier to help, so they count apart
 
@@ -34,20 +34,20 @@ class Verdict:
         while 2 * interval <= min(self.failures, _LONGEST_INTERVAL):
             interval *= 2
         if self.failures % interval:
-            budget = self.kept.budget
+            budget = self.incumbent.budget
             halvings = min(self.failed_relaxations if relaxed else self.failures, 32)
             budget.left = max(budget.left >> halvings, budget.left // interval)
 
     def establish(self, relaxed: bool) -> None:
         holding = self.holding
         self._follow_changes()
-        if self.kept.broken:
-            nearby = Nearby(holding.store, self.kept)
+        if self.incumbent.broken:
+            nearby = Nearby(holding.store, self.incumbent)
             while self._finds_conflict(nearby):
                 holding.hold_worst(holding.shrink(by_rank(nearby.conflict)))
                 holding.settle()
                 self._follow_changes()
-        if not self.kept.broken:
+        if not self.incumbent.broken:
             self.start_afresh()
             return
         self.failures += 1
@@ -55,18 +55,18 @@ class Verdict:
             self.failed_relaxations += 1
 
     def _follow_changes(self) -> None:
-        kept = self.kept
+        incumbent = self.incumbent
         for variable in self.holding.store.touched:
             if not variable.gone:
-                kept.clamp(variable)
+                incumbent.clamp(variable)
         for constraint in self.holding.unchecked:
-            kept.doubt(constraint)
+            incumbent.doubt(constraint)
         self.holding.unchecked.clear()
-        kept.repair()
+        incumbent.repair()
 
     def _finds_conflict(self, nearby: Nearby) -> bool:
         """Works through what the kept solution breaks, newest first, until one resists."""
-        broken = self.kept.broken
+        broken = self.incumbent.broken
         while broken:
             constraint = next(reversed(broken))
             if constraint.applied and not constraint.holds():

@@ -69,7 +69,7 @@ def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     from importlib.machinery import EXTENSION_SUFFIXES
     from importlib.metadata import version
 
-    engine = import_module("arcwatch.engine.network")
+    engine = import_module("arcwatch.engine.api")
     compiled = str(engine.__file__).endswith(tuple(EXTENSION_SUFFIXES))
     click.echo(f"arcwatch {version('arcwatch')} ({'compiled' if compiled else 'interpreted'})")
     ctx.exit()

@@ -1,6 +1,7 @@
 """The engine depends on no other package, and the protocol only on the engine."""
 
 import ast
+import re
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -45,3 +46,11 @@ def test_a_package_imports_only_itself_and_those_below_it(folder, allowed):
 )
 def test_an_import_is_found_however_it_is_written(source):
     assert packages_imported(source, "arcwatch.engine") == {"arcwatch.monitor"}
+
+
+def test_the_engine_is_used_through_its_facade_alone():
+    files = [file for folder in ("protocol", "monitor", "arcwatch") for file in (ROOT / folder).rglob("*.py")]
+    used = {
+        name for file in files for name in re.findall(r"arcwatch\.engine\b[\w.]*", file.read_text("utf-8"))
+    }
+    assert used == {"arcwatch.engine.api"}

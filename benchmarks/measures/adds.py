@@ -43,11 +43,10 @@ def _engine(stream: Stream) -> Outcome:
     refs = {event["name"]: processor.plan.ledger.ref(event["name"], "name") for event in stream.declarations}
 
     def work() -> None:
-        add, commit, reported = network.add, network.commit, network.reported
+        add, commit = network.add, network.commit
         for event in stream.constraints:
             add(Distance(refs[event["from"]], refs[event["to"]], event["within"], None))
             commit()
-            reported()
 
     _, seconds = timed(work)
     return {name: ref.point.earliest() for name, ref in refs.items()}, seconds

@@ -106,7 +106,7 @@ def _starting_again(stream: Stream) -> Phase:
         for event in stream.constraints:
             if event["id"] not in gone:
                 ledger.network.add(read_constraint(ledger, event))
-        samples.append((timed(ledger.network.commit)[1], ledger.network.store.tally.checks))
+        samples.append((timed(ledger.network.commit)[1], ledger.network.store.counter.checks))
     seconds, checks = (mean(column) * len(stream.changes) for column in zip(*samples, strict=True))
     return Phase(seconds, round(checks))
 
@@ -132,7 +132,7 @@ def _engine(stream: Stream) -> Run:
     constraints = {event["id"]: read_constraint(ledger, event) for event in stream.constraints}
 
     def each(stage: Callable[[Any], None], events: list[Event]) -> int:
-        checks, tally, commit, reported = 0, network.store.tally, network.commit, network.reported
+        checks, tally, commit, reported = 0, network.store.counter, network.commit, network.reported
         for event in events:
             stage(constraints[event["id"]])
             commit()

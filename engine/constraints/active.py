@@ -12,7 +12,7 @@ from arcwatch.engine.variables import Ref, Variable
 
 if TYPE_CHECKING:
     from arcwatch.engine.search.finite.problem import FiniteProblem
-    from arcwatch.engine.search.kept import Kept
+    from arcwatch.engine.search.incumbent import Incumbent
     from arcwatch.engine.search.learning.model import Model
 
 
@@ -36,8 +36,8 @@ class Active(Constraint):
     def is_met(self) -> bool:
         return self.variable.present
 
-    def mend(self, kept: Kept) -> bool:
-        return self.variable.composite is None and kept.set_present(self.variable, True)
+    def mend(self, incumbent: Incumbent) -> bool:
+        return self.variable.composite is None and incumbent.set_present(self.variable, True)
 
     def encode(self, model: Model) -> None:
         model.clause([model.binding(self).negation, model.presence(self.variable)])

@@ -14,7 +14,7 @@ from arcwatch.engine.store.store import Store
 from arcwatch.engine.variables import Ref, Variable
 
 if TYPE_CHECKING:
-    from arcwatch.engine.search.kept import Kept
+    from arcwatch.engine.search.incumbent import Incumbent
     from arcwatch.engine.search.learning.model import Model
 
 _GAP: Final[dict[str, tuple[int, int]]] = {"<": (1, INF), "=": (0, 0), ">": (-INF, -1)}
@@ -109,8 +109,8 @@ class Allen(Binary):
             for relation in self.relations
         )
 
-    def mend(self, kept: Kept) -> bool:
-        if kept.reassign([self.source, self.target]):
+    def mend(self, incumbent: Incumbent) -> bool:
+        if incumbent.reassign([self.source, self.target]):
             return True
         differences = self.differences(self.source, self.target)
         fitting = -1
@@ -119,7 +119,7 @@ class Allen(Binary):
         for difference in differences if fitting else []:
             lo, hi = difference.hull(fitting & -fitting)
             gap = difference.target.kept() - difference.source.kept()
-            if not covers([lo, hi], gap, gap) and not kept.stretch(
+            if not covers([lo, hi], gap, gap) and not incumbent.stretch(
                 difference.source, difference.target, [lo, hi]
             ):
                 return False

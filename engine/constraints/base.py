@@ -17,28 +17,44 @@ from arcwatch.engine.variables import Ref, Variable
 if TYPE_CHECKING:
     from arcwatch.engine.holding import Hold
     from arcwatch.engine.search.finite.problem import FiniteProblem
-    from arcwatch.engine.search.kept import Kept
+    from arcwatch.engine.search.incumbent import Incumbent
     from arcwatch.engine.search.learning.model import Model
 
-# Tiers of rank, best first. Structure is what a declaration itself says; it is never held.
-STRUCTURE: Final = 0
+# Roles. The first four are also tiers of rank, best first; all others share the tier PLAN.
+STRUCTURE: Final = 0  # what a declaration itself says; it is never held
 OBSERVED: Final = 1
 ACTIVATED: Final = 2
 CLOCK: Final = 3
-PLAN: Final = 4
+ADDED: Final = 4
+DURATION_ROLE: Final = 5
+RELEASE: Final = 6
+DEADLINE: Final = 7
+PLAN: Final = ADDED
 
 
 class Constraint:
+    """A kind states its meaning in `is_met` and `encode`. `post`, `mend` and `reduce` only make it faster.
+
+    | stage of its life                  | live | applied | hold | gone |
+    | ---------------------------------- | ---- | ------- | ---- | ---- |
+    | staged, or waiting to be tried     | yes  | no      | any  | no   |
+    | applied                            | yes  | yes     | none | no   |
+    | held                               | yes  | no      | set  | no   |
+    | dropped, until the event commits   | no   | as was  | any  | no   |
+    | left for good                      | no   | no      | none | yes  |
+    """
+
     def __init__(self, when: list[Condition] | None) -> None:
         self.id = ""
         self.priority: i64 = 0
         self.age: i64 = 0
+        self.role: u8 = ADDED
         self.tier: u8 = PLAN
-        self.live = False  # part of the network, or about to be
-        self.gone = False  # has left it for good
+        self.live = False
+        self.gone = False
         self.applied = False
-        self.pending = False
-        self.suspect = False  # the kept solution may break it
+        self.pending = False  # in the queue of those to be tried
+        self.suspect = False  # in the queue of those to be checked against the kept solution
         self.simple = False  # one range on instants that are always active: plain edges say it all
         self.when = when
         self.rise: Edge | None = None  # its edges, if they need no rule
@@ -46,6 +62,14 @@ class Constraint:
         self.rules: Rule | None = None
         self.hold: Hold | None = None
         self.relied: list[Hold] | None = None  # holds that have it in their conflict
+
+    def set_role(self, role: u8) -> None:
+        self.role = role
+        self.tier = role if role < PLAN else PLAN
+
+    def due(self) -> i64:
+        """Its limit if it is a due date, and INF otherwise."""
+        return INF
 
     def refs(self) -> list[Ref]:
         """The values that it speaks of, those in its conditions aside."""
@@ -67,9 +91,9 @@ class Constraint:
         """States what it says of finite variables. True if that is all of it."""
         return False
 
-    def mend(self, kept: Kept) -> bool:
+    def mend(self, incumbent: Incumbent) -> bool:
         """Tries a cheap move of the kept solution towards satisfying it. False leaves it to search."""
-        return kept.reassign(self.refs())
+        return incumbent.reassign(self.refs())
 
     def withdraw(self, retraction: Retraction) -> None:
         if self.rise is not None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.pairings import Gaps, Pairing
 from arcwatch.engine.ranges import Ranges, covers
-from arcwatch.engine.rules.arcs import Arc, Never, SomeMember, values_of
+from arcwatch.engine.rules.arcs import ArcConsistency, Never, SomeMember, values_of
 from arcwatch.engine.rules.disjunction import Difference, Hull, post_disjunction
 from arcwatch.engine.rules.gate import Condition, gate_for
 from arcwatch.engine.store.store import Store
@@ -81,7 +81,9 @@ class Binary(Constraint):
         gate = None if always else gate_for([first, second], self.when)
         if is_finite(source) and is_finite(target):
             if source.point is not target.point:
-                store.install(Arc(self, gate, target.point, self.pairing(source, target), source.point))
+                store.install(
+                    ArcConsistency(self, gate, target.point, self.pairing(source, target), source.point)
+                )
             elif not covers(self.gaps(source, target), 0, 0):
                 store.install(Never(self, gate))
             size = min(values_of(source.point).size, values_of(target.point).size)

@@ -12,7 +12,7 @@ from arcwatch.engine.variables import Ref, Variable
 
 if TYPE_CHECKING:
     from arcwatch.engine.search.finite.problem import FiniteProblem
-    from arcwatch.engine.search.kept import Kept
+    from arcwatch.engine.search.incumbent import Incumbent
     from arcwatch.engine.search.learning.model import Model
 
 
@@ -43,14 +43,14 @@ class Composite(Constraint):
             return False
         return chosen is None or all(span.kept() == span.of_member(chosen).kept() for span in composite.ends)
 
-    def mend(self, kept: Kept) -> bool:
+    def mend(self, incumbent: Incumbent) -> bool:
         composite = self.variable
         chosen = chosen_member(composite)
-        if not all(kept.set_present(member, member is chosen) for member in composite.members):
+        if not all(incumbent.set_present(member, member is chosen) for member in composite.members):
             return False
         for span in composite.ends:
             if chosen is not None and span.kept() != span.of_member(chosen).kept():
-                if not kept.stretch(span, span.of_member(chosen), [0, 0]):
+                if not incumbent.stretch(span, span.of_member(chosen), [0, 0]):
                     return False
         return True
 

@@ -10,14 +10,14 @@ from arcwatch.engine.pairings import Gaps, Pairing
 from arcwatch.engine.ranges import INF, Ranges, covers, shifted
 from arcwatch.engine.rules.disjunction import Difference, post_disjunction
 from arcwatch.engine.rules.gate import Condition, gate_for, is_open
-from arcwatch.engine.rules.triangle import Side, Triangle
-from arcwatch.engine.store.cells import Finite, Roster
+from arcwatch.engine.rules.triangle import Triangle, TriangleSide
+from arcwatch.engine.store.cells import Finite, RuleList
 from arcwatch.engine.store.retraction import Retraction
 from arcwatch.engine.store.store import Store
 from arcwatch.engine.variables import Ref
 
 if TYPE_CHECKING:
-    from arcwatch.engine.search.kept import Kept
+    from arcwatch.engine.search.incumbent import Incumbent
     from arcwatch.engine.search.learning.model import Model
 
 # What `left OPERATOR right` says of right - left. All comparisons share these few objects.
@@ -90,8 +90,8 @@ class Gap(Binary):
         gap = self.target.kept() - self.source.kept()
         return covers(self.ranges, gap, gap)
 
-    def mend(self, kept: Kept) -> bool:
-        return kept.reassign(self.refs()) or kept.stretch(self.source, self.target, self.ranges)
+    def mend(self, incumbent: Incumbent) -> bool:
+        return incumbent.reassign(self.refs()) or incumbent.stretch(self.source, self.target, self.ranges)
 
     def encode(self, model: Model) -> None:
         if self.is_duration():
@@ -122,7 +122,7 @@ class Distance(Gap):
     def __init__(self, source: Ref, target: Ref, ranges: Ranges, when: list[Condition] | None) -> None:
         super().__init__(source, target, ranges, when)
         self.label: Finite | None = None
-        self.triangles: Roster | None = None
+        self.triangles: RuleList | None = None
         self.is_side = False
 
     def possible_ranges(self) -> Ranges:
@@ -192,10 +192,10 @@ def _sides_at(ref: Ref) -> list[Distance]:
 
 
 def _install_triangle(store: Store, distances: list[Distance], corners: list[Ref]) -> None:
-    sides = [Side(d, d.ranges, d.label, d.source is not corners[i]) for i, d in enumerate(distances)]
+    sides = [TriangleSide(d, d.ranges, d.label, d.source is not corners[i]) for i, d in enumerate(distances)]
     triangle = Triangle(sides, gate_for([corner.variable() for corner in corners], None))
     for distance in distances:
         if distance.triangles is None:
-            distance.triangles = Roster()
+            distance.triangles = RuleList()
         distance.triangles.add(triangle)
     store.install(triangle)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from mypy_extensions import i64
 
-from arcwatch.engine.constraints.base import CLOCK, OBSERVED, Constraint
+from arcwatch.engine.constraints.base import ADDED, CLOCK, DEADLINE, OBSERVED, Constraint
 from arcwatch.engine.constraints.binary import is_finite, options
 from arcwatch.engine.ranges import INF, Ranges, covers, first_reaching, shifted
 from arcwatch.engine.rules.arcs import Unary
@@ -21,7 +21,7 @@ from arcwatch.engine.variables import Ref
 
 if TYPE_CHECKING:
     from arcwatch.engine.search.finite.problem import FiniteProblem
-    from arcwatch.engine.search.kept import Kept
+    from arcwatch.engine.search.incumbent import Incumbent
     from arcwatch.engine.search.learning.model import Model
 
 
@@ -36,11 +36,18 @@ class Domain(Constraint):
     def _needs_no_rule(self) -> bool:
         return self.when is None and len(self.ranges) == 2 and self.ref.point.finite is None
 
-    def _is_calendar(self) -> bool:
+    def _has_holes(self) -> bool:
         return self.when is None and len(self.ranges) > 2 and self.ref.point.finite is None
 
     def is_upper_limit(self) -> bool:
         return self.simple and self.ranges[0] == -INF
+
+    def due(self) -> i64:
+        ranges = self.ranges
+        if self.role == DEADLINE:
+            return ranges[-1]
+        is_limit = self.role == ADDED and len(ranges) == 2 and ranges[0] <= 0 and self.ref.is_time()
+        return ranges[1] if is_limit else INF
 
     def allowed(self) -> Ranges:
         return self.ranges
@@ -57,8 +64,8 @@ class Domain(Constraint):
         if ref.is_span() and len(self.ranges) > 2:
             for member in options(ref):
                 self._post_on(store, member)
-        if self._is_calendar():
-            ref.point.calendars = [*(ref.point.calendars or []), self]
+        if self._has_holes():
+            ref.point.holes = [*(ref.point.holes or []), self]
             store.touch(ref.variable())
 
     def _post_on(self, store: Store, ref: Ref) -> None:
@@ -72,17 +79,17 @@ class Domain(Constraint):
     def withdraw(self, retraction: Retraction) -> None:
         Constraint.withdraw(self, retraction)
         point = self.ref.point
-        if point.calendars is not None and self._is_calendar():
-            point.calendars = [other for other in point.calendars if other is not self] or None
+        if point.holes is not None and self._has_holes():
+            point.holes = [other for other in point.holes if other is not self] or None
             retraction.store.touch(self.ref.variable())
 
     def is_met(self) -> bool:
         return covers(self.allowed(), self.ref.kept(), self.ref.kept())
 
-    def mend(self, kept: Kept) -> bool:
+    def mend(self, incumbent: Incumbent) -> bool:
         ranges = self.allowed()
         i = 2 * first_reaching(ranges, self.ref.kept())
-        return i < len(ranges) and kept.delay(self.ref, ranges[i])
+        return i < len(ranges) and incumbent.delay(self.ref, ranges[i])
 
     def encode(self, model: Model) -> None:
         model.within(model.binding(self), None, self.ref, self.allowed())
@@ -99,7 +106,7 @@ class Observed(Domain):
 
     def __init__(self, ref: Ref, value: int) -> None:
         super().__init__(ref, [value, value], None, None)
-        self.tier = OBSERVED
+        self.set_role(OBSERVED)
 
     def post(self, store: Store) -> None:
         Domain.post(self, store)
@@ -134,9 +141,9 @@ class Awaited(Domain):
 
     def __init__(self, ref: Ref, now: Bound) -> None:
         super().__init__(ref, [0, INF], None, None)
-        self.tier = CLOCK
+        self.set_role(CLOCK)
         self.now = now
-        self.due: i64 = INF  # the clock need not look at it until it has passed this
+        self.filed_at: i64 = INF  # the clock need not look at it until it has passed this
 
     def allowed(self) -> Ranges:
         return [self.now.value, INF]
@@ -146,7 +153,7 @@ class Awaited(Domain):
         self.post_edges(store, self.now, self.ref.point.low, -self.ref.offset, INF)
         store.touch(self.ref.variable())
         self.ref.awaited = self
-        self.due = INF
+        self.filed_at = INF
 
     def withdraw(self, retraction: Retraction) -> None:
         Domain.withdraw(self, retraction)

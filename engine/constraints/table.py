@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from arcwatch.engine import bits, pairings
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.ranges import shifted
-from arcwatch.engine.rules.arcs import Arc, Unary, cell_of, values_of
+from arcwatch.engine.rules.arcs import ArcConsistency, Unary, cell_of, values_of
 from arcwatch.engine.rules.gate import Condition
 from arcwatch.engine.store.store import Store
 from arcwatch.engine.variables import Ref
@@ -48,7 +48,7 @@ class Table(Constraint):
         if first is second:
             store.install(Unary(self, self.gate(), cell_of(first), self._diagonal()))
         else:
-            store.install(Arc(self, self.gate(), first, self.pairing, second))
+            store.install(ArcConsistency(self, self.gate(), first, self.pairing, second))
 
     def is_met(self) -> bool:
         first, second = self.first.point, self.second.point

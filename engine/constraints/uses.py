@@ -16,7 +16,7 @@ from arcwatch.engine.variables import Ref, Variable
 
 if TYPE_CHECKING:
     from arcwatch.engine.search.finite.problem import FiniteProblem
-    from arcwatch.engine.search.kept import Kept
+    from arcwatch.engine.search.incumbent import Incumbent
     from arcwatch.engine.search.learning.model import Model
 
 
@@ -77,14 +77,14 @@ class Uses(Constraint):
                     return False
         return True
 
-    def mend(self, kept: Kept) -> bool:
+    def mend(self, incumbent: Incumbent) -> bool:
         """Moves the task to the first gap that fits, or, if it cannot go there, unseats the others."""
         user = self._in_use()
         if user is None:
             return False
         resource = user.resource
         resource.sort()
-        kept.budget.spend(len(resource.users))
+        incumbent.budget.spend(len(resource.users))
         start = user.start.kept
         length = user.end.kept + user.length - start
         for other in resource.users:
@@ -92,11 +92,11 @@ class Uses(Constraint):
                 break
             if other.end.kept + other.length > start and _blocks(other, user):
                 start = other.end.kept + other.length
-        if kept.delay(user.task.start(), start):
+        if incumbent.delay(user.task.start(), start):
             return True
         for other in resource.users:
             if user.overlaps(other) and _blocks(other, user):
-                kept.doubt(other.constraint)
+                incumbent.doubt(other.constraint)
         return True
 
     def encode(self, model: Model) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from arcwatch.engine import bits
-from arcwatch.engine.pairings import Pairing, Tally
+from arcwatch.engine.pairings import CheckCounter, Pairing
 from arcwatch.engine.rules.gate import Gate, is_closed, may_prune, waiting
 from arcwatch.engine.store.cells import Cell, Finite
 from arcwatch.engine.store.rule import EVERYTHING, Rule
@@ -27,8 +27,10 @@ def values_of(point: Point) -> Values:
     return point.values
 
 
-def _supported(tally: Tally, pairing: Pairing, own: Point, wanted: int, other: Point, offered: int) -> int:
-    return pairing.supported(values_of(own), wanted, values_of(other), offered, tally)
+def _supported(
+    counter: CheckCounter, pairing: Pairing, own: Point, wanted: int, other: Point, offered: int
+) -> int:
+    return pairing.supported(values_of(own), wanted, values_of(other), offered, counter)
 
 
 class Unary(Rule):
@@ -42,7 +44,7 @@ class Unary(Rule):
 
     def propagate(self, store: Store) -> None:
         if not is_closed(self.gate) and may_prune(self.gate, self.cell.variable):
-            store.tally.checks += 1
+            store.counter.checks += 1
             store.keep(self.cell, self.allowed, self)
 
 
@@ -54,7 +56,7 @@ class Never(Rule):
             store.refute(waiting(self.gate), self)
 
 
-class Arc(Rule):
+class ArcConsistency(Rule):
     def __init__(self, owner: Constraint, gate: Gate | None, own: Point, pairing: Pairing, other: Point):
         super().__init__(owner, gate)
         self.own = own
@@ -74,23 +76,23 @@ class Arc(Rule):
         self.queued = True  # one pass each way is a fixpoint, so its own removals need not wake it
         doubted = own.mask if self.other_seen & ~other.mask else own.mask & ~self.own_seen
         if doubted and may_prune(self.gate, own.variable):
-            found = _supported(store.tally, self.pairing, self.own, doubted, self.other, other.mask)
+            found = _supported(store.counter, self.pairing, self.own, doubted, self.other, other.mask)
             store.keep(own, found | ~doubted, self)
         doubted = other.mask if self.own_seen & ~own.mask else other.mask & ~self.other_seen
         if doubted and may_prune(self.gate, other.variable):
-            found = _supported(store.tally, self.pairing.reverse(), self.other, doubted, self.own, own.mask)
+            found = _supported(store.counter, self.pairing.reverse(), self.other, doubted, self.own, own.mask)
             store.keep(other, found | ~doubted, self)
         self.queued = False
         if self.gate is None and not store.failed:
             self.own_seen, self.other_seen = own.mask, other.mask
 
-    def partners(self, tally: Tally, cell: Finite, mask: int, other: Finite) -> int:
+    def partners(self, counter: CheckCounter, cell: Finite, mask: int, other: Finite) -> int:
         if cell is self.own.finite and other is self.other.finite:
             gone = values_of(self.other).full & ~other.mask
-            return _supported(tally, self.pairing.reverse(), self.other, gone, self.own, mask)
+            return _supported(counter, self.pairing.reverse(), self.other, gone, self.own, mask)
         if cell is self.other.finite and other is self.own.finite:
             gone = values_of(self.own).full & ~other.mask
-            return _supported(tally, self.pairing, self.own, gone, self.other, mask)
+            return _supported(counter, self.pairing, self.own, gone, self.other, mask)
         return EVERYTHING
 
 
@@ -127,5 +129,5 @@ class SomeMember(Rule):
             pairing, member = self.each[i], self.composite.members[i].points[0]
             if pairing is None:
                 return
-            found |= _supported(store.tally, pairing, self.own, own.mask, member, cell_of(member).mask)
+            found |= _supported(store.counter, pairing, self.own, own.mask, member, cell_of(member).mask)
         store.keep(own, found, self)

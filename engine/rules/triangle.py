@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from arcwatch.engine.constraints.base import Constraint
 
 
-class Side:
+class TriangleSide:
     """One distance, with its ranges turned to run around the triangle. One range needs no label."""
 
     def __init__(self, constraint: Constraint, ranges: Ranges, label: Finite | None, backwards: bool) -> None:
@@ -41,7 +41,7 @@ class Side:
 class Triangle(Rule):
     """The three differences around it add up to zero."""
 
-    def __init__(self, sides: list[Side], gate: Gate | None) -> None:
+    def __init__(self, sides: list[TriangleSide], gate: Gate | None) -> None:
         super().__init__(None, gate)
         self.sides = sides
 
@@ -64,7 +64,7 @@ class Triangle(Rule):
 def _closes(store: Store, first: tuple[int, int], second: Ranges, third: Ranges) -> bool:
     lo, hi = first
     for i in range(0, len(second), 2):
-        store.tally.checks += 1
+        store.counter.checks += 1
         least = -INF if hi == INF or second[i + 1] == INF else -hi - second[i + 1]
         most = INF if lo == -INF or second[i] == -INF else -lo - second[i]
         j = 2 * first_reaching(third, least)

@@ -12,7 +12,7 @@ from arcwatch.engine.ranges import INF, MAX_TIME
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
 from arcwatch.engine.search.budget import Budget
 from arcwatch.engine.search.checking import broken_among
-from arcwatch.engine.search.kept import restore, save
+from arcwatch.engine.search.incumbent import restore, save
 from arcwatch.engine.search.learning.model import Model
 from arcwatch.engine.search.learning.terms import Term
 from arcwatch.engine.search.shop.reading import Shop

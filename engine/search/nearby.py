@@ -6,29 +6,29 @@ from typing import Final
 
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
-from arcwatch.engine.search.kept import Kept, restore, save
+from arcwatch.engine.search.incumbent import Incumbent, restore, save
 from arcwatch.engine.search.region import Region, backend_for, connected
 from arcwatch.engine.store.reasons import Reasons
 from arcwatch.engine.store.store import Store
 from arcwatch.engine.variables import Variable
 
 _GROWTH: Final = 6
-_SHARES: Final = 4  # a region with a rim gets one such share of the budget
+_SHARES: Final = 4  # a region with a boundary gets one such share of the budget
 _CHEAP: Final = 200  # constraints in a region
 _SMALL: Final = 24  # a connected part of this many variables is searched whole at once
 _MOST_FOR_TWO_TRIES: Final = 1000  # variables; the default budget draws up a larger part only once
 
 
 class Nearby:
-    def __init__(self, store: Store, kept: Kept) -> None:
+    def __init__(self, store: Store, incumbent: Incumbent) -> None:
         self.store = store
-        self.kept = kept
-        self.budget = kept.budget
+        self.incumbent = incumbent
+        self.budget = incumbent.budget
         self.started_over = False
         self.conflict: list[Constraint] = []
 
     def resolve(self, broken: Constraint) -> int:
-        """Widens a region until it yields a solution that fits its rim, or a conflict."""
+        """Widens a region until it yields a solution that fits its boundary, or a conflict."""
         if self.budget.is_spent():
             return UNDECIDED
         region = Region(broken.variables(), self.budget)
@@ -53,30 +53,30 @@ class Nearby:
 
     def _start_over(self, broken: Constraint, has_resources: bool) -> bool:
         """Delays use up a solution's slack, so it is drawn up anew."""
-        kept = self.kept
+        incumbent = self.incumbent
         self.started_over = True
         floor = self.budget.reserve(2 * self.budget.available() // 3)
         variables = connected(broken.variables(), self.budget)
         if len(variables) > _SMALL:
             if has_resources and len(variables) <= _MOST_FOR_TWO_TRIES:
                 self._redraw(variables, True)
-            if broken in kept.broken:
+            if broken in incumbent.broken:
                 self._redraw(variables, False)
         self.budget.floor = floor
-        return broken not in kept.broken
+        return broken not in incumbent.broken
 
     def _redraw(self, variables: list[Variable], in_order: bool) -> None:
         """Keeps the new solution only if it breaks less."""
-        kept = self.kept
-        values, were_broken = save(variables), list(kept.broken)
+        incumbent = self.incumbent
+        values, were_broken = save(variables), list(incumbent.broken)
         if in_order:
-            kept.close_up(variables)
+            incumbent.close_up(variables)
         else:
-            kept.start_over(variables)
-        if len(kept.broken) >= len(were_broken):
+            incumbent.start_over(variables)
+        if len(incumbent.broken) >= len(were_broken):
             restore(variables, values)
-            kept.broken.clear()
-            kept.broken.update(dict.fromkeys(were_broken))
+            incumbent.broken.clear()
+            incumbent.broken.update(dict.fromkeys(were_broken))
 
     def _whole(self, constraints: list[Constraint]) -> int:
         backend = backend_for(constraints, self.budget, True)
@@ -89,17 +89,17 @@ class Nearby:
 
     def _part(self, region: Region, shares: int) -> int:
         floor = self.budget.reserve(self.budget.available() // shares)
-        status = self._fit_to_rim(region)
+        status = self._fit_to_boundary(region)
         if status == REFUTED:
             status = self._refute(region)
         self.budget.floor = floor
         return status
 
-    def _fit_to_rim(self, region: Region) -> int:
+    def _fit_to_boundary(self, region: Region) -> int:
         backend = backend_for(list(region.constraints), self.budget, False)
         for variable in region.inner():
             backend.narrow(variable, -1)
-        for variable in region.rim():
+        for variable in region.boundary():
             backend.pin(variable, -1)
         status = backend.solve()
         if status == SOLVED:
@@ -107,11 +107,11 @@ class Nearby:
         return status
 
     def _refute(self, region: Region) -> int:
-        """Looks for a conflict that holds whatever values the rim takes within its domains."""
+        """Looks for a conflict that holds whatever values the boundary takes within its domains."""
         constraints = list(region.constraints)
-        rim = region.variables if region.needs_domains else region.rim()
+        boundary = region.variables if region.needs_domains else region.boundary()
         backend = backend_for(constraints, self.budget, True)
-        for i, variable in enumerate(rim):
+        for i, variable in enumerate(boundary):
             backend.narrow(variable, len(constraints) + i)
         if backend.solve() != REFUTED:
             return UNDECIDED
@@ -120,6 +120,6 @@ class Nearby:
             if tag < len(constraints):
                 reasons.found[constraints[tag]] = None
             else:
-                reasons.add_variable(rim[tag - len(constraints)])
+                reasons.add_variable(boundary[tag - len(constraints)])
         self.conflict = reasons.constraints()
         return REFUTED

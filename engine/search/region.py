@@ -19,7 +19,7 @@ _MOST_STARTS_FOR_MAC: Final = 1024
 
 
 class Region:
-    """`inner` variables with all their applied constraints, and the `rim` that those also name."""
+    """`inner` variables with all their applied constraints, and the `boundary` that those also name."""
 
     def __init__(self, seeds: list[Variable], budget: Budget) -> None:
         self.budget = budget
@@ -35,14 +35,14 @@ class Region:
     def inner(self) -> list[Variable]:
         return self.variables[: self.size]
 
-    def rim(self) -> list[Variable]:
+    def boundary(self) -> list[Variable]:
         return self.variables[self.size :]
 
     def is_closed(self) -> bool:
         return self.size == len(self.variables)
 
     def grow(self, size: int) -> bool:
-        """Takes in the rim, nearest first, never half a composite. False if the budget ran out."""
+        """Takes in the boundary, nearest first, never half a composite. False if the budget ran out."""
         while self.size < len(self.variables) and (self.size < size or self.variables[self.size].composite):
             if self.budget.is_spent():
                 return False

@@ -17,7 +17,7 @@ from arcwatch.engine.search.finite.backtracking import Backtracking
 from arcwatch.engine.search.finite.local import LOCAL, LocalSearch
 from arcwatch.engine.search.finite.problem import align
 from arcwatch.engine.search.finite.rest import Rest
-from arcwatch.engine.search.kept import Kept, restore, save, start_early
+from arcwatch.engine.search.incumbent import Incumbent, restore, save, start_early
 from arcwatch.engine.search.makespan import Sequencing, least_makespan, makespan, minimise
 from arcwatch.engine.search.region import EVERYONE, Region, backend_for, suits_mac
 from arcwatch.engine.variables import Variable
@@ -75,12 +75,12 @@ class Solutions:
         has_machines = any(isinstance(constraint, Uses) for constraint in self.constraints)
         if has_machines and self._sequences(0):
             return []
-        kept = Kept()
-        kept.budget = self.budget
-        kept.start_over(self.variables)
-        if kept.broken and has_machines and self._sequences(_FIRST_PATIENCE):
+        incumbent = Incumbent()
+        incumbent.budget = self.budget
+        incumbent.start_over(self.variables)
+        if incumbent.broken and has_machines and self._sequences(_FIRST_PATIENCE):
             return []
-        return list(kept.broken)
+        return list(incumbent.broken)
 
     def _sequences(self, patience: int) -> bool:
         sequencing = Sequencing(self.variables, self.constraints, self.budget, self.seed, MAX_TIME)

@@ -20,7 +20,7 @@ ABSENT: Final = 1  # the two bits of a presence cell
 ACTIVE: Final = 2
 
 
-class Roster:
+class RuleList:
     """Rules in the order of joining. Dead ones are swept out later, so leaving costs nothing."""
 
     def __init__(self) -> None:
@@ -39,8 +39,8 @@ class Cell:
 
     def __init__(self, variable: Variable | None) -> None:
         self.variable = variable
-        self.watchers: Roster | None = None
-        self.dependents: Roster | None = None
+        self.watchers: RuleList | None = None
+        self.dependents: RuleList | None = None
 
 
 class Token(Cell):

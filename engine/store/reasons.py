@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Final
 
 from mypy_extensions import i64
 
-from arcwatch.engine.pairings import Tally
+from arcwatch.engine.pairings import CheckCounter
 from arcwatch.engine.store.cells import Bound, Cell, Edge, Finite, Removal, Token
 from arcwatch.engine.store.rule import EVERYTHING, Rule
 from arcwatch.engine.store.store import Store
@@ -26,8 +26,8 @@ class Reasons:
 
     def __init__(self, store: Store) -> None:
         self.store = store
-        self.tally = Tally()
-        self.tally.passive = True
+        self.counter = CheckCounter()
+        self.counter.passive = True
         self.found: dict[Constraint, None] = {}
         self.stack: list[tuple[Cell, int, int]] = []  # cell, the values that matter, when it was read
         self.seen: set[object] = set()
@@ -43,8 +43,8 @@ class Reasons:
         for point in [] if variable.is_impossible() else variable.points:
             for cell in point.cells():
                 self.add(cell)
-            for calendar in point.calendars or []:
-                self.found[calendar] = None
+            for domain in point.holes or []:
+                self.found[domain] = None
 
     def add_failure(self) -> None:
         cell, rule = self.store.failed_cell, self.store.failed_rule
@@ -112,7 +112,7 @@ class Reasons:
                 if removal is not None:
                     if cell is removal.cell:
                         continue
-                    mask = rule.partners(self.tally, removal.cell, removal.mask(), cell)
+                    mask = rule.partners(self.counter, removal.cell, removal.mask(), cell)
                 elif edge_stamp:
                     mask = rule.footing(cell)
             self.stack.append((cell, mask, when))

@@ -1,7 +1,7 @@
 """Taking constraints back, locally.
 
 For bounds this is Cervoni, Cesta and Oddi's retraction: reset the subtree that hung on the edge, and
-derive it again from its rim. For values it is Mouhoub's AC-3.1|DC: propose what the constraint removed,
+derive it again from its boundary. For values it is Mouhoub's AC-3.1|DC: propose what the constraint removed,
 propagate to what those values supported, then filter. Reasons and stamps narrow both steps to removals
 that really came later and from that neighbour.
 """
@@ -119,7 +119,7 @@ class Retraction:
             if removal.stamp > stamp and (gated or removal.cell is not cell):
                 if removal.cell is not target:
                     target = removal.cell
-                    freed = EVERYTHING if gated else rule.partners(self.store.tally, cell, mask, target)
+                    freed = EVERYTHING if gated else rule.partners(self.store.counter, cell, mask, target)
                 self._restore(removal, freed)
         if target is not None:
             rule.removals = [removal for removal in removals if removal.bits] or None

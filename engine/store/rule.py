@@ -8,7 +8,7 @@ from arcwatch.engine.store.cells import Cell, Edge, Finite, Removal
 
 if TYPE_CHECKING:
     from arcwatch.engine.constraints.base import Constraint
-    from arcwatch.engine.pairings import Tally
+    from arcwatch.engine.pairings import CheckCounter
     from arcwatch.engine.rules.gate import Gate
     from arcwatch.engine.store.store import Store
 
@@ -54,7 +54,7 @@ class Rule:
     def owners(self) -> list[Constraint]:
         return [] if self.owner is None else [self.owner]
 
-    def partners(self, tally: Tally, cell: Finite, mask: int, other: Finite) -> int:
+    def partners(self, counter: CheckCounter, cell: Finite, mask: int, other: Finite) -> int:
         """The values of `other` whose fate this rule ties to these values of `cell`."""
         return EVERYTHING
 

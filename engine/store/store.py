@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from mypy_extensions import i64
 
-from arcwatch.engine.pairings import Tally
-from arcwatch.engine.store.cells import ACTIVE, Bound, Cell, Edge, Finite, Removal, Roster
+from arcwatch.engine.pairings import CheckCounter
+from arcwatch.engine.store.cells import ACTIVE, Bound, Cell, Edge, Finite, Removal, RuleList
 from arcwatch.engine.store.graph import Graph
 from arcwatch.engine.store.rule import Rule
 from arcwatch.engine.variables import Point, Ref, Variable
@@ -22,7 +22,7 @@ class Store(Graph):
 
     def __init__(self) -> None:
         super().__init__()
-        self.tally = Tally()
+        self.counter = CheckCounter()
         self.origin = Ref("", Point(None, None), 0)
         self.origin.point.high.value = 0
         self.resources: dict[str, Resource] = {}
@@ -37,7 +37,7 @@ class Store(Graph):
         """Makes the rule watch what it reads, and hangs it on its owner."""
         for cell in rule.watched():
             if cell.watchers is None:
-                cell.watchers = Roster()
+                cell.watchers = RuleList()
             cell.watchers.add(rule)
         if rule.owner is not None:
             rule.sibling = rule.owner.rules
@@ -118,8 +118,8 @@ class Store(Graph):
 
     def overrun(self, bound: Bound) -> None:
         variable = bound.variable
-        if variable is not None and variable.life is not None:
-            self.refute(variable, variable.life)
+        if variable is not None and variable.overrun is not None:
+            self.refute(variable, variable.overrun)
         else:
             self.failed = True
             self.failed_cell = bound
@@ -140,7 +140,7 @@ class Store(Graph):
             rule.depends = True
             for cell in rule.reads():
                 if cell.dependents is None:
-                    cell.dependents = Roster()
+                    cell.dependents = RuleList()
                 cell.dependents.add(rule)
         self.stamp += 1
         return self.stamp

@@ -2,17 +2,25 @@
 
 from typing import Any, Final
 
-from arcwatch.engine.constraints.active import Active
-from arcwatch.engine.constraints.allen import RELATIONS, Allen, Relation
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.distance import COMPARISONS, Compare, Distance
-from arcwatch.engine.constraints.domain import Domain
-from arcwatch.engine.constraints.table import Table
-from arcwatch.engine.constraints.uses import Uses
-from arcwatch.engine.ranges import complement, merged
-from arcwatch.engine.rules.arcs import values_of
-from arcwatch.engine.rules.gate import Condition
-from arcwatch.engine.variables import Ref, Variable
+from arcwatch.engine.api import (
+    COMPARISONS,
+    RELATIONS,
+    Active,
+    Allen,
+    Compare,
+    Condition,
+    Constraint,
+    Distance,
+    Domain,
+    Ref,
+    Relation,
+    Table,
+    Uses,
+    Variable,
+    complement,
+    merged,
+    values_of,
+)
 from arcwatch.protocol import events
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.limits import MAX_CONDITIONS

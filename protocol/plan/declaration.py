@@ -2,10 +2,7 @@
 
 from typing import Any
 
-from arcwatch.engine import bits
-from arcwatch.engine.ranges import Ranges, covers
-from arcwatch.engine.rules.arcs import values_of
-from arcwatch.engine.variables import Ref, Variable
+from arcwatch.engine.api import Ranges, Ref, Variable, bits, covers, values_of
 from arcwatch.protocol.errors import Rejection, nearest, quote
 from arcwatch.protocol.plan.fields import as_integer, as_text
 from arcwatch.protocol.plan.settings import Settings, show_ranges

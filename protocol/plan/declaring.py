@@ -2,13 +2,7 @@
 
 from typing import Any, Final
 
-from arcwatch.engine import declare
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.distance import Distance
-from arcwatch.engine.constraints.domain import Domain
-from arcwatch.engine.ranges import INF
-from arcwatch.engine.values import grid, listing
-from arcwatch.engine.variables import Variable
+from arcwatch.engine.api import INF, Constraint, Distance, Domain, Variable, declare, grid, listing
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.events import Envelope
 from arcwatch.protocol.limits import MAX_DOMAIN_VALUES, MAX_MEMBERS, MAX_VARIABLES

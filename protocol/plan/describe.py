@@ -2,15 +2,21 @@
 
 from typing import Any
 
-from arcwatch.engine.constraints.active import Active
-from arcwatch.engine.constraints.allen import Allen
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.distance import Compare, Distance
-from arcwatch.engine.constraints.domain import Awaited, Domain, Observed
-from arcwatch.engine.constraints.table import Table
-from arcwatch.engine.constraints.uses import Uses
-from arcwatch.engine.ranges import Ranges, complement
-from arcwatch.engine.variables import Ref
+from arcwatch.engine.api import (
+    Active,
+    Allen,
+    Awaited,
+    Compare,
+    Constraint,
+    Distance,
+    Domain,
+    Observed,
+    Ranges,
+    Ref,
+    Table,
+    Uses,
+    complement,
+)
 from arcwatch.protocol.plan.declaration import declaration_of
 from arcwatch.protocol.plan.settings import show_ranges
 

@@ -2,17 +2,35 @@
 
 from typing import Any, Final
 
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.domain import Awaited
-from arcwatch.engine.network import Network
-from arcwatch.engine.variables import Ref, Variable
+from arcwatch.engine.api import (
+    ACTIVATED,
+    ADDED,
+    CLOCK,
+    DEADLINE,
+    DURATION_ROLE,
+    OBSERVED,
+    RELEASE,
+    Awaited,
+    Constraint,
+    Network,
+    Ref,
+    Variable,
+)
 from arcwatch.protocol.errors import Rejection, nearest, quote
 from arcwatch.protocol.plan.declaration import Declaration
 from arcwatch.protocol.plan.describe import describe
 from arcwatch.protocol.plan.fields import as_text
 from arcwatch.protocol.plan.settings import Settings
 
-RESERVED_PREFIXES: Final = ("duration:", "release:", "deadline:", "observed:", "active:", "clock:")
+_ROLE_BY_PREFIX: Final = {
+    "duration:": DURATION_ROLE,
+    "release:": RELEASE,
+    "deadline:": DEADLINE,
+    "observed:": OBSERVED,
+    "active:": ACTIVATED,
+    "clock:": CLOCK,
+}
+RESERVED_PREFIXES: Final = tuple(_ROLE_BY_PREFIX)
 
 
 class Ledger:
@@ -79,6 +97,8 @@ class Ledger:
         if old is not None:
             self.network.drop(old)
         constraint.id = id
+        if ":" in id:
+            constraint.set_role(_ROLE_BY_PREFIX.get(id[: id.index(":") + 1], ADDED))
         constraint.age = age
         self.write(self.constraints, id, constraint)
         self.network.add(constraint)

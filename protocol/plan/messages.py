@@ -2,16 +2,26 @@
 
 from typing import Final
 
-from arcwatch.engine.constraints.active import Active
-from arcwatch.engine.constraints.allen import Allen
-from arcwatch.engine.constraints.base import ACTIVATED, Constraint
-from arcwatch.engine.constraints.distance import Compare, Distance
-from arcwatch.engine.constraints.domain import Awaited, Domain, Observed
-from arcwatch.engine.constraints.table import Table
-from arcwatch.engine.constraints.uses import Uses
-from arcwatch.engine.holding import Hold
-from arcwatch.engine.ranges import INF, Ranges, negated, pairs_of
-from arcwatch.engine.variables import Ref, Variable
+from arcwatch.engine.api import (
+    ACTIVATED,
+    INF,
+    Active,
+    Allen,
+    Awaited,
+    Compare,
+    Constraint,
+    Distance,
+    Domain,
+    Hold,
+    Observed,
+    Ranges,
+    Ref,
+    Table,
+    Uses,
+    Variable,
+    negated,
+    pairs_of,
+)
 from arcwatch.protocol.plan.declaration import declaration_of
 from arcwatch.protocol.plan.describe import describe_test
 from arcwatch.protocol.plan.settings import Settings

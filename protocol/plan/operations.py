@@ -2,11 +2,7 @@
 
 from typing import Any, Final
 
-from arcwatch.engine.constraints.active import Active
-from arcwatch.engine.constraints.allen import Allen
-from arcwatch.engine.constraints.base import ACTIVATED, CLOCK, Constraint
-from arcwatch.engine.constraints.domain import Observed
-from arcwatch.engine.variables import Variable
+from arcwatch.engine.api import ACTIVATED, CLOCK, Active, Allen, Constraint, Observed, Variable
 from arcwatch.protocol import events
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.limits import MAX_BATCH_EVENTS, MAX_NESTING

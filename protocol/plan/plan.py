@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from arcwatch.engine.ranges import INF
+from arcwatch.engine.api import INF
 from arcwatch.protocol.editions import EDITION
 from arcwatch.protocol.plan.fields import Event
 from arcwatch.protocol.plan.ledger import Ledger
@@ -47,8 +47,7 @@ class Plan:
 
     def commit(self, result: dict[str, Any]) -> None:
         self.first_awaited = None
-        self.ledger.network.commit()
-        self.report.write(result)
+        self.report.write(self.ledger.network.commit(), result)
 
     def due_tick(self, wall_ms: int) -> int | None:
         """With the wall clock: the `now` to log, if a tick is due and would change something."""

@@ -3,10 +3,7 @@
 from time import monotonic
 from typing import Any, Final, get_args
 
-from arcwatch.engine.holding import Hold
-from arcwatch.engine.search.budget import UNLIMITED, Budget
-from arcwatch.engine.search.enumeration import distances, scenarios
-from arcwatch.engine.search.solutions import Solutions
+from arcwatch.engine.api import UNLIMITED, Budget, Hold, Solutions, distances, scenarios
 from arcwatch.protocol import events
 from arcwatch.protocol.errors import Rejection, nearest, quote
 from arcwatch.protocol.limits import DEFAULT_QUESTION_SECONDS, MAX_QUESTION_SECONDS, MAX_TIME

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from arcwatch.engine.constraints.base import CLOCK, Constraint, by_rank
-from arcwatch.engine.holding import Hold
-from arcwatch.engine.shortfall import shortfall
+from arcwatch.engine.api import CLOCK, Constraint, Hold, by_rank
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_TIME
 from arcwatch.protocol.plan.declaration import declaration_of
@@ -25,7 +23,7 @@ class Repairs:
         self.suspects = [
             member for member in reversed(by_rank(hold.conflict.members)) if member.tier != CLOCK
         ]
-        self.guess = shortfall(plan.ledger.network.store, hold.constraint) or 1
+        self.guess = hold.shortfall or 1
         self.wording = Wording(plan.settings, hold.constraint.refs())
 
     def options(self) -> list[dict[str, Any]]:

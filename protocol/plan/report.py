@@ -2,13 +2,7 @@
 
 from typing import Any
 
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.distance import Distance
-from arcwatch.engine.constraints.uses import Uses
-from arcwatch.engine.holding import Hold
-from arcwatch.engine.ranges import INF, Ranges
-from arcwatch.engine.shortfall import shortfall
-from arcwatch.engine.variables import Ref, Variable
+from arcwatch.engine.api import INF, Changes, Constraint, Distance, Hold, Ranges, Ref, Uses, Variable
 from arcwatch.protocol.plan.declaration import declaration_of, presence_of
 from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.messages import Wording
@@ -26,7 +20,7 @@ def _refresh(ref: Ref, plain: bool) -> bool:
     point = ref.point
     lo, hi = point.low.value, point.latest() if plain else INF
     ranges: Ranges | None = None
-    if not plain or point.calendars is not None:
+    if not plain or point.holes is not None:
         ranges = ref.domain()
         if plain and len(ranges) == 2:
             ranges = None
@@ -50,29 +44,25 @@ class Report:
             "inconsistent" if self.unsettled else "consistent" if self.ledger.network.proven() else "unknown"
         )
 
-    def write(self, result: dict[str, Any]) -> None:
-        network = self.ledger.network
-        store = network.store
-        alerts = self._alerts()
+    def write(self, changes: Changes, result: dict[str, Any]) -> None:
+        alerts = self._alerts(changes.reviewed) if changes.reviewed else None
         result["verdict"] = self.verdict()
-        if not network.proven():
+        if not self.ledger.network.proven():
             result["proven"] = False
-        if store.touched:
-            self._domains(store.touched, result)
-        if store.relabelled:
-            self._labels(store.relabelled, result)
+        if changes.variables:
+            self._domains(changes.variables, result)
+        if changes.relabelled:
+            self._labels(changes.relabelled, result)
         if alerts:
             result["alerts"] = alerts
-        if network.overlaps:
-            result["notes"] = sorted({self._note(*overlap) for overlap in network.overlaps})
-        cost = {"revisions": store.revisions}
-        checks, nodes = store.tally.checks + network.kept.budget.checks, network.kept.budget.nodes
-        if checks:
-            cost["checks"] = checks
-        if nodes:
-            cost["nodes"] = nodes
+        if changes.overlaps:
+            result["notes"] = sorted({self._note(*overlap) for overlap in changes.overlaps})
+        cost = {"revisions": changes.revisions}
+        if changes.checks:
+            cost["checks"] = changes.checks
+        if changes.nodes:
+            cost["nodes"] = changes.nodes
         result["cost"] = cost
-        network.reported()
 
     def _note(self, first: Variable, second: Variable, uses: Uses) -> str:
         if (second.start().point.earliest(), second.name) < (first.start().point.earliest(), first.name):
@@ -127,16 +117,8 @@ class Report:
         if labels:
             result["labels"] = labels
 
-    def _alerts(self) -> list[dict[str, Any]] | None:
-        network = self.ledger.network
-        if not self.alerts and not network.holding.reconsidered:
-            return None
-        ids: list[str] = [constraint.id for constraint in network.holding.reconsidered]
-        for variable in network.store.touched:
-            if variable.held:
-                ids += [held.id for held in variable.held if self._is_outdated(held)]
-        if not ids:
-            return None
+    def _alerts(self, reviewed: list[Constraint]) -> list[dict[str, Any]]:
+        ids = [constraint.id for constraint in reviewed]
         changes: list[dict[str, Any]] = []
         for id in dict.fromkeys(ids):
             current = self.ledger.constraints.get(id)
@@ -159,18 +141,8 @@ class Report:
         if "settled" not in alert:
             self.unsettled += 1
 
-    def _is_outdated(self, held: Constraint) -> bool:
-        alert = self.alerts.get(held.id)
-        if alert is None or held.is_settled() != ("settled" in alert):
-            return True
-        shown: int = alert.get("shortfall", 0)
-        return held.id.startswith("deadline:") and shortfall(self.ledger.network.store, held) != shown
-
     def _alert(self, hold: Hold) -> dict[str, Any]:
-        network, held = self.ledger.network, hold.constraint
-        network.holding.renew(hold)
-        missing, settled = shortfall(network.store, held), held.is_settled()
-        hold = network.holding.follow_shortfall(hold, missing)
+        held, missing, settled = hold.constraint, hold.shortfall, hold.settled
         alert: dict[str, Any] = {}
         if missing:
             alert["shortfall"] = missing

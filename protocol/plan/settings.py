@@ -2,8 +2,7 @@
 
 from typing import Any, Final
 
-from arcwatch.engine.ranges import INF, Ranges, merged
-from arcwatch.engine.search.budget import DEFAULT_STEPS
+from arcwatch.engine.api import DEFAULT_STEPS, INF, Ranges, merged
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_RANGES, MAX_SEARCH_BUDGET, MAX_TIME
 from arcwatch.protocol.plan.fields import Event, as_count, as_keyword, as_list, as_pair, invalid, too_many

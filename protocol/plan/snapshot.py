@@ -2,9 +2,7 @@
 
 from typing import Any, Final
 
-from arcwatch.engine.conflict import Conflict
-from arcwatch.engine.constraints.base import CLOCK, Constraint
-from arcwatch.engine.constraints.domain import Observed
+from arcwatch.engine.api import CLOCK, Conflict, Constraint, Observed
 from arcwatch.protocol.plan.adding import read_constraint
 from arcwatch.protocol.plan.declaration import Declaration, declaration_of
 from arcwatch.protocol.plan.declaring import create
@@ -20,7 +18,7 @@ def dump(plan: Plan) -> dict[str, Any]:
     ledger = plan.ledger
     declarations = ledger.in_order()
     constraints = sorted([c for c in ledger.constraints.values() if c.tier != CLOCK], key=_age)
-    solved = ledger.network.holding.intricate
+    solved = ledger.network.holding.needs_search
     return {
         "version": VERSION,
         "settings": ledger.settings.describe(),
@@ -67,7 +65,7 @@ def load(data: dict[str, Any]) -> Plan:
     if data["now"] is not None:
         ledger.set_now(data["now"])
     if data["solution"] is not None:
-        network.holding.intricate = True
+        network.holding.needs_search = True
         for declaration, values in zip(declarations, data["solution"], strict=True):
             declaration.variable.present = values is not None
             for point, value in zip(declaration.variable.points, values or [], strict=False):
@@ -75,7 +73,7 @@ def load(data: dict[str, Any]) -> Plan:
     for id, alert in data["alerts"]:
         plan.report.record(id, alert)
         conflict = Conflict([ledger.constraints[member] for member in alert["conflict"]], alert["minimal"])
-        network.restored.append((ledger.constraints[id], conflict))
+        network.restore_hold(ledger.constraints[id], conflict, alert.get("shortfall", 0), "settled" in alert)
     network.set_search_steps(0)  # what was undecided stays so, as it was published
     plan.commit({})
     network.set_search_steps(ledger.settings.search_budget)

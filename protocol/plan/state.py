@@ -2,12 +2,7 @@
 
 from typing import Any, Final
 
-from arcwatch.engine import bits
-from arcwatch.engine.constraints.base import by_rank
-from arcwatch.engine.store.cells import ACTIVE, Cell
-from arcwatch.engine.store.reasons import Reasons
-from arcwatch.engine.store.rule import EVERYTHING
-from arcwatch.engine.variables import Ref
+from arcwatch.engine.api import ACTIVE, EVERYTHING, Cell, Reasons, Ref, bits, by_rank
 from arcwatch.protocol.plan.declaration import declaration_of, presence_of
 from arcwatch.protocol.plan.describe import describe
 from arcwatch.protocol.plan.plan import Plan

@@ -71,7 +71,7 @@ class AdaptiveOrdering(Filtering):
                 return wanted
             support = -1
             for position in range(bisect_left(ordering.places, place), len(ordering.places)):
-                self.problem.tally.checks += 1
+                self.problem.counter.checks += 1
                 if direction.pairing.allows(own, value, other, ordering.values[position]):
                     support, place = ordering.values[position], ordering.places[position]
                     break

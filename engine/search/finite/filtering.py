@@ -123,20 +123,20 @@ class Filtering:
         for guard in direction.link.guards:
             if guard.slot.mask & ~guard.mask:
                 return
-        budget, tally = self.problem.budget, self.problem.tally
-        tally.checks = 0
+        budget, counter = self.problem.budget, self.problem.counter
+        counter.checks = 0
         left = self.supported(direction, wanted)
         budget.revisions += 1
-        budget.checks += tally.checks
-        budget.spend(8 + direction.heft + tally.checks)
+        budget.checks += counter.checks
+        budget.spend(8 + direction.heft + counter.checks)
         if left != wanted:
             self._prune(direction.link, target, left | absent)
 
     def supported(self, direction: Direction, wanted: int) -> int:
-        source, tally = direction.source, self.problem.tally
+        source, counter = direction.source, self.problem.counter
         if not direction.is_small:
             return direction.pairing.supported(
-                direction.target.values, wanted, source.values, source.mask, tally
+                direction.target.values, wanted, source.values, source.mask, counter
             )
         # From both ends in turn, since the extremes support most under a comparison or a distance.
         offered = source.mask
@@ -150,7 +150,7 @@ class Filtering:
                 witnesses |= bit
             offered ^= bit
             from_top = not from_top
-            tally.checks += 1
+            counter.checks += 1
         direction.covered, direction.witnesses = covered, witnesses
         return wanted & covered
 

@@ -9,7 +9,7 @@ from mypy_extensions import i64
 
 from arcwatch.engine import bits
 from arcwatch.engine.constraints.composite import chosen_member
-from arcwatch.engine.pairings import Gaps, Pairing, Tally
+from arcwatch.engine.pairings import CheckCounter, Gaps, Pairing
 from arcwatch.engine.ranges import INF, Ranges, merged, shifted
 from arcwatch.engine.rules.arcs import cell_of, values_of
 from arcwatch.engine.rules.gate import Condition
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _MOST_GUARD_CASES: Final = 64
 _MOST_IN_A_WORD: Final = 61  # values
 _VALUES_PER_WORK: Final = 128
-_UNCOUNTED: Final = Tally()
+_UNCOUNTED: Final = CheckCounter()
 _UNCOUNTED.passive = True
 
 
@@ -111,7 +111,7 @@ class FiniteProblem:
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
-        self.tally = Tally()
+        self.counter = CheckCounter()
         self.slots: dict[Variable, Slot] = {}
         self.links: list[Link] = []
         self.users: dict[str, list[tuple[Variable, list[list[Guard]]]]] = {}

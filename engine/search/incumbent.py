@@ -15,16 +15,18 @@ from mypy_extensions import i64
 from arcwatch.engine import bits
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.constraints.uses import Uses
-from arcwatch.engine.pairings import Tally
+from arcwatch.engine.pairings import CheckCounter
 from arcwatch.engine.ranges import INF, MAX_TIME, Ranges, first_reaching
-from arcwatch.engine.rules.arcs import Arc, values_of
+from arcwatch.engine.rules.arcs import ArcConsistency, values_of
 from arcwatch.engine.search.budget import Budget
 from arcwatch.engine.variables import Point, Ref, Variable
 
 _MOST_TRIES: Final = 12  # for one constraint in one repair; moves can chase each other in circles
 
 
-class Kept:
+class Incumbent:
+    """The one owner of the kept solution: whatever moves a kept value says so here."""
+
     def __init__(self) -> None:
         self.budget = Budget(0)
         self.broken: dict[Constraint, None] = {}
@@ -47,7 +49,7 @@ class Kept:
             self.suspects.append(constraint)
 
     def moved(self, variable: Variable) -> None:
-        if variable.intricate:
+        if variable.searched:
             self.budget.spend(len(variable.mentions))
             for constraint in variable.mentions:
                 if constraint.applied and not constraint.simple:
@@ -194,15 +196,20 @@ class Kept:
         if cell is None or cell.watchers is None:
             return 0
         mask = cell.mask & ~(1 << int(values.below(point.kept)))
-        tally = Tally()
+        counter = CheckCounter()
         for rule in cell.watchers.rules:
-            if mask and rule.alive and isinstance(rule, Arc) and (rule.gate is None or rule.gate.holds()):
+            if (
+                mask
+                and rule.alive
+                and isinstance(rule, ArcConsistency)
+                and (rule.gate is None or rule.gate.holds())
+            ):
                 other = rule.other if rule.own is point else rule.own
                 pairing = rule.pairing if rule.own is point else rule.pairing.reverse()
                 offered = 1 << int(values_of(other).below(other.kept))
-                mask = pairing.supported(values, mask, values_of(other), offered, tally)
-        self.budget.checks += tally.checks
-        self.budget.spend(8 * tally.checks)
+                mask = pairing.supported(values, mask, values_of(other), offered, counter)
+        self.budget.checks += counter.checks
+        self.budget.spend(8 * counter.checks)
         return mask
 
 

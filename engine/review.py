@@ -1,0 +1,42 @@
+"""The last step of a commit: brings the conflict, shortfall and `settled` of each hold up to date."""
+
+from __future__ import annotations
+
+from arcwatch.engine.constraints.base import Constraint
+from arcwatch.engine.holding import Hold, Holding
+from arcwatch.engine.ranges import INF
+from arcwatch.engine.shortfall import shortfall
+
+
+class Review:
+    def __init__(self, holding: Holding) -> None:
+        self.holding = holding
+        self.brief = False  # a shortfall that moves does not bring a new conflict with it
+
+    def run(self) -> list[Constraint]:
+        """Returns the constraints whose alert may have changed."""
+        holding = self.holding
+        reviewed = dict.fromkeys(holding.reconsidered, True)
+        for variable in holding.store.touched:
+            if variable.held:
+                for held in variable.held:
+                    if held not in reviewed and held.hold is not None:
+                        if held.is_settled() != held.hold.settled:
+                            reviewed[held] = True
+                        elif held.due() != INF and shortfall(holding.store, held) != held.hold.shortfall:
+                            reviewed[held] = not self.brief
+        for held, explain in reviewed.items():
+            if held.hold is not None:
+                self._refresh(held.hold, explain)
+        holding.reconsidered.clear()
+        return list(reviewed)
+
+    def _refresh(self, hold: Hold, explain: bool) -> None:
+        holding = self.holding
+        if explain:
+            holding.renew(hold)
+        missing = shortfall(holding.store, hold.constraint)
+        if explain:
+            hold = holding.follow_shortfall(hold, missing)
+        hold.shortfall = missing
+        hold.settled = hold.constraint.is_settled()
