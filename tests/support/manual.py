@@ -21,6 +21,7 @@ RUN_BY = {
     ("deploy.md", "console"): "test_the_installation_puts_each_file_where_the_others_look_for_it",
     ("events.md", "console"): "test_a_page_runs_as_shown",
     ("import.md", "console"): "test_a_page_runs_as_shown",
+    ("notify.md", "toml"): "test_the_manuals_settings_are_valid",
     ("operations.md", "sh"): "test_the_examples_run_in_their_order",
     ("page.md", "sh"): "test_the_manuals_example_writes_a_report",
     ("python.md", "python"): "test_the_manuals_programs_run_and_type_check_beside_a_module_named_engine",

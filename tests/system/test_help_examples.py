@@ -15,10 +15,11 @@ from support.command import LATE_WELD, arcwatch, as_lines
 from support.daemon import Daemon
 from support.manual import ENVIRONMENT, help_examples
 from support.plans import ROOT
-from support.servers import Mosquitto, Server
+from support.servers import Mosquitto, Server, free_port
 
 # The commands that go on until they are ended, with what they say once they are at work.
 LASTING = {"demo": "Open the live plan", "run": '"connected"', "watch": "watching", "bridge": "following"}
+LASTING["notify"] = "notifying"
 
 
 class Lasting(Server):
@@ -39,6 +40,7 @@ def write_the_files_that_examples_name(folder):
     for row in csv.reader(["task,duration,after", "cut,5,", "pack,5,cut"]):
         workbook.active.append(row)
     workbook.save(folder / "plan.xlsx")
+    (folder / "notify.toml").write_text(f'[receivers.nobody]\nwebhook = "http://127.0.0.1:{free_port()}"')
     (folder / "shift.jsonl").write_text(as_lines(LATE_WELD))
     (folder / "fleet.jsonl").write_bytes(
         subprocess.check_output([sys.executable, ROOT / "examples/fleet/simulate.py"])
