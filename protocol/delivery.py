@@ -38,9 +38,25 @@ def read_counter(value: object) -> int:
 
 
 def digest(event: dict[str, Any]) -> int:
-    """A checksum of what an event says. The envelope may differ when a gateway sends it again."""
-    content = {key: value for key, value in event.items() if key not in _ENVELOPE and not key.startswith("_")}
-    return crc32(_write_sorted(content))
+    """A checksum of what an event says. Envelopes, also of members, may differ when it is sent again."""
+    return crc32(_write_sorted(_content(event)))
+
+
+def _content(event: dict[str, Any]) -> dict[str, Any]:
+    content = _without_envelope(event)
+    members = content.get("events")
+    if isinstance(members, list):
+        content["events"] = [_content(member) if isinstance(member, dict) else member for member in members]
+    return content
+
+
+def _without_envelope(event: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in event.items() if key not in _ENVELOPE and not key.startswith("_")}
+
+
+def _older_digest(event: dict[str, Any]) -> int:
+    """What snapshots of the first release hold for a batch: its members count with their envelopes."""
+    return crc32(_write_sorted(_without_envelope(event)))
 
 
 class EventIds:
@@ -50,13 +66,14 @@ class EventIds:
         self._events: dict[str, int] = {}  # seq and digest in one integer: a tuple triples the memory
         self._order: deque[str] | None = None  # made on demand: most of a small network's memory
 
-    def original_seq(self, event_id: str, content: int) -> int:
+    def original_seq(self, event_id: str, content: int, event: dict[str, Any]) -> int:
         """The seq at which this event took effect, or 0. Raises Rejection if the id was another's."""
         known = self._events.get(event_id)
         if known is None:
             return 0
         seq = known >> _DIGEST_BITS
-        if known != seq << _DIGEST_BITS | content:
+        remembered = known - (seq << _DIGEST_BITS)
+        if remembered != content and remembered != _older_digest(event):
             raise Rejection(
                 "event_id_reused",
                 f"{quote(event_id)} was used by event {seq}, with other content",

@@ -126,7 +126,7 @@ class Processor:
             content = 0
             if "event_id" in event and event["event_id"] is not None:
                 event_id, content = read_label(event["event_id"], "event_id"), digest(event)
-                original = self._ids.original_seq(event_id, content)
+                original = self._ids.original_seq(event_id, content, event)
                 if original:
                     return _echo(event, {"network": self.network, "seq": original, "outcome": "duplicate"})
             if fault is not None:

@@ -33,6 +33,24 @@ def test_an_id_takes_effect_once_however_the_event_is_encoded_or_wrapped():
     assert (processor.step(msgpack.packb(again)), processor.seq) == (duplicate, 2)
 
 
+def stamped_batch(timestamp, name="a"):
+    inner = {"op": "batch", "events": [point("b", timestamp_ms=timestamp, _hop=timestamp)]}
+    return {"op": "batch", "event_id": "x", "events": [point(name, timestamp=timestamp), inner]}
+
+
+def test_a_batch_that_is_sent_again_with_new_timestamps_in_its_members_is_a_duplicate():
+    processor = Processor("n")
+    assert processor.step(stamped_batch(1))["outcome"] == "applied"
+    assert processor.step(stamped_batch(2))["outcome"] == "duplicate"
+    assert processor.step(stamped_batch(1, "c"))["error"]["code"] == "event_id_reused"
+
+
+def test_a_batch_in_a_snapshot_of_the_first_release_is_still_recognised():
+    processor = Processor.load(Processor("n").dump() | {"seq": 1, "event_ids": [["x", 1877115069, 1]]})
+    assert processor.step(stamped_batch(1))["outcome"] == "duplicate"
+    assert processor.step(stamped_batch(1, "c"))["error"]["code"] == "event_id_reused"
+
+
 def test_an_id_with_other_content_is_rejected_and_a_rejection_does_not_use_one_up():
     processor = Processor("n")
     remove = {"op": "remove", "name": "a", "event_id": "r"}
