@@ -1,8 +1,10 @@
-"""What one JSON document of a recording is: an event, a line of an export, or mosquitto_sub's envelope."""
+"""What one JSON document of a recording is: an event, a line of an export, or recorded MQTT messages."""
 
 import re
 from binascii import a2b_base64
+from collections import Counter
 from contextlib import suppress
+from typing import Any
 
 import msgspec
 
@@ -30,15 +32,23 @@ _opens_binary = re.compile(rb'"payload":\s*"[\x80-\x9f\xdc-\xdf]').search
 _Scalar = str | float | bool | None
 
 
-class _Wrapping(msgspec.Struct):
+class _Wrapping(msgspec.Struct, rename={"time_ms": "timeMs", "create_at": "createAt"}):
     """The fields around a payload. The payload stays text, so that it meets the same limits as a live one."""
 
     op: msgspec.Raw = msgspec.Raw()
     topic: str | None = None
     payload: msgspec.Raw = msgspec.Raw()
     tst: _Scalar = None
-    timestamp: _Scalar = None  # other recorders' name for it
+    # Other recorders' names for the time, the surest first.
+    timestamp: _Scalar = None
+    timestamp_ms: Any = None
+    time_ms: Any = None
+    time: Any = None
+    ts: Any = None
+    create_at: Any = None
     retain: _Scalar = None
+    retained: Any = None
+    out: Any = None  # MQTTX published it itself
     network: str | None = None
     exported: str | None = msgspec.field(default=None, name=PAYLOAD)
     arrived_ms: _Scalar = msgspec.field(default=None, name=ARRIVED)
@@ -46,8 +56,20 @@ class _Wrapping(msgspec.Struct):
     edition: object = msgspec.field(default=None, name=LOGGED_EDITION)
     error: object = msgspec.field(default=None, name=REJECTED)
 
+    def recorded_at(self) -> object:
+        numeric = self.tst or self.timestamp or self.timestamp_ms or self.time_ms
+        return numeric or self.time or self.ts or self.create_at
+
+
+class _Connection(msgspec.Struct):
+    """MQTTX exports a connection's settings together with its messages, alone or in an array."""
+
+    messages: list[_Wrapping]
+    op: msgspec.Raw = msgspec.Raw()
+
 
 _read_wrapping = msgspec.json.Decoder(_Wrapping).decode
+_read_connection = msgspec.json.Decoder(_Connection).decode
 
 
 class Documents:
@@ -58,21 +80,31 @@ class Documents:
         self.notices = topics.notices
         self.has_topics = False
 
-    def record(self, original: bytes, line: int) -> Record | None:
+    def records(self, original: bytes, line: int) -> list[Record]:
         text = as_utf8(original, line, self.notices).strip(PADDING).removeprefix(b"\xef\xbb\xbf")
         if _is_comment(text):
-            return None
+            return []
         if text.endswith(b"},"):  # a line cut from an array
             text = text[:-1]
+        messages = _connection_messages(text)
+        if messages is None:
+            found = [self._record(original, text, line)]
+        else:
+            found = [self._message(message, _payload_of(message), line) for message in messages]
+        return [record for record in found if record is not None]
+
+    def _message(self, message: _Wrapping, payload: bytes, line: int) -> Record | None:
+        self.has_topics = True
+        # The flag on a message that MQTTX sent only asks the broker to retain it.
+        retain = not message.out and (message.retain or message.retained)
+        return self.topics.record(message.topic or "", payload, line, message.recorded_at(), retain)
+
+    def _record(self, original: bytes, text: bytes, line: int) -> Record | None:
         wrapping = _Wrapping()
         with suppress(ValueError, msgspec.DecodeError, RecursionError):
             wrapping = _read_wrapping(text)
         if not wrapping.op and wrapping.topic is not None and wrapping.payload:
-            self.has_topics = True
-            payload = _binary_payload(original) or _payload_of(wrapping)
-            return self.topics.record(
-                wrapping.topic, payload, line, wrapping.tst or wrapping.timestamp, wrapping.retain
-            )
+            return self._message(wrapping, _binary_payload(original) or _payload_of(wrapping), line)
         if not wrapping.op and wrapping.exported is not None:
             with suppress(ValueError):
                 record = Record(network_name(wrapping.network), a2b_base64(wrapping.exported), line)
@@ -100,6 +132,27 @@ class Documents:
     def stray(self, text: bytes, line: int) -> None:
         shown = quote(text[:100].strip().decode(errors="replace"))
         self.notices.problem(line, f"skipped: {shown} is not a whole recorded message")
+
+
+def _connection_messages(text: bytes) -> list[_Wrapping] | None:
+    """None if it is no connection. What it sent and then received by its own subscription counts once."""
+    if b'"messages"' not in text:
+        return None
+    try:
+        connection = _read_connection(text)
+    except (ValueError, msgspec.DecodeError, RecursionError):
+        return None
+    if connection.op or any(message.topic is None for message in connection.messages):
+        return None
+    received = Counter((m.topic, bytes(m.payload)) for m in connection.messages if not m.out)
+    messages = []
+    for message in connection.messages:
+        content = (message.topic, bytes(message.payload))
+        if message.out and received[content]:
+            received[content] -= 1
+        else:
+            messages.append(message)
+    return messages
 
 
 def _payload_of(wrapping: _Wrapping) -> bytes:

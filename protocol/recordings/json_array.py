@@ -34,8 +34,7 @@ class ArrayReader:
                 continue
             line = self._line
             end = self._container_end(margin) if self._text[0] in b"[{" else self._scalar_end()
-            if (record := self._documents.record(self._take(end), line)) is not None:
-                yield record
+            yield from self._documents.records(self._take(end), line)
         if inside:
             self._documents.notices.problem(self._line, "the array is cut off")
 

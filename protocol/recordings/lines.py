@@ -12,7 +12,13 @@ from arcwatch.protocol.recordings.documents import Documents
 from arcwatch.protocol.recordings.record import Record, bare_record
 
 # `mosquitto_sub -v` puts a space between topic and payload, and topics may hold spaces too.
-_TIME: Final = rb"(?:(\d{4}-\d\d-\d\dT\S+|\d{10}(?:\.\d+)?) )?"
+# A time may stand in front, from `-F` or from a tool such as `ts`.
+_CLOCK: Final = rb"\d\d:\d\d:\d\d(?:[.,:]\d+)?"
+_STAMP: Final = (
+    rb"\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:?\d\d[\d:.,]*?(?: ?(?:Z|UTC))?(?: ?[+-]\d\d(?::?\d\d)?)?"
+    rb"|\d{10}(?:\d{3})?(?:\.\d+)?|(?:[A-Z][a-z]{2} [ \d]\d |\d\d[./]\d\d[./]\d{4} )?" + _CLOCK
+)
+_TIME: Final = rb"(?:\[?(" + _STAMP + rb")\]?[:,;]?(?:[ \t]++[-|:](?= ))?[ \t]++)?"
 OUR_TOPIC: Final = re.compile(
     _TIME + rb'(?![\s{\[])((?:[^" ]| (?![{\[])){1,2000}?/(?:events|questions))(?: |\r?$)'
 )
@@ -122,12 +128,9 @@ class LineReader:
     def _message(self, text: bytes, number: int) -> list[Record]:
         head = self._topic_of(text)
         if head is None:
-            record = self._documents.record(text, number)
-        else:
-            self._verbose = self._documents.has_topics = True
-            record = self._verbose_message(
-                head[2], text[head.end() :], (head[1] or b"").decode("latin-1"), number
-            )
+            return self._documents.records(text, number)
+        self._verbose = self._documents.has_topics = True
+        record = self._verbose_message(head[2], text[head.end() :], (head[1] or b"").decode(), number)
         return [] if record is None else [record]
 
     def _topic_of(self, line: bytes) -> "re.Match[bytes] | None":

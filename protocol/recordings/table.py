@@ -14,6 +14,7 @@ from arcwatch.protocol.recordings.record import Record
 
 _COLUMNS = {"topic": 0, "payload": 1, "qos": 2, "retain": 3, "time": 4, "delta": 5}
 _SYNONYMS = {"message": "payload", "time_now": "time", "timestamp": "time", "retained": "retain"}
+_SYNONYMS |= {"timems": "time", "time_ms": "time", "timestamp_ms": "time", "createat": "time"}
 _ROW_END = re.compile(  # qos, retain and two times
     rb'([,;\t|]) *"?[012](?:[.,]0)?"? *\1 *"?(?:[01](?:[.,]0)?|true|false)"? *\1[^{}\[\]]*\1[^{}\[\]]*$',
     re.IGNORECASE,

@@ -10,6 +10,8 @@ from arcwatch.protocol.recordings.record import Notices, Record, arrival, networ
 
 _MOST_PREFIXES: Final = 1000
 _FALSE_UTC: Final = re.compile(r"Z(?=[+-]\d)")  # Mosquitto 2.0.0 to 2.0.12 write a Z before the true offset
+_COLON_BEFORE_MS: Final = re.compile(r"(?<=\d\d:\d\d:\d\d):(?=\d{3}$)")  # as MQTTX writes them
+_MOST_DISORDER_MS: Final = 60_000  # between neighbours in a recording
 
 
 class EveryTopic:
@@ -17,6 +19,7 @@ class EveryTopic:
 
     def __init__(self, notices: Notices) -> None:
         self.notices = notices
+        self._last_ms = 0
 
     def record(
         self, topic: str, payload: bytes, line: int, time: object = None, retain: object = None
@@ -26,10 +29,23 @@ class EveryTopic:
         if time not in (None, ""):
             record.arrived_ms = recorded_time(time)
             if record.arrived_ms is None:
-                self.notices.once(
-                    line, "times that are neither Unix time nor ISO 8601 with an offset are ignored"
-                )
+                record.arrived_ms = self._local_time(time, line)
         return record
+
+    def _local_time(self, time: object, line: int) -> int | None:
+        """Recorders that write no offset mean the zone of their machine, which is most likely this one."""
+        moment = _moment(str(time))
+        try:
+            readings = [_unix_ms(moment.replace(fold=fold)) for fold in (0, 1)] if moment else []
+        except (ValueError, OverflowError, OSError):
+            readings = []
+        if not readings:
+            self.notices.once(line, "times that are neither Unix time nor a date and time are ignored")
+            return None
+        self.notices.once(line, "times with no offset are read in this machine's zone; set TZ for another")
+        # When the clocks go back an hour comes twice, and only the order of the messages tells which.
+        self._last_ms = readings[readings[0] < self._last_ms - _MOST_DISORDER_MS]
+        return arrival(self._last_ms)
 
 
 class OwnTopics(EveryTopic):
@@ -75,20 +91,27 @@ class OwnTopics(EveryTopic):
 
 
 def recorded_time(time: object) -> int | None:
-    """Unix milliseconds from Unix seconds or milliseconds, or from ISO 8601."""
+    """Unix milliseconds from Unix seconds or milliseconds, or from ISO 8601 with an offset."""
     text = str(time).strip()
     try:
         number = float(text.replace(",", "."))
     except ValueError:
-        try:
-            moment = datetime.fromisoformat(_FALSE_UTC.sub("", text).upper())
-        except ValueError:
-            return None
-        if moment.tzinfo is None:
-            return None
-        return arrival(int(moment.replace(microsecond=0).timestamp()) * 1000 + moment.microsecond // 1000)
+        moment = _moment(text)
+        return arrival(_unix_ms(moment)) if moment and moment.tzinfo else None
     # Cut like the daemon's own clock; the excess makes up for the float's error.
     return arrival((number if number > 1e11 else number * 1000 + 5e-4) // 1)
+
+
+def _moment(text: str) -> datetime | None:
+    text = _COLON_BEFORE_MS.sub(".", _FALSE_UTC.sub("", text.strip())).upper().replace("/", "-")
+    try:
+        return datetime.fromisoformat(re.sub(r" ?UTC$", "Z", re.sub(r" (?=[+-]\d)", "", text)))
+    except ValueError:
+        return None
+
+
+def _unix_ms(moment: datetime) -> int:
+    return int(moment.replace(microsecond=0).timestamp()) * 1000 + moment.microsecond // 1000
 
 
 def _has_op(payload: bytes) -> bool:

@@ -57,7 +57,7 @@ def test_a_cut_off_message_is_reported_with_its_line_and_hides_nothing(name):
     before, after = write(EVENTS[:1]), write(EVENTS[2:])
     damaged = write(EVENTS[:2])[len(before) :]
     # Cut within its topic, a line of -v can be a whole message on another topic.
-    first = damaged.index(b"{") if name in (*UNTIMED, "%I %t %p") else 3
+    first = damaged.index(b"{") if name.startswith(("-v", "%I")) else 3
     for length in range(first, len(damaged.rstrip()) - 25):
         reading = Reading(before + damaged[:length] + b"\n" + after)
         assert [event for event in reading.events if event] == [EVENTS[0], *EVENTS[2:]], damaged[:length]

@@ -62,6 +62,12 @@ UNTIMED = {
 }
 TIMED = {
     "%I %t %p": lambda events: _lines(f"{_tst(i)} {TOPIC} {_text(e)}" for i, e in enumerate(events)),
+    "-v through ts": lambda events: _lines(
+        f"[{_tst(i, ' +01:00').replace('T', ' ')}] {TOPIC} {_text(e)}" for i, e in enumerate(events)
+    ),
+    "-v with milliseconds": lambda events: _lines(
+        f"{START_MS + 1000 * i}\t{TOPIC} {_text(e)}" for i, e in enumerate(events)
+    ),
     "%j": lambda events: _lines(map(_text, _envelopes(events))),
     "%J": lambda events: _lines(map(_text, _envelopes(events, dict))),
     "%J with a false Z": lambda events: _lines(
