@@ -28,7 +28,9 @@ class VersionRefused(LinkError):
 
 
 class Link:
-    def __init__(self, broker: Broker, client_id: str, will: tuple[str, bytes]) -> None:
+    def __init__(
+        self, broker: Broker, client_id: str, will: tuple[str, bytes] | None, keeps_session: bool = True
+    ) -> None:
         self.on_message: Callable[[Link, Message], None] = lambda *_: None
         self.on_confirm: Callable[[int, str | None], None] = lambda *_: None  # packet id, and any refusal
         self.on_session: Callable[[bool], None] = lambda _: None  # whether the broker had kept it
@@ -44,7 +46,9 @@ class Link:
         self._subscribing: dict[int, asyncio.Future[bytes]] = {}
         self._transport: Transport | None = None
         self._tasks: list[asyncio.Task[None]] = []
-        self._output = bytearray(self._codec.connect(client_id, will, self._keepalive, _WINDOW))
+        self._output = bytearray(
+            self._codec.connect(client_id, will, self._keepalive, _WINDOW, keeps_session)
+        )
         self._has_output, self._may_read = asyncio.Event(), asyncio.Event()
         self._is_leaving = False
         self._heard_at = 0.0
@@ -81,6 +85,9 @@ class Link:
         packet_id = self._new_packet_id()
         self._send(self._codec.publish(packet_id, topic, payload, retain, correlation))
         return packet_id
+
+    def publish_at_most_once(self, topic: str, payload: bytes) -> None:
+        self._send(self._codec.publish_at_most_once(topic, payload))
 
     def acknowledge(self, packet_id: int, qos: int) -> None:
         self._send(packets.acknowledgement(packet_id, qos))

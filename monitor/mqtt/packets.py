@@ -25,6 +25,7 @@ _OLD_REFUSALS = {1: UNSUPPORTED_VERSION, 2: 0x85, 3: 0x88, 4: BAD_LOGIN, 5: NOT_
 
 _AT_LEAST_ONCE, _RETAIN, _DUP = 0x02, 0x01, 0x08
 _RETAINED_WILL_AT_LEAST_ONCE, _HAS_PASSWORD, _HAS_USERNAME = 0x2C, 0x40, 0x80
+_CLEAN = 0x02
 _NEVER_EXPIRES = 0xFFFFFFFF
 _pack_acknowledgement = struct.Struct("!BBH").pack
 
@@ -91,15 +92,23 @@ class PacketCodec:
         self._is_v5 = broker.mqtt_version == "5"
         self._no_properties = b"\0" if self._is_v5 else b""
 
-    def connect(self, client_id: str, will: tuple[str, bytes], keepalive_seconds: int, window: int) -> bytes:
-        """It asks for a session that lasts for good."""
-        flags, login = _RETAINED_WILL_AT_LEAST_ONCE, b""
+    def connect(
+        self,
+        client_id: str,
+        will: tuple[str, bytes] | None,
+        keepalive_seconds: int,
+        window: int,
+        keeps_session: bool = True,
+    ) -> bytes:
+        """It asks for a session that lasts for good, or for one that ends with the connection."""
+        flags, login = (_RETAINED_WILL_AT_LEAST_ONCE if will else 0) | (0 if keeps_session else _CLEAN), b""
         for flag, text in ((_HAS_USERNAME, self._broker.username), (_HAS_PASSWORD, self._broker.password)):
             if text is not None:
                 flags, login = flags | flag, login + _text(text)
         head = _text("MQTT") + bytes([5 if self._is_v5 else 4, flags]) + keepalive_seconds.to_bytes(2)
-        head += self._pack(PacketTypes.CONNECT, SessionExpiryInterval=_NEVER_EXPIRES, ReceiveMaximum=window)
-        last_word = self._no_properties + _text(will[0]) + len(will[1]).to_bytes(2) + will[1]
+        expiry = _NEVER_EXPIRES if keeps_session else 0
+        head += self._pack(PacketTypes.CONNECT, SessionExpiryInterval=expiry, ReceiveMaximum=window)
+        last_word = self._no_properties + _text(will[0]) + len(will[1]).to_bytes(2) + will[1] if will else b""
         return packet(CONNECT, head + _text(client_id) + last_word + login)
 
     def subscribe(self, packet_id: int, filters: list[str]) -> bytes:
@@ -118,6 +127,9 @@ class PacketCodec:
             properties = self._pack(PacketTypes.PUBLISH, CorrelationData=correlation)
         body = _text(topic) + packet_id.to_bytes(2) + properties + payload
         return packet(PUBLISH | _AT_LEAST_ONCE | retain, body)
+
+    def publish_at_most_once(self, topic: str, payload: bytes) -> bytes:
+        return packet(PUBLISH, _text(topic) + self._no_properties + payload)
 
     def read_message(self, first_byte: int, body: bytes) -> Message:
         qos, packet_id, properties = first_byte >> 1 & 3, 0, b""
