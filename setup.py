@@ -10,7 +10,7 @@ from setuptools import Extension, setup
 FOLDERS = ("engine", "protocol", "monitor")
 COMPILED = (
     "engine/**/*.py",
-    "protocol/plan/*.py",
+    "protocol/plan/**/*.py",
     # The rest of an event's way through a piped replay.
     "protocol/codec.py",
     "protocol/delivery.py",

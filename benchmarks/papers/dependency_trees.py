@@ -5,7 +5,7 @@ from statistics import mean
 from typing import NamedTuple
 
 from arcwatch.protocol.generate.temporal import cervoni
-from arcwatch.protocol.plan.adding import read_constraint
+from arcwatch.protocol.plan.kinds.registry import read_constraint
 from arcwatch.protocol.processor import Processor
 from benchmarks.baselines.building import compiled
 from benchmarks.report import Event, Options, Report, Table, at_least, require

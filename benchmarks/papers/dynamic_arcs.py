@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from arcwatch.engine.ranges import covers
 from arcwatch.protocol.generate.finite import finite, intervals
 from arcwatch.protocol.generate.stream import Stream
-from arcwatch.protocol.plan.adding import read_constraint
+from arcwatch.protocol.plan.kinds.registry import read_constraint
 from arcwatch.protocol.processor import Processor
 from benchmarks.baselines.building import compiled
 from benchmarks.report import Cell, Event, Options, Report, Table, at_least, require

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from arcwatch.protocol.plan.describe import describe
+from arcwatch.protocol.plan.kinds.registry import describe
 from arcwatch.protocol.plan.ledger import RESERVED_PREFIXES, Ledger
 
 _DROP_UNNAMED = ("remove", "prune", "reset")

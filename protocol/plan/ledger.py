@@ -18,8 +18,8 @@ from arcwatch.engine.api import (
 )
 from arcwatch.protocol.errors import Rejection, nearest, quote
 from arcwatch.protocol.plan.declaration import Declaration
-from arcwatch.protocol.plan.describe import describe
 from arcwatch.protocol.plan.fields import as_text
+from arcwatch.protocol.plan.kinds.registry import describe
 from arcwatch.protocol.plan.settings import Settings
 
 _ROLE_BY_PREFIX: Final = {
@@ -34,6 +34,8 @@ RESERVED_PREFIXES: Final = tuple(_ROLE_BY_PREFIX)
 
 
 class Ledger:
+    """Every table that an event can change is changed through `write`, which a batch can roll back."""
+
     def __init__(self) -> None:
         self.network = Network()
         self.settings = Settings()
@@ -45,6 +47,8 @@ class Ledger:
         self.now: int | None = None
         self.age = 0
         self.undo: list[tuple[dict[str, Any], str, Any]] | None = None
+        self.depth = 0  # of the batches around the event in hand
+        self.arrived_ms: int | None = None  # of the event in hand
 
     def write(self, table: dict[str, Any], key: str, value: Any) -> None:
         """None deletes."""
@@ -54,6 +58,12 @@ class Ledger:
             del table[key]
         else:
             table[key] = value
+
+    def roll_back(self) -> None:
+        undo, self.undo = self.undo or [], None
+        for table, key, value in reversed(undo):
+            self.write(table, key, value)
+        self.network.abandon()
 
     def next_age(self) -> int:
         self.age += 1

@@ -40,7 +40,8 @@ class Plan:
     def apply(self, event: Event, result: dict[str, Any], arrived_ms: int | None = None) -> None:
         """Adds the event's effect to the result, or raises `Rejection` and changes nothing."""
         settings = self.ledger.settings
-        perform(self.ledger, event, arrived_ms, 0)
+        self.ledger.arrived_ms = arrived_ms
+        perform(self.ledger, event)
         if self.ledger.settings is not settings:
             self.ledger.network.set_search_steps(self.ledger.settings.search_budget)
         self.commit(result)

@@ -7,7 +7,6 @@ from arcwatch.engine.api import UNLIMITED, Budget, Hold, Solutions, distances, s
 from arcwatch.protocol import events
 from arcwatch.protocol.errors import Rejection, nearest, quote
 from arcwatch.protocol.limits import DEFAULT_QUESTION_SECONDS, MAX_QUESTION_SECONDS, MAX_TIME
-from arcwatch.protocol.plan.adding import numeric_ref
 from arcwatch.protocol.plan.declaration import declaration_of
 from arcwatch.protocol.plan.fields import (
     Event,
@@ -21,6 +20,7 @@ from arcwatch.protocol.plan.fields import (
     keys_of,
     required,
 )
+from arcwatch.protocol.plan.kinds.operands import numeric_ref
 from arcwatch.protocol.plan.phrases import phrases
 from arcwatch.protocol.plan.plan import Plan
 from arcwatch.protocol.plan.repairs import Repairs

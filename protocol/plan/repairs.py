@@ -7,7 +7,7 @@ from arcwatch.engine.api import CLOCK, Constraint, Hold, by_rank
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_TIME
 from arcwatch.protocol.plan.declaration import declaration_of
-from arcwatch.protocol.plan.describe import describe
+from arcwatch.protocol.plan.kinds.registry import describe
 from arcwatch.protocol.plan.messages import Wording
 from arcwatch.protocol.plan.plan import Plan
 from arcwatch.protocol.plan.snapshot import reread

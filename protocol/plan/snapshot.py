@@ -2,13 +2,12 @@
 
 from typing import Any, Final
 
-from arcwatch.engine.api import CLOCK, Conflict, Constraint, Observed
-from arcwatch.protocol.plan.adding import read_constraint
-from arcwatch.protocol.plan.declaration import Declaration, declaration_of
+from arcwatch.engine.api import CLOCK, Conflict, Constraint
+from arcwatch.protocol.plan.adding import activation
+from arcwatch.protocol.plan.declaration import Declaration
 from arcwatch.protocol.plan.declaring import create
-from arcwatch.protocol.plan.describe import describe
+from arcwatch.protocol.plan.kinds.registry import describe, rebuild
 from arcwatch.protocol.plan.ledger import Ledger
-from arcwatch.protocol.plan.operations import activation
 from arcwatch.protocol.plan.plan import Plan
 
 VERSION: Final = 1
@@ -45,12 +44,9 @@ def _values(declaration: Declaration) -> list[int | str] | None:
 
 def reread(ledger: Ledger, id: str, fields: dict[str, Any]) -> Constraint:
     """The inverse of `describe`, for facts too."""
-    if fields["type"] == "observed":
-        ref, value = ledger.refs[fields["var"]], fields["value"]
-        return Observed(ref, declaration_of(ref.variable()).codes[value] if isinstance(value, str) else value)
     if id.startswith("active:"):
         return activation(ledger.declarations[fields["name"]].variable)
-    return read_constraint(ledger, fields)
+    return rebuild(ledger, fields)
 
 
 def load(data: dict[str, Any]) -> Plan:

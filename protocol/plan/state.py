@@ -4,7 +4,7 @@ from typing import Any, Final
 
 from arcwatch.engine.api import ACTIVE, EVERYTHING, Cell, Reasons, Ref, bits, by_rank
 from arcwatch.protocol.plan.declaration import declaration_of, presence_of
-from arcwatch.protocol.plan.describe import describe
+from arcwatch.protocol.plan.kinds.registry import describe
 from arcwatch.protocol.plan.plan import Plan
 from arcwatch.protocol.plan.report import shown_alert, shown_domain
 from arcwatch.protocol.plan.settings import show_ranges
