@@ -198,7 +198,9 @@ class Ask(Envelope, _MaybeFrom, total=False):
 
     op: Required[Literal["ask"]]
     about: Required[
-        Literal["state", "solution", "distance", "scenarios", "why", "conflict", "what_if", "repair"]
+        Literal[
+            "state", "summary", "solution", "distance", "scenarios", "why", "conflict", "what_if", "repair"
+        ]
     ]
     seconds: float
     strategy: Strategy

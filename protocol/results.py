@@ -73,6 +73,15 @@ class Phrase(TypedDict):
     names: list[str]
 
 
+class LateDueDate(TypedDict):
+    """A held due date, and the variable that it limits."""
+
+    id: str
+    name: str
+    due: int
+    shortfall: NotRequired[int]
+
+
 class Answer(TypedDict, total=False):
     """The reply to one question; which fields it has depends on `about`."""
 
@@ -92,6 +101,10 @@ class Answer(TypedDict, total=False):
     settings: dict[str, Any]
     declarations: dict[str, dict[str, Any]]  # by name: the fields of `declare`
     constraints: dict[str, dict[str, Any]]  # by id, best rank first: the fields of `add`
+    # summary
+    variables: int
+    unsettled: int
+    worst: LateDueDate
     # solution
     status: Literal["found", "optimal", "none", "partial", "unknown"]
     values: dict[str, int | str]

@@ -41,8 +41,13 @@ class History:
     async def _page(self, address: str, network: str, first: int, last: int) -> list[dict[str, Any]]:
         import aiohttp
 
-        url = f"{address}/networks/{quote(network, safe='')}/results"
-        query = {"from": first, "limit": min(_PAGE, last - first + 1)}
+        place = "network" if network in (".", "..") else f"networks/{quote(network, safe='')}"
+        url = f"{address}/{place}/results"
+        query: dict[str, str | int] = {
+            "network": network,
+            "from": first,
+            "limit": min(_PAGE, last - first + 1),
+        }
         try:
             async with (
                 aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(_TIMEOUT_SECONDS)) as session,

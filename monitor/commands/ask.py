@@ -31,6 +31,7 @@ _SUBJECTS = {
     "scenarios": (),
     "why": ("var",),
     "what_if": ("events",),
+    "summary": (),
     "conflict": ("id",),
     "repair": ("id",),
 }
@@ -79,6 +80,7 @@ def ask(
 
     \b
     state             the verdict, open alerts and every domain
+    summary           the verdict, and the due date that is missed by most
     solution          one schedule that meets the applied constraints
     distance FROM TO  the values that TO - FROM can take
     scenarios         in how many ways one range of each distance can be picked

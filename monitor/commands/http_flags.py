@@ -18,14 +18,15 @@ def listen_option(description: str) -> Callable[[_Command], _Command]:
     )
 
 
-def token_option(description: str) -> Callable[[_Command], _Command]:
-    """Passes `http_token`, from the file or else the environment."""
+def token_option(description: str, name: str = "http-token") -> Callable[[_Command], _Command]:
+    """Passes the token under this name, from the file or else the environment."""
+    argument = name.replace("-", "_")
     return click.option(
-        "--http-token-file",
-        "http_token",
+        f"--{name}-file",
+        argument,
         type=click.Path(exists=True, dir_okay=False, path_type=Path),
         callback=_token,
-        help=f"{description} Or set ARCWATCH_HTTP_TOKEN.",
+        help=f"{description} Or set ARCWATCH_{argument.upper()}.",
     )
 
 
@@ -39,9 +40,9 @@ def _address(_: click.Context, __: click.Parameter, text: str) -> tuple[str, int
     raise click.BadParameter("it must be HOST:PORT, such as 127.0.0.1:9780")
 
 
-def _token(_: click.Context, __: click.Parameter, path: Path | None) -> str | None:
+def _token(_: click.Context, option: click.Parameter, path: Path | None) -> str | None:
     if path is None:
-        return os.environ.get("ARCWATCH_HTTP_TOKEN", "").strip() or None
+        return os.environ.get(f"ARCWATCH_{option.name}".upper(), "").strip() or None
     token = path.read_text("utf-8-sig", errors="replace").strip()
     if not (token and token.isascii() and token.isprintable()):
         raise click.BadParameter("it must hold one line of ASCII text")

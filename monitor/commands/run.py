@@ -50,6 +50,7 @@ def _client_id(_: click.Context, __: click.Parameter, text: str | None) -> str |
 @click.option("--data", default="arcwatch-data", metavar="DIR|URL", help="A directory, or postgresql://...")
 @listen_option("Page, metrics, state.")
 @token_option("A file with the bearer token that HTTP requires.")
+@token_option("A file with another token, which lets the page acknowledge and repair.", "http-write-token")
 @click.option("--embedded-port", default=1883, type=Whole(0, 65535), help="Of the embedded broker.")
 @click.option(
     "--encoding", default="json", type=click.Choice(["json", "msgpack"]), help="Of what is published."
@@ -125,6 +126,8 @@ def run(
 
     if not broker.named and broker.username:
         raise click.UsageError("a user name needs --broker: the embedded broker has no logins")
+    if flags["http_write_token"] is not None and flags["http_write_token"] == flags["http_token"]:
+        raise click.UsageError("the token for writing must differ from the one for reading")
     settings = DaemonSettings(
         name=name or flags["share"],
         http_may_move=click.get_current_context().get_parameter_source("http") is ParameterSource.DEFAULT,

@@ -20,6 +20,7 @@ class DaemonSettings:
     http: tuple[str, int] = ("127.0.0.1", 9780)
     http_may_move: bool = False  # to a free port, if nobody asked for this one
     http_token: str | None = field(default=None, repr=False)
+    http_write_token: str | None = field(default=None, repr=False)
     embedded_port: int = 1883
     snapshot_every: int = 20_000
     retention: Retention = field(default_factory=Retention)

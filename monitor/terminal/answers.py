@@ -107,6 +107,14 @@ def _what_if(answer: _Answer, clock: Clock) -> Iterator[str]:
     yield from ("  " + line for line in detail_lines(result, clock))
 
 
+def _summary(answer: _Answer, clock: Clock) -> Iterator[str]:
+    yield from state_summary(answer, clock)
+    yield f"{counted(answer['variables'], 'variable')}, {counted(answer['unsettled'], 'alert')} not settled"
+    if worst := answer.get("worst"):
+        amount = f", by at least {clock.duration(worst['shortfall'])}" if "shortfall" in worst else ""
+        yield paint(f"The latest is {worst['name']}{amount}", "bad")
+
+
 def _conflict(answer: _Answer, _: Clock) -> Iterator[str]:
     rows = [(id, phrase["text"]) for id, phrase in answer["phrases"].items()]
     yield from _table(("constraint", "says"), rows)
@@ -151,6 +159,7 @@ _BY_SUBJECT: dict[str, Callable[[_Answer, Clock], Iterator[str]]] = {
     "scenarios": _scenarios,
     "why": _why,
     "what_if": _what_if,
+    "summary": _summary,
     "conflict": _conflict,
     "repair": _repair,
 }

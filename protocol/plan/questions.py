@@ -26,11 +26,13 @@ from arcwatch.protocol.plan.plan import Plan
 from arcwatch.protocol.plan.repairs import Repairs
 from arcwatch.protocol.plan.settings import show_ranges
 from arcwatch.protocol.plan.state import state, why
+from arcwatch.protocol.plan.summary import summary
 
 _DEFAULT_SCENARIO_LIMIT: Final = 100_000
 _COMMON: Final = keys_of(events.Envelope) | {"op", "about", "seconds"}
 _FIELDS_BY_TOPIC: Final[dict[str, Any]] = {
     "state": _COMMON,
+    "summary": _COMMON,
     "solution": _COMMON | {"strategy", "minimize", "seed"},
     "distance": _COMMON | {"from", "to"},
     "scenarios": _COMMON | {"limit"},
@@ -52,7 +54,7 @@ class Deadline:
 
 def needs_copy(question: Event) -> bool:
     try:
-        return _topic(question) not in ("state", "why", "conflict")
+        return _topic(question) not in ("state", "summary", "why", "conflict")
     except Rejection:
         return False
 
@@ -84,6 +86,8 @@ def _answer(plan: Plan, about: str, question: Event, deadline: Deadline) -> dict
     budget = Budget(UNLIMITED, deadline.expired)
     if about == "state":
         return state(plan)
+    if about == "summary":
+        return summary(plan)
     if about == "why":
         reply = why(plan, ledger.ref(required(question, "var"), "var"))
         reasons = [reply["earliest"], reply["latest"], *reply["removed"].values()]

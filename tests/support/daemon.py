@@ -50,9 +50,9 @@ class Daemon(Server):
         self.wait_until(lambda: cause in self.request("/readyz")[1], f"/readyz to say {cause!r}")
         assert self.request("/readyz")[0] == 503
 
-    def request(self, path, headers=None, method="GET"):
+    def request(self, path, headers=None, method="GET", body=None):
         """The status and the body, or 0 if it does not listen."""
-        request = urllib.request.Request(self.http + path, headers=headers or {}, method=method)
+        request = urllib.request.Request(self.http + path, body, headers or {}, method=method)
         try:
             with _HTTP.open(request, timeout=90) as response:
                 return response.status, response.read().decode()

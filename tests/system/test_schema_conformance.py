@@ -21,6 +21,8 @@ QUESTIONS = [
     {"op": "ask", "about": "solution", "minimize": "makespan"},
     {"op": "ask", "about": "distance", "from": "weld.start", "to": "paint.end"},
     {"op": "ask", "about": "scenarios"},
+    {"op": "ask", "about": "summary"},
+    {"op": "ask", "about": "conflict", "id": "deadline:paint"},
     {"op": "ask", "about": "why", "var": "paint.end"},
     {"op": "ask", "about": "what_if", "events": LATE_WELD[4:]},
     {"op": "ask", "about": "repair", "id": "deadline:paint"},

@@ -40,7 +40,7 @@ class Answerer:
         try:
             question = decode(payload)
             seconds, searches = seconds_of(question), needs_copy(question)
-            if not searches and processor.plan.size() < _LARGE_SIZE:
+            if not searches and (processor.plan.size() < _LARGE_SIZE or question.get("about") == "summary"):
                 return _answer(processor, question, encode)
         except Rejection as rejection:
             return EncodedAnswer.of(processor.refuse(question, rejection), encode)

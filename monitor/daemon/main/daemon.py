@@ -17,6 +17,8 @@ from arcwatch.monitor.daemon.ipc.messages import wall_ms
 from arcwatch.monitor.daemon.main import embedded_broker
 from arcwatch.monitor.daemon.main.engine_handle import EngineDied, EngineHandle
 from arcwatch.monitor.daemon.main.http import build_app
+from arcwatch.monitor.daemon.main.http_access import Access
+from arcwatch.monitor.daemon.main.inbox import Inbox
 from arcwatch.monitor.daemon.main.lease import Lease
 from arcwatch.monitor.daemon.main.pipeline import Pipeline
 from arcwatch.monitor.daemon.main.pruning import keep_pruning
@@ -49,6 +51,7 @@ class Daemon:
         self._reader = StoreThread(partial(open_store, settings.data, read_only=True))
         self._stopping = asyncio.Event()
         self._http_url = ""
+        self._inbox: Inbox | None = None  # of the latest term
 
     async def run(self) -> None:
         """Until SIGTERM or SIGINT. Raises StoreError, EngineDied or CannotRun."""
@@ -76,7 +79,8 @@ class Daemon:
         log.info("stopped")
 
     async def _serve_http(self, stack: AsyncExitStack) -> None:
-        app = build_app(self._status, self._engine, self._reader, self._settings.http_token)
+        access = Access(self._settings.http_token, self._settings.http_write_token)
+        app = build_app(self._status, self._engine, self._reader, access, lambda: self._inbox)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
         await runner.setup()
         stack.push_async_callback(runner.cleanup)
@@ -140,6 +144,7 @@ class Daemon:
     async def _lead(self, settings: DaemonSettings, broker: Broker) -> None:
         log.info("listening", http=self._http_url, broker=broker.url, prefix=broker.topics.prefix)
         pipeline = Pipeline(settings, broker.topics, self._engine, self._lease.epoch, self._status, wall_ms)
+        self._inbox = pipeline.inbox
         await _first_of(pipeline.restore(), self._stopping.wait())
         if not self._status.is_serving:
             return

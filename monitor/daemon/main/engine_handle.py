@@ -4,6 +4,7 @@ import asyncio
 import itertools
 import socket
 import sys
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -26,6 +27,13 @@ class EngineHandle:
         self._listener: asyncio.Task[None] | None = None
         self._calls: dict[int, asyncio.Future[Any]] = {}
         self._numbers = itertools.count()
+        self._last_advance: tuple[asyncio.Future[Any], float] | None = None
+
+    @property
+    def busy_seconds(self) -> float:
+        """For how long it has been at its present group of events."""
+        last = self._last_advance
+        return 0 if last is None or last[0].done() else time.monotonic() - last[1]
 
     @property
     def pid(self) -> int:
@@ -66,7 +74,9 @@ class EngineHandle:
         await self._call("lead", epoch)
 
     def advance(self, items: list[Item], published: dict[str, int]) -> "asyncio.Future[CommitReport]":
-        return self._call("advance", items, published)
+        advancing = self._call("advance", items, published)
+        self._last_advance = advancing, time.monotonic()
+        return advancing
 
     def ask(self, network: str, payload: bytes, encoding: Encoding) -> "asyncio.Future[EncodedAnswer | None]":
         return self._call("ask", network, payload, encoding)

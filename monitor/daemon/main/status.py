@@ -1,9 +1,10 @@
 """What the daemon knows about itself and its networks, for HTTP and metrics to show."""
 
 import asyncio
+from collections.abc import Callable
 from contextlib import suppress
 
-from arcwatch.monitor.daemon.ipc.messages import CommitReport, NetworkStatus
+from arcwatch.monitor.daemon.ipc.messages import CommitReport, NetworkStatus, Publication
 from arcwatch.monitor.daemon.observability.counters import MetricCounters
 from arcwatch.monitor.daemon.observability.logs import log
 
@@ -20,6 +21,7 @@ class DaemonStatus:
         self.inbox_depth = 0
         self.outbox_depth = 0
         self.unsaved_since_ms: int | None = None
+        self.on_commit: list[Callable[[list[Publication]], None]] = []
         self._problems: dict[str, str] = {}
         self._seq_changed: dict[str, asyncio.Event] = {}
 
@@ -47,6 +49,8 @@ class DaemonStatus:
 
     def post(self, report: CommitReport) -> None:
         self.counters.absorb(report.counters)
+        for listener in self.on_commit:
+            listener(report.publications)
         self.unsaved_since_ms = report.unsaved_since_ms
         if report.assignment is not None:
             for network in self.networks.keys() - report.assignment.owned:
