@@ -8,8 +8,8 @@ from arcwatch.protocol.codec import encode_json
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.imports.files import FORMATS, file_events
 from arcwatch.protocol.imports.problems import PlanFileError
-from arcwatch.protocol.imports.sheet.columns import SYNONYMS
 from arcwatch.protocol.imports.sheet.options import Options
+from arcwatch.protocol.imports.sheet.vocabulary import PLAN
 from arcwatch.protocol.limits import MAX_PLAN_FILE_BYTES
 from arcwatch.protocol.times import UNIT_MS, check_timezone
 
@@ -19,8 +19,10 @@ def _read_columns(_ctx: click.Context, _flag: click.Parameter, pairs: tuple[str,
     for pair in pairs:
         name, equals, header = pair.partition("=")
         name = name.strip().lower()
-        if not equals or name not in SYNONYMS:
-            raise click.BadParameter(f"{quote(pair)} is not COLUMN=HEADER with one of {', '.join(SYNONYMS)}")
+        if not equals or name not in PLAN.synonyms:
+            raise click.BadParameter(
+                f"{quote(pair)} is not COLUMN=HEADER with one of {', '.join(PLAN.synonyms)}"
+            )
         columns[name] = header
     return columns
 
@@ -44,13 +46,23 @@ def _read_timezone(_ctx: click.Context, _flag: click.Parameter, name: str | None
 )
 @click.option("--unit", type=click.Choice(["ms", "s", "min", "h", "d"]), help="What bare numbers count.")
 @click.option("--timezone", metavar="ZONE", callback=_read_timezone, help="The zone of local times.")
-@click.option("--dates", type=click.Choice(["dmy", "mdy", "serial"]), help="How to read 03/04/2026 or 46085.")
+@click.option(
+    "--dates",
+    type=click.Choice(["dmy", "mdy", "serial"]),
+    multiple=True,
+    help="How to read 03/04/2026 or 46085.",
+)
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read 1,250 or 1.250.")
+@click.option("--colon", type=click.Choice(["h:mm", "mm:ss"]), help="How to read a duration such as 45:00.")
 @click.option("--start", metavar="DATE", help="When the plan starts. Times without a date count from it.")
 @click.option("--end-of-day", is_flag=True, help="A deadline with no time of day is the end of that day.")
 @click.option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold a plan.")
 @click.option("--network-unit", type=click.Choice(list(UNIT_MS)), help="Set the network's unit.")
-@click.option("--wall-clock", is_flag=True, help="Let the network follow real time, to notice overdue work.")
+@click.option(
+    "--wall-clock/--no-wall-clock",
+    default=None,
+    help="Let the network follow real time, to notice overdue work.",
+)
 @click.option("--replace", is_flag=True, help="Also remove every variable that the file does not list.")
 @click.option("--batch", is_flag=True, help="Print one batch, which takes effect at once or not at all.")
 @click.option("--format", "format_name", type=click.Choice(FORMATS), help="By default, told by content.")

@@ -5,10 +5,9 @@ import re
 from arcwatch.protocol.imports.builder import Event
 from arcwatch.protocol.imports.instances import INSTANCE_FORMATS, instance_format
 from arcwatch.protocol.imports.problems import PlanFileError, Warn, ignore
-from arcwatch.protocol.imports.sheet.columns import has_plan
-from arcwatch.protocol.imports.sheet.convert import sheet_events
 from arcwatch.protocol.imports.sheet.options import Options
 from arcwatch.protocol.imports.sheet.table import csv_readings
+from arcwatch.protocol.imports.tables import has_plan, table_events
 from arcwatch.protocol.imports.text import decode_text
 from arcwatch.protocol.limits import MAX_PLAN_FILE_BYTES
 
@@ -38,7 +37,7 @@ def file_events(
     if data.startswith(_ZIP):
         from arcwatch.protocol.imports.sheet.workbook import workbook_tables  # openpyxl is slow to load
 
-        return sheet_events(workbook_tables(data, options.sheet), options, warn)
+        return table_events([[table] for table in workbook_tables(data, options.sheet)], options, warn)
     text = decode_text(data, encoding, warn)
     if "\0" in text:
         raise PlanFileError("the file is not text or xlsx; save it as xlsx or CSV")
@@ -48,7 +47,7 @@ def file_events(
         warn("the file is no workbook, so --sheet has no effect")
     format_name = format_name or instance_format(text)
     if format_name not in INSTANCE_FORMATS:
-        return sheet_events(csv_readings(text), options, warn)
+        return table_events([list(csv_readings(text))], options, warn)
     if options != _NO_OPTIONS:
         warn(f"this is a {format_name} file, so the flags for spreadsheets have no effect")
     return INSTANCE_FORMATS[format_name](text, warn)
@@ -58,4 +57,4 @@ def is_spreadsheet(head: bytes) -> bool:
     """Whether a file that begins like this is a workbook, or a table with the columns of a plan."""
     if head.startswith(_ZIP):
         return b"[Content_Types].xml" in head or b"xl/" in head
-    return any(has_plan(table) for table in csv_readings(head.decode(errors="replace").replace("\r", "\n")))
+    return has_plan(list(csv_readings(head.decode(errors="replace").replace("\r", "\n"))))

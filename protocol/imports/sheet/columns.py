@@ -6,160 +6,157 @@ from itertools import islice
 from typing import NamedTuple
 
 from arcwatch.protocol.errors import nearest, quote
-from arcwatch.protocol.imports.problems import PlanFileError, Problems, Warn
-from arcwatch.protocol.imports.sheet.table import Table, clean
-from arcwatch.protocol.times import WORD_MS
+from arcwatch.protocol.imports.problems import Problems
+from arcwatch.protocol.imports.sheet.companions import is_time_of_day, time_columns, unit_columns
+from arcwatch.protocol.imports.sheet.headers import Header, read_header
+from arcwatch.protocol.imports.sheet.table import Table, clean, column_letters
+from arcwatch.protocol.imports.sheet.vocabulary import INSTANTS, LENGTHS, LISTS, Vocabulary, stem
 
-# For each column, its headers in tiers. A header of a later tier counts only if no better one is there.
-SYNONYMS = {
-    "task": (
-        "task",
-        "task name, activity, activity name, operation, operation name, step, vorgang, aufgabe",
-        "name",
-        "job, job name, work order, order, item",
-    ),
-    "duration": (
-        "duration",
-        "dur, task duration, planned duration, processing time, process time, run time, dauer",
-        "length, time, cycle time, estimate, minutes, hours, seconds, days",
-    ),
-    "release": (
-        "release",
-        "release date, release time, earliest start, earliest, not before, start no earlier than, "
-        "ready, ready time, available, available from, frühester start",
-    ),
-    "deadline": (
-        "deadline",
-        "due, due date, due time, due by, latest end, latest finish, latest, finish by, end by, "
-        "finish no later than, fällig, termin",
-    ),
-    "after": (
-        "after",
-        "predecessor, pred, depends on, dependency, dependencies, prerequisite, follows, vorgänger",
-    ),
-    "resource": (
-        "resource",
-        "resource name, machine, station, workstation, work center, work centre, equipment, "
-        "maschine, ressource",
-    ),
-    "id": ("id", "task id, activity id, operation id", "no, nr, number, #"),
-}
-REQUIRED = ("task", "duration")
 _LAST_HEADER_ROW = 100  # of those that are not empty
 
 
 class Column(NamedTuple):
     number: int
-    unit_ms: int | None  # from a header such as "Duration (min)"
+    header: Header
+    repeats: tuple[int, ...] = ()  # further columns of the same list
+    companion: int | None = None  # the column with its unit, or with its time of day
+
+    def numbers(self) -> tuple[int, ...]:
+        return (self.number, *self.repeats, *filter(None, [self.companion]))
 
 
 class Layout(NamedTuple):
     table: Table
     header: int
-    candidates: dict[str, list[Column]]  # the best for each column; more than one is a tie
+    vocabulary: Vocabulary
+    candidates: dict[str, list[int]]  # the best for each column; more than one is a tie
+    mapped: frozenset[str]  # the columns that --column has named here
 
-    def units(self) -> dict[int, int]:
-        """The size of each column's unit in milliseconds, if the row below the header holds units."""
+    @property
+    def headers(self) -> dict[int, str]:
+        return self.table.rows[self.header]
+
+    def is_complete(self) -> bool:
+        return all(self.has(*names) for names in self.vocabulary.required)
+
+    def has(self, *names: str) -> bool:
+        return any(name in self.candidates for name in names)
+
+    def title(self, name: str) -> str:
+        return self.headers[self.candidates[name][0]]
+
+    def quality(self) -> tuple[int, int, int]:
+        required = sum(self.has(*names) for names in self.vocabulary.required)
+        return required, len(self.candidates), min(len(self.headers), 2)
+
+    def units(self) -> dict[int, Header]:
+        """What each column's cell says in the row below the header, if that row holds units."""
         cells = self.table.rows.get(self.header + 1, {})
-        sizes = {number: WORD_MS.get(cell.strip("()[]").casefold(), 0) for number, cell in cells.items()}
-        is_units = any(sizes.get(column.number) for column in self.candidates.get("duration", []))
-        return sizes if is_units else {}
+        units = {number: read_header(f"({cell.strip('()[]')})") for number, cell in cells.items()}
+        lengths = (units.get(number) for name in LENGTHS for number in self.candidates.get(name, []))
+        return units if any(unit and (unit.unit_ms or unit.colon) for unit in lengths) else {}
 
 
-def find_layout(tables: Iterable[Table], mapped: Mapping[str, str]) -> Layout:
-    """The table and row with the most known headers, which must include the required ones."""
-    found = [max(layouts, key=_quality) for table in tables if (layouts := _layouts(table, mapped))]
-    if not found:
-        raise PlanFileError("the file is empty")
-    plans = [layout.table.sheet for layout in found if layout.table.sheet and _has_required(layout)]
-    if len(plans) > 1:
-        raise PlanFileError(f"the sheets {', '.join(map(quote, plans))} all hold plans; choose with --sheet")
-    return max(found, key=_quality)
+def best_layout(tables: Iterable[Table], vocabulary: Vocabulary, mapped: Mapping[str, str]) -> Layout | None:
+    """The table and row with the most known headers, required ones first. None if there is no row."""
+    rows = ((table, number) for table in tables for number in islice(table.rows, _LAST_HEADER_ROW))
+    layouts = (_layout(table, number, vocabulary, mapped) for table, number in rows)
+    return max(layouts, key=Layout.quality, default=None)
 
 
-def has_plan(table: Table) -> bool:
-    return any(_has_required(layout) for layout in _layouts(table, {}))
-
-
-def read_columns(layout: Layout, mapped: Mapping[str, str], warn: Warn) -> dict[str, Column]:
-    headers, problems = layout.table.rows[layout.header], Problems()
-    place = f"row {layout.header}"
-    for name in SYNONYMS:
-        candidates = layout.candidates.get(name, [])
-        if not candidates and mapped.get(name):
-            hint = nearest(mapped[name], headers.values())
-            problems.add(place, f"--column names the header {quote(mapped[name])}, which is not here{hint}")
-        elif not candidates and name in REQUIRED:
-            seen = ", ".join(map(quote, islice(headers.values(), 12)))
-            problems.add(place, f"no {name} column among {seen}; name it with --column {name}=HEADER")
-        elif len(candidates) > 1 and name != "id":
-            tied = " and ".join(quote(headers[column.number]) for column in candidates)
-            problems.add(place, f"{tied} could each be the {name} column; choose with --column {name}=HEADER")
+def check_mapped(layouts: list[Layout], mapped: Mapping[str, str], problems: Problems) -> None:
+    """Each header that --column names must be in one of the tables."""
+    for name, wanted in mapped.items():
+        if wanted and not any(name in layout.mapped for layout in layouts):
+            hint = nearest(wanted, (header for layout in layouts for header in layout.headers.values()))
+            cause = f"--column names the header {quote(wanted)}, which is not here{hint}"
+            if not any(name in layout.vocabulary.synonyms for layout in layouts):
+                cause = f"--column names {name}, which this kind of table does not have"
+            problems.add(layouts[0].table.place(layouts[0].header), cause)
     problems.stop_if_any()
-    units = layout.units()
-    columns = {
-        name: Column(column.number, column.unit_ms or units.get(column.number))
-        for name, (column, *others) in layout.candidates.items()
-        if not others
+
+
+def read_columns(layout: Layout) -> dict[str, Column]:
+    """Raises PlanFileError if a required column is missing, or two could be the same one."""
+    problems, place = Problems(), layout.table.place(layout.header)
+    for first, *others in layout.vocabulary.required:
+        if not layout.has(first, *others):
+            seen = ", ".join(map(quote, islice(layout.headers.values(), 12)))
+            problems.add(
+                f"{place}: no {first} column among {seen}", f"add it, or give --column {first}=HEADER"
+            )
+    chosen: dict[str, list[int]] = {}
+    for name, numbers in layout.candidates.items():
+        numbers = _without_times_of_day(layout, numbers) if name in INSTANTS else numbers
+        stems = {stem(read_header(layout.headers[number])) for number in numbers}
+        if len(numbers) == 1 or (name in LISTS and len(stems) == 1):
+            chosen[name] = numbers
+        elif name == "release" and len(numbers) == 2:  # work waits for both
+            chosen |= {name: numbers[:1], "second release": numbers[1:]}
+        elif name not in layout.vocabulary.optional:
+            problems.add(place, _tie(layout, name, numbers))
+    problems.stop_if_any()
+    firsts = {name: numbers[0] for name, numbers in chosen.items()}
+    free = {number for number in layout.headers if not any(number in used for used in chosen.values())}
+    companions = unit_columns(layout.table, layout.header, firsts, free)
+    companions |= time_columns(layout.table, layout.header, firsts, free)
+    return {
+        name: Column(number, _header(layout, number), tuple(repeats), companions.get(name))
+        for name, (number, *repeats) in chosen.items()
     }
-    used = {column.number for column in columns.values()}
-    if unread := [quote(header) for number, header in headers.items() if number not in used]:
-        warn(f"columns left out: {', '.join(unread)}; to read one, give for example --column deadline=HEADER")
-    return columns
 
 
-def _has_required(layout: Layout) -> bool:
-    return all(name in layout.candidates for name in REQUIRED)
+def _tie(layout: Layout, name: str, numbers: list[int]) -> str:
+    headers = [layout.headers[number] for number in numbers]
+    tied = f"{' and '.join(map(quote, headers))} could each be the {name} column"
+    if len({header.casefold() for header in headers}) == len(headers):
+        return f"{tied}; choose with --column {name}=HEADER"
+    return f"{tied}; choose by letter, as in --column {name}=@{column_letters(numbers[0])}"
 
 
-def _quality(layout: Layout) -> tuple[int, int, int]:
-    width = len(layout.table.rows[layout.header])
-    return sum(name in layout.candidates for name in REQUIRED), len(layout.candidates), min(width, 2)
+def _without_times_of_day(layout: Layout, numbers: list[int]) -> list[int]:
+    """Of `Due date` and `Due time`, the second only completes the first."""
+    return [n for n in numbers if not is_time_of_day(layout.table, layout.header, n)] or numbers
 
 
-def _layouts(table: Table, mapped: Mapping[str, str]) -> list[Layout]:
-    rows = islice(table.rows.items(), _LAST_HEADER_ROW)
-    return [Layout(table, number, _candidates(cells, mapped)) for number, cells in rows]
+def _header(layout: Layout, number: int) -> Header:
+    own, below = read_header(layout.headers[number]), layout.units().get(number)
+    if below is None or own.unit_ms or own.colon:
+        return own
+    return below._replace(key=own.key, pieces=own.pieces or below.pieces)
 
 
-def _candidates(cells: dict[int, str], mapped: Mapping[str, str]) -> dict[str, list[Column]]:
-    ranked: dict[str, dict[int, list[Column]]] = {}
+def _layout(table: Table, row: int, vocabulary: Vocabulary, mapped: Mapping[str, str]) -> Layout:
+    cells = table.rows[row]
+    found = {
+        name: numbers
+        for name, wanted in mapped.items()
+        if name in vocabulary.synonyms and (numbers := _named(cells, wanted, name in LISTS))
+    }
+    named = frozenset(found)
+    ranked: dict[str, dict[int, tuple[bool, int]]] = {}
     for number, header in cells.items():
-        key, unit_ms = _read_header(header)
-        chosen = [name for name, wanted in mapped.items() if _same_header(header, key, wanted)]
-        if chosen:
-            name, tier = chosen[0], int(clean(mapped[chosen[0]]).casefold() != header.casefold())
-        elif key in _TIERS and _TIERS[key][0] not in mapped:
-            name, tier = _TIERS[key]
-        else:
-            continue
-        ranked.setdefault(name, {}).setdefault(tier, []).append(Column(number, unit_ms))
-    best = {name: tiers[min(tiers)] for name, tiers in ranked.items()}
-    if "task" not in best and "task" not in mapped and "id" in best:
-        best["task"] = best.pop("id")
-    return best
+        for name, tier in vocabulary.tiers(read_header(header)).items():
+            shape = vocabulary.shapes.get(name)
+            is_odd = shape is not None and not all(map(shape.fullmatch, table.sample(row, number)[:1]))
+            ranked.setdefault(name, {})[number] = (is_odd, tier)
+    for name in vocabulary.synonyms:
+        if name in ranked and name not in found and mapped.get(name) != "":
+            taken = {number for numbers in found.values() for number in numbers}
+            if ranks := {number: rank for number, rank in ranked[name].items() if number not in taken}:
+                found[name] = [number for number, rank in ranks.items() if rank == min(ranks.values())]
+    if "duration" in found and "work" in found:  # Microsoft Project has both, and its work is man-hours
+        del found["duration" if "work" in named else "work"]
+    return Layout(table, row, vocabulary, found, named)
 
 
-def _same_header(header: str, key: str, wanted: str) -> bool:
-    return clean(wanted).casefold() == header.casefold() or (bool(key) and _read_header(wanted)[0] == key)
-
-
-def _read_header(header: str) -> tuple[str, int | None]:
-    """Its letters, without a plural or a remark in brackets, and the unit that it names."""
-    header = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header[:200]).casefold()
-    title, *remark = re.split(r"[(\[]", header, maxsplit=1)
-    words = re.findall(r"[^\W_]+", title) or title.split()
-    noted = [word for word in re.findall(r"[^\W_]+", "".join(remark)) if word != "in"]
-    unit_ms = WORD_MS.get(" ".join(noted))
-    if words and words[-1] in WORD_MS:
-        unit_ms = WORD_MS[words[-1]]
-        words = [word for word in words[:-1] if word != "in"] or words
-    return "".join(words).removesuffix("s"), unit_ms
-
-
-_TIERS = {
-    _read_header(header)[0]: (name, tier)
-    for name, tiers in SYNONYMS.items()
-    for tier, headers in enumerate(tiers)
-    for header in headers.split(", ")
-}
+def _named(cells: dict[int, str], wanted: str, is_list: bool) -> list[int]:
+    """The columns with exactly this header, else with this letter, else with a header that reads the same."""
+    wanted = clean(wanted)
+    if exact := [number for number, header in cells.items() if header.casefold() == wanted.casefold()]:
+        return exact
+    if re.fullmatch("@[A-Za-z]+", wanted):
+        return [number for number in cells if column_letters(number) == wanted[1:].upper()]
+    key = read_header(wanted).key
+    headers = {number: read_header(header) for number, header in cells.items()} if key else {}
+    return [n for n, header in headers.items() if key == header.key or (is_list and key == stem(header))]

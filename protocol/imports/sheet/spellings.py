@@ -9,10 +9,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from arcwatch.protocol.errors import quote
+from arcwatch.protocol.imports.problems import CellError
 from arcwatch.protocol.imports.sheet.table import Number
 
 _DIGITS = r"\d+(?:[.,]\d+|[ '\u2019]\d{3}(?!\d))*"
 _NUMBER = re.compile(rf"\+?(?:{_DIGITS}|[.,]\d+)(?:e[-+]?\d\d?)?", re.IGNORECASE | re.ASCII)
+_AMOUNT = re.compile(rf"({_DIGITS}) ?([a-z]+)\.?,? ?", re.ASCII)
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _MARKS = {"point": (".", ","), "comma": (",", ".")}  # before decimals, and between thousands
 _CLOCK = re.compile(
     r"(?:(\d+) days?,? )?(\d+)(?::([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]))"
@@ -20,17 +23,14 @@ _CLOCK = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _MONTHS = "january february march april may june july august september october november december".split()
+_GERMAN_MONTHS = "januar februar märz april mai juni juli august september oktober november dezember".split()
 _DATE = re.compile(
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
-    r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?([-/.] ?| )(\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?"
+    r"(?:(?:mo|tue|wed|thu|fr|sa|sun|di|mi|do|so)[a-z]*\.?,? )?"
+    r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?([-/.] ?| )(\d\d?|[a-zä]{3,9})(?:st|nd|rd|th)?"
     r"(?:[-/.,] ?| )(\d{1,4})"
     r"(?:(?:T|,? (?:at )?)(\d.*?) ?(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?",
     re.IGNORECASE | re.ASCII,
 )
-
-
-class CellError(Exception):
-    """Why a cell cannot be read, with the flag that settles it if there is one."""
 
 
 class Date(NamedTuple):
@@ -62,14 +62,19 @@ def read_number(text: str, decimal: str | None) -> Fraction:
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The one that the file's unambiguous numbers agree on."""
     amounts = (cell for cell in cells if not isinstance(cell, Number) and not is_date(cell))
-    readings = (_number_readings(digits) for cell in amounts for digits in re.findall(_DIGITS, cell))
+    found = (digits for cell in amounts for digits in re.findall(_DIGITS, cell, re.ASCII))
+    readings = map(_number_readings, set(found))
     return _agreed(next(iter(reading)) for reading in readings if len(reading) == 1)
 
 
 def split_amounts(text: str) -> list[tuple[str, str]]:
     """The numbers and unit words of `1 h 30 min`, or nothing if it has another form."""
-    part = rf"({_DIGITS}) ?([a-z]+)\.?,? ?"
-    return [] if re.sub(part, "", text.lower()) else re.findall(part, text.lower())
+    return [] if _AMOUNT.sub("", text.lower()) else _AMOUNT.findall(text.lower())
+
+
+def plain_digits(cell: str) -> str:
+    """East Asian keyboards type digits and their marks at full width."""
+    return cell if cell.isascii() else cell.translate(_FULL_WIDTH)
 
 
 def read_clock(text: str) -> int | None:
@@ -128,6 +133,8 @@ def _agreed(votes: Iterable[str]) -> str | None:
 def _number_readings(text: str) -> dict[str, Fraction]:
     if isinstance(text, Number):
         return {"point": Fraction(text)}
+    if text.isdecimal():
+        return dict.fromkeys(_MARKS, Fraction(int(text)))
     readings = {}
     for name, (mark, grouping) in _MARKS.items():
         whole = rf"\d*|[1-9]\d{{0,2}}(?:[{grouping} '\u2019]\d{{3}})+"
@@ -159,7 +166,7 @@ def _is_month_first(date: re.Match[str], order: str | None) -> bool:
 def _month(text: str) -> int:
     if text.isdigit():
         return int(text)
-    for number, name in enumerate(_MONTHS, 1):
-        if name.startswith(text.lower()):
-            return number
-    raise CellError(f"{quote(text)} is not the English name of a month")
+    for index, name in enumerate((*_MONTHS, *_GERMAN_MONTHS)):
+        if name.startswith(text.lower().replace("mrz", "mär")):
+            return index % 12 + 1
+    raise CellError(f"{quote(text)} is not the English or German name of a month")

@@ -1,12 +1,11 @@
 """The values in a spreadsheet: numbers, durations and dates, in CSV and in workbooks."""
 
-import io
 from datetime import UTC, date, datetime, time, timedelta
 
 import pytest
-from openpyxl import Workbook
 
 from support.plans import imported, loaded, refusal, warnings_of
+from support.workbooks import saved, workbook
 
 BERLIN = ("--timezone", "Europe/Berlin")
 START = ("--start", "2026-07-01 6:00Z")
@@ -18,19 +17,6 @@ def table(*rows, header="task;duration;release;deadline"):
 
 def first_task(content, *flags):
     return next(event for event in imported(content, *flags) if event["op"] == "declare")
-
-
-def saved(book):
-    file = io.BytesIO()
-    book.save(file)
-    return file.getvalue()
-
-
-def workbook(*rows):
-    book = Workbook()
-    for row in rows:
-        book.active.append(row)
-    return book
 
 
 @pytest.mark.parametrize(
