@@ -1,5 +1,6 @@
 """A second, slow implementation of what events mean, which shares no code with the engine.
 
-`book` follows the events, `meaning` states constraints as clauses, and `solver` enumerates their
-alternatives. `judge` and `answers` hold a plan to that, on the random streams of `streams`.
+`book` follows the events, with `plant`, `hours` and `finishing`. `meaning` and `resources` state constraints
+as clauses, and `solver` enumerates their alternatives. `judge` holds a plan to that, through `alerts`,
+`domains` and `answers`, on the random streams of `streams`.
 """

@@ -1,7 +1,11 @@
 """The declarations and live constraints that valid events leave behind, with their ranks."""
 
 import re
-from math import inf
+from copy import copy
+from math import ceil, floor, inf
+
+from support.oracle.finishing import done_tasks, retiring
+from support.oracle.plant import OPS, Plant
 
 TIERS = {"observed": 0, "active": 1, "clock": 2}
 _PLAN_TIER = 3
@@ -33,7 +37,7 @@ def is_fact(id):
 
 def named_refs(body):
     """With its conditions; a task or composite that is named whole counts as its two ends."""
-    if body["type"] in ("allen", "uses"):
+    if body["type"] in ("allen", "uses", "work"):
         refs = [
             body[key] + end for key in ("left", "right", "task") if key in body for end in (".start", ".end")
         ]
@@ -70,6 +74,8 @@ def _implied(name, fields):
         "release:": (release, {"type": "domain", "var": start, "within": [release, None], "priority": 1}),
         "deadline:": (deadline, {"type": "domain", "var": end, "within": [None, deadline], "priority": -1}),
     }
+    if fields.get("work") is not None:
+        implied["duration:"] = (True, {"type": "work", "task": name, "amount": fields["work"], "priority": 1})
     return {
         role + name: None if given is None else _canonical(body) for role, (given, body) in implied.items()
     }
@@ -80,15 +86,26 @@ class Book:
         self.declared = {}
         self.stated = {}  # oldest first, without the clock's facts
         self.now = None
+        self.plant = Plant()
+        self.retired = {}  # the group of each retired name
 
     def copy(self):
-        book = Book()
-        book.declared, book.stated, book.now = dict(self.declared), dict(self.stated), self.now
+        book = copy(self)
+        book.declared, book.stated, book.retired = dict(self.declared), dict(self.stated), dict(self.retired)
+        book.plant = copy(self.plant)
         return book
 
     def apply(self, event):
         op, name = event["op"], event.get("name")
-        if op == "declare":
+        if op in OPS:
+            self.plant.apply(event)
+        elif op == "remove":
+            self._remove([name] if name else self.group(event["group"]))
+            gone = [n for n, group in self.retired.items() if n == name or group == event.get("group")]
+            self.retired = {n: group for n, group in self.retired.items() if n not in gone}
+        elif self.names_retired(event):
+            pass
+        elif op == "declare":
             self._declare(name, {key: value for key, value in event.items() if key not in ("op", "name")})
         elif op == "add":
             self._state(event["id"], _canonical(event))
@@ -99,25 +116,77 @@ class Book:
         elif op == "deactivate":
             self._state("active:" + name, None)
         elif op == "observe":
-            fact = {"type": "observed", "var": event["var"], "value": event.get("value", self.now)}
-            self._state("observed:" + event["var"], fact)
+            self._observe(self._observed_ref(event), event.get("value", self.now))
+        elif op == "progress":
+            self._progress(name, event)
         elif op == "tick":
-            self.now = event["now"] if event.get("rewind") else max(event["now"], self.now or 0)
-        elif op == "remove":
-            del self.declared[name]
-            self.stated = {id: c for id, c in self.stated.items() if name not in map(owner, named_refs(c))}
+            now = floor(event["now"])
+            self.now = now if event.get("rewind") else max(now, self.now or 0)
         elif op == "batch":
             for member in event["events"]:
                 self.apply(member)
         elif op == "reset":
-            self.declared, self.stated, self.now = {}, {}, None
+            self.declared, self.stated, self.retired, self.now = {}, {}, {}, None
+            self.plant = Plant(self.plant.settings)
+
+    def names_retired(self, event):
+        if not self.retired or event["op"] in (*OPS, "remove"):
+            return False
+        refs = named_refs({"type": None} | event) + (event.get("of", []) if event["op"] == "declare" else [])
+        return any(owner(ref) in self.retired for ref in refs)
 
     def _declare(self, name, fields):
-        before = _implied(name, self.declared[name]) if name in self.declared else {}
-        self.declared[name] = self.declared.get(name, {}) | fields
+        old = self.declared.get(name, {})
+        before = _implied(name, old) if old else {}
+        for given, other in (("work", "duration"), ("duration", "work")):
+            if fields.get(given) is not None:
+                fields = fields | {other: None}
+        self.declared[name] = {key: value for key, value in (old | fields).items() if value is not None}
         for id, body in _implied(name, self.declared[name]).items():
             if body != before.get(id):
                 self._state(id, body)
+
+    def _remove(self, names):
+        for name in names:
+            self.declared.pop(name, None)
+        gone = set(names)
+        self.stated = {id: c for id, c in self.stated.items() if gone.isdisjoint(map(owner, named_refs(c)))}
+
+    def _observed_ref(self, event):
+        ref = event["var"]
+        if "resource" not in event:
+            return ref
+        [member] = [one for one in self.members(owner(ref)) if event["resource"] in self.resources_of(one)]
+        return member + ref.removeprefix(owner(ref))
+
+    def _observe(self, ref, value):
+        if isinstance(value, float):
+            on_start = (
+                value % 1 and ref.endswith(".end") and floor(value) == self.observed(owner(ref) + ".start")
+            )
+            value = floor(value) + bool(on_start)
+        self._state("observed:" + ref, {"type": "observed", "var": ref, "value": value})
+
+    def _progress(self, name, event):
+        at, work = floor(event.get("at", self.now)), self.declared[name]["work"]
+        if self.observed(name + ".start") is None:
+            self._observe(name + ".start", at)
+        rest = (
+            event["remaining"] if "remaining" in event else work * (event["of"] - event["done"]) / event["of"]
+        )
+        body = {"type": "work", "task": name, "amount": max(1, ceil(rest)), "at": at, "priority": 1}
+        self._state("duration:" + name, body)
+
+    def due_to_retire(self):
+        """The groups that a tick would retire now. `apply` leaves that to `retire`."""
+        if "retire_after" not in self.plant.settings or self.now is None:
+            return []
+        return retiring(self, [set(map(owner, named_refs(body))) for body in self.stated.values()])
+
+    def retire(self, groups):
+        for group in groups:
+            self.retired |= dict.fromkeys(self.group(group), group)
+            self._remove(self.group(group))
 
     def _state(self, id, body):
         if self.stated.get(id) != body:
@@ -127,7 +196,9 @@ class Book:
 
     def _relax(self, id, event):
         old = self.stated[id]
-        if "within" in event:
+        if "within" in event and old["type"] == "work":
+            self.stated[id] = old | {"amount": min(old["amount"], max(1, spans(event["within"])[0][0]))}
+        elif "within" in event:
             self.stated[id] = _canonical(old | {"within": spans(old["within"]) + spans(event["within"])})
         elif "relations" in event:
             self.stated[id] = _canonical(old | {"relations": old["relations"] + event["relations"]})
@@ -136,11 +207,11 @@ class Book:
 
     def live(self):
         """Every constraint by id, best rank first."""
-        live = dict(self.stated)
+        live, done = dict(self.stated), done_tasks(self)
         for name, fields in self.declared.items():
             refs = self.refs(name) if fields.get("tracked") and self.now is not None else []
             for ref in refs:
-                if "observed:" + ref not in live and f"observed:{name}.end" not in live:
+                if "observed:" + ref not in live and f"observed:{name}.end" not in live and name not in done:
                     live["clock:" + ref] = {"type": "clock", "var": ref}
         ranked = sorted(
             live, key=lambda id: (TIERS.get(id.split(":")[0], _PLAN_TIER), -live[id].get("priority", 0))
@@ -150,6 +221,25 @@ class Book:
     def has_huge_numbers(self):
         """Then an open end, which stands for "as far as times go", may not reach far."""
         return bool(re.search(r"\d{14}", repr(vars(self))))
+
+    def observed(self, ref):
+        """The value of its live observation, whether applied or held; or None."""
+        return self.stated.get("observed:" + ref, {}).get("value")
+
+    def group(self, group):
+        return [name for name, fields in self.declared.items() if fields.get("group") == group]
+
+    def resources_of(self, name):
+        return self.resources_by_task().get(name, set())
+
+    def resources_by_task(self):
+        """Those of the live `uses` without `when`, which a composite passes to its members."""
+        resources = {}
+        for body in self.stated.values():
+            if body["type"] == "uses" and "when" not in body:
+                for name in self.members(body["task"]) or [body["task"]]:
+                    resources.setdefault(name, set()).add(body["resource"])
+        return resources
 
     def refs(self, name):
         """Those with a published domain."""

@@ -9,10 +9,13 @@ from contextlib import suppress
 
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.plan.snapshot import dump
-from support.driver import RESTART, Driver, batch, configure, observe
-from support.oracle.answers import check_answer, require, widened
-from support.oracle.book import Book, as_within, is_fact, named_refs, owner, spans
-from support.oracle.meaning import LAST_TIME, Meaning, outside, runs
+from support.driver import RESTART, Driver
+from support.oracle.alerts import check_alert, fold_alert
+from support.oracle.answers import check_answer, require
+from support.oracle.book import Book
+from support.oracle.domains import check_domains, check_fresh_network
+from support.oracle.finishing import done_tasks
+from support.oracle.meaning import Meaning
 from support.oracle.solver import TooHard
 
 _MOST_VARIABLES_ENUMERATED = 12
@@ -29,6 +32,9 @@ class Judge:
         self.applied = []
         self.refuted = set()  # conflicts, with all that bears on them
         self.restarted = self.starved = False
+
+    def is_small(self):
+        return len(self.book.declared) <= _MOST_VARIABLES_ENUMERATED
 
     def step(self, event):
         if event["op"] == "ask":
@@ -55,25 +61,41 @@ class Judge:
 
     def _event(self, event):
         result = self.driver.send(event)
+        before = self.book.copy()
         self.book.apply(event)
+        self._check_orders(before, event, result)
         self.starved = self.starved or "search_budget" in json.dumps(event)
         self.meaning = Meaning(self.book)
-        self._fold(result)
+        self._fold(event, result)
         self.applied = [id for id in self.meaning.live if id not in self.folded["alerts"]]
         self._check_state(result)
         self._check_history(event, result)
-        for alert in self.folded["alerts"].values():
+        sent = {alert["id"]: alert for alert in result.get("alerts", [])}
+        for id, alert in self.folded["alerts"].items():
             with suppress(TooHard):
-                self._check_alert(alert, alert in result.get("alerts", []))
+                check_alert(self, alert, sent.get(id, {}))
+        if event["op"] == "hint" and "proven" in result:
+            require(self.meaning.broken(self.applied, event["values"]), "a valid hint is a solution in hand")
         if result.get("proven", True):
             wrong = self.meaning.broken(self.applied, self._kept_solution())
             require(not wrong, "the solution in hand is one", wrong, self._kept_solution())
-        if len(self.book.declared) <= _MOST_VARIABLES_ENUMERATED:
+        if self.is_small():
             require(result.get("proven", True) or self.starved, "the default budget decides a small network")
             with suppress(TooHard):
-                self._check_domains()
+                check_domains(self.meaning, self.applied, self.folded)
 
-    def _fold(self, result):
+    def _check_orders(self, before, event, result):
+        due = self.book.due_to_retire() if event["op"] == "tick" else []
+        require(sorted(result.get("retired", [])) == sorted(due), "a tick retires the finished groups", due)
+        self.book.retire(due)
+        if before.names_retired(event):
+            effects = result.keys() & {"alerts", *_TABLES}
+            require(result.get("notes") and not effects, "naming what is retired only gives a note", result)
+        presumed = done_tasks(self.book).keys() - done_tasks(before).keys()
+        if any(self.book.observed(n + ".end") is None and not self.book.is_optional(n) for n in presumed):
+            require(result.get("notes"), "presuming an end gives a note", presumed)
+
+    def _fold(self, event, result):
         require(all(value not in ({}, []) for value in result.values()), "empty fields are left out", result)
         for field, table in _TABLES.items():
             for key, value in result.get(field, {}).items():
@@ -82,12 +104,7 @@ class Judge:
                 if value is None:
                     del self.folded[table][key]
         for alert in result.get("alerts", []):
-            was_open = self.folded["alerts"].pop(alert["id"], None) is not None
-            require(
-                was_open == (alert["state"] != "raised"), "an alert is raised once, then updated or cleared"
-            )
-            if alert["state"] != "cleared":
-                self.folded["alerts"][alert["id"]] = alert
+            fold_alert(self, event, alert)
 
     def _check_state(self, result):
         state, book, live = self.driver.ask("state"), self.book, self.meaning.live
@@ -100,7 +117,9 @@ class Judge:
             )
         alerts = {id: alert | {"state": "raised"} for id, alert in self.folded["alerts"].items()}
         require({alert["id"]: alert for alert in state["alerts"]} == alerts, "folding gives the alerts")
-        require(list(state["constraints"]) == list(live), "the constraints are live, by rank", list(live))
+        idle = {"duration:" + name for name in self.meaning.resources.done}  # it may list them or not
+        listed, ranked = ([id for id in ids if id not in idle] for ids in (state["constraints"], live))
+        require(listed == ranked, "the constraints are live, by rank", listed, ranked)
         require(state["now"] == book.now, "the clock is where the ticks left it")
         require(
             set(state["domains"]) == {r for n in book.declared for r in book.refs(n)},
@@ -132,37 +151,7 @@ class Judge:
                 {key: r.get(key) for key in ("verdict", "notes", *_TABLES)} for r in (result, other)
             )
             require(ours == theirs, "a restart changes only cost and the choice of conflicts", ours, theirs)
-        if any(id.startswith("observed:") and id.endswith(".start") for id in self.folded["alerts"]):
-            if any(body["type"] == "uses" for body in self.meaning.live.values()):
-                return  # a held observation still exempts its task, and the fresh network would not know
-        fresh = self._fresh().ask("state")
-        fresh["labels"] = {id.removeprefix("+"): label for id, label in fresh["labels"].items()}
-        require(not fresh["alerts"] or "proven" in result, "a fresh network applies all that is applied")
-        for table in [] if fresh["alerts"] else _TABLES.values():
-            odd = {
-                k: (value, fresh[table].get(k))
-                for k, value in self.folded[table].items()
-                if fresh[table].get(k) != value
-            }
-            require(not odd, "domains depend only on the applied constraints", table, odd)
-
-    def _fresh(self):
-        events = [configure(search_budget=0)]
-        for name, fields in self.book.declared.items():
-            implying = ("tracked",) if "step" in fields else ("tracked", "window", "duration")
-            events.append(
-                {"op": "declare", "name": name} | {k: v for k, v in fields.items() if k not in implying}
-            )
-        for id in reversed(self.applied):
-            body = self.meaning.live[id]
-            if body["type"] == "clock":
-                body = body | {"type": "domain", "within": [self.book.now, None]}
-            events.append(
-                observe(body["var"], body["value"])
-                if "value" in body
-                else {"op": "add", "id": "+" + id, **body}
-            )
-        return Driver(batch(*events))
+        check_fresh_network(self.meaning, self.applied, self.folded, "proven" not in result)
 
     def _kept_solution(self):
         saved = dump(self.driver.plan)["solution"]
@@ -178,127 +167,3 @@ class Judge:
                 kept = [saved[i][0], saved[i][0] + fields["duration"]] if "step" in fields else saved[i]
                 values |= zip(refs, kept, strict=False)
         return values
-
-    def _check_alert(self, alert, is_new):
-        meaning, id, conflict = self.meaning, alert["id"], alert["conflict"]
-        ranks = list(meaning.live)
-        better = set(ranks[: ranks.index(id)]) & set(self.applied)
-        require(
-            conflict.count(id) == 1 and set(conflict) - {id} <= better,
-            "a conflict is of applied, better ones",
-            alert,
-        )
-        require(
-            alert.get("settled", False) == self._is_settled(id), "settled means that all is observed", alert
-        )
-        require(
-            alert["message"].endswith(".") and "None" not in alert["message"],
-            "the message is a sentence",
-            alert,
-        )
-        started = [id for id in meaning.live if id.startswith("observed:")]
-        claim = repr(
-            ([meaning.live[member] for member in conflict], self.book.declared, self.book.now, started)
-        )
-        require(claim in self.refuted or meaning.solve(conflict) is None, "a conflict has no solution", alert)
-        self.refuted.add(claim)
-        small = len(self.book.declared) <= _MOST_VARIABLES_ENUMERATED
-        if is_new:
-            require(
-                alert["minimal"] or self.starved or not small, "a small conflict is proven minimal", alert
-            )
-            for member in conflict[:: 1 + len(conflict) // 10] if alert["minimal"] else []:
-                require(
-                    meaning.solve([m for m in conflict if m != member]),
-                    "minimal means minimal",
-                    member,
-                    alert,
-                )
-        if small and (is_new or id.startswith("deadline:")):
-            self._check_shortfall(alert)
-
-    def _is_settled(self, id):
-        body = self.meaning.live[id]
-        if is_fact(id) or body["type"] in ("uses", "active"):
-            return False
-        return all(
-            any("observed:" + one in self.applied for one in self._stand_ins(ref)) for ref in named_refs(body)
-        )
-
-    def _stand_ins(self, ref):
-        name = owner(ref)
-        return (
-            [member + ref[len(name) :] for member in self.book.members(name)]
-            if self.book.is_span(ref)
-            else [ref]
-        )
-
-    def _check_shortfall(self, alert):
-        meaning, id = self.meaning, alert["id"]
-        body = meaning.live[id]
-
-        def fits(by):
-            ranges = as_within(widened(meaning.allowed(body), by))
-            wider = body | {"type": "distance" if "from" in body else "domain", "within": ranges}
-            present = meaning.present(owner(body["var"])) if "value" in body else [[]]
-            return meaning.solve([*self.applied, id], present, instead={id: wider}) is not None
-
-        if "shortfall" in alert:
-            require(
-                alert["shortfall"] > 0 and not fits(alert["shortfall"] - 1),
-                "less than the shortfall is too little",
-                alert,
-            )
-        if self._is_simple():
-            require(
-                "shortfall" in alert and fits(alert["shortfall"]),
-                "the shortfall is enough in a simple network",
-                alert,
-            )
-
-    def _is_simple(self):
-        plain = all(
-            not (self.book.is_optional(name) or self.book.values(self.book.refs(name)[0]))
-            for name in self.book.declared
-        )
-        return (
-            plain
-            and not self.book.has_huge_numbers()
-            and all(
-                body["type"] in ("distance", "domain", "observed", "clock")
-                and "when" not in body
-                and len(self.meaning.allowed(body)) == 1
-                for body in self.meaning.live.values()
-            )
-        )
-
-    def _check_domains(self):
-        meaning, folded = self.meaning, self.folded
-        excluded = {}
-        for ref, domain in folded["domains"].items():
-            excluded[ref] = meaning.takes(
-                ref, outside(spans(domain) if self.book.is_time(ref) else runs(domain))
-            )
-            impossible = folded["presence"].get(owner(ref)) == "impossible"
-            require(impossible == (not domain), "exactly the impossible variables have no values", ref)
-        for name, presence in folded["presence"].items():
-            excluded["absent " + name] = meaning.absent(name) if presence == "active" else []
-        for id, label in folded["labels"].items():
-            body = meaning.live[id]
-            require(all(one in body["within"] for one in label), "a label lists stated ranges", id)
-            lost = spans([one for one in body["within"] if one not in label])
-            active = [atom for ref in named_refs(body) for atom in meaning.present(owner(ref))[0]]
-            if "when" not in body:
-                excluded["label " + id] = [
-                    active + atoms for atoms in meaning.gap(body["from"], body["to"], lost)
-                ]
-        if meaning.solve(self.applied, [atoms for clause in excluded.values() for atoms in clause]):
-            culprits = [key for key, clause in excluded.items() if meaning.solve(self.applied, clause)]
-            require(False, "domains exclude no solution", culprits, folded)
-        if self._is_simple():  # the earliest times are the solution in hand, which is checked elsewhere
-            latest = {
-                ref: (LAST_TIME // 2, LAST_TIME) if hi is None else (hi, hi)
-                for ref, [(_, hi)] in folded["domains"].items()
-            }
-            reached = meaning.solve(self.applied, *[meaning.among(ref, [end]) for ref, end in latest.items()])
-            require(reached, "bounds are exact in a simple network", folded)

@@ -4,6 +4,7 @@ from functools import cache
 from math import inf
 
 from support.oracle.book import named_refs, owner, spans
+from support.oracle.resources import Resources
 from support.oracle.solver import ZERO, between, is_true, solve
 
 LAST_TIME = 2**53 - 1
@@ -59,6 +60,7 @@ class Meaning:
     def __init__(self, book):
         self.book = book
         self.live = book.live()
+        self.resources = Resources(self)
         self.declaration = cache(self._declaration)
         self.clauses_of = cache(lambda id: self.clauses(self.live[id]))
 
@@ -108,6 +110,8 @@ class Meaning:
             each = [self.gap(body["left"], body["right"], RIGHT_MINUS_LEFT[body["is"]])]
         elif kind == "allen":
             each = [[chain(body["left"], RELATIONS[name], body["right"]) for name in body["relations"]]]
+        elif kind == "work":
+            each = self.resources.least_length(body)
         elif kind == "table":
             each = self._table(body)
         else:
@@ -125,27 +129,6 @@ class Meaning:
             fitting = runs(partners) if "allowed" in body else outside(runs(partners))
             clauses.append(self.among(first, outside(runs([value]))) + self.among(second, fitting))
         return clauses
-
-    def sharing(self, bodies):
-        """What the `uses` among them say together."""
-        users = [
-            (task, body["resource"], self.loose(body) + self.absent(task))
-            for body in bodies
-            if body["type"] == "uses"
-            for task in self.book.members(body["task"]) or [body["task"]]
-        ]
-        started = {task for task, _, _ in users if f"observed:{task}.start" in self.live}
-        return [
-            [
-                *idle,
-                *other_idle,
-                [(task + ".start", other + ".end", 0)],
-                [(other + ".start", task + ".end", 0)],
-            ]
-            for i, (task, resource, idle) in enumerate(users)
-            for other, other_resource, other_idle in users[:i]
-            if resource == other_resource and task != other and not {task, other} <= started
-        ]
 
     def _declaration(self, name):
         book, fields = self.book, self.book.declared[name]
@@ -165,18 +148,36 @@ class Meaning:
 
     def solve(self, ids, *more, instead=()):
         """A solution of these constraints and further clauses; `instead` replaces bodies by id."""
-        clauses = [*more, *self.sharing([self.live[id] for id in ids])]
+        bodies = {id: instead[id] if id in instead else self.live[id] for id in ids}
+        clauses = [*more, *self.resources.pairs(bodies)]
         for id in ids:
             clauses += self.clauses(instead[id]) if id in instead else self.clauses_of(id)
         nodes = {node for clause in clauses for atoms in clause for atom in atoms for node in atom[:2]}
         named = {owner(node.removeprefix("?")) for node in nodes}
+        named |= {owner(ref) for body in bodies.values() for ref in named_refs(body) if "task" in body}
         for name in self.book.declared:
             if named & set(family := [name, *self.book.members(name)]):
                 named.update(family)
         declared = [
             clause for name in self.book.declared if name in named for clause in self.declaration(name)
         ]
-        return solve(declared + clauses)
+        # The solver gives a value only to what a clause names.
+        declared += [[[("?" + name, "?" + name, 0)]] for name in sorted(named) if name and self.absent(name)]
+        lemmas = self.resources.lemmas(bodies)
+        return solve(declared + clauses, lambda values: [clause for _, clause in lemmas(values)])
+
+    def solution(self, ids):
+        """The values of all active refs in some solution, or None."""
+        book, every = self.book, [ref for name in self.book.declared for ref in self.book.refs(name)]
+        nodes = self.solve(ids, *[[[(ref, ref, 0)]] for ref in every])
+        return nodes and {
+            ref: nodes[ref] if book.is_time(ref) else self._value(ref, nodes[ref] - _BIAS)
+            for ref in every
+            if nodes.get("?" + owner(ref), 1)
+        }
+
+    def _value(self, ref, code):
+        return next(value for value in self.book.values(ref) if number(value) == code)
 
     def broken(self, ids, values):
         """The ids that these values violate, and any declarations. Inactive refs have no value."""
@@ -192,10 +193,12 @@ class Meaning:
 
         wrong = [id for id in ids if not met(self.clauses_of(id))]
         uses = [id for id in ids if self.live[id]["type"] == "uses"]
-        if not met(self.sharing([self.live[id] for id in uses])):
-            wrong += [
-                a for a in uses if any(not met(self.sharing([self.live[a], self.live[b]])) for b in uses)
-            ]
+        bodies, pairs = {id: self.live[id] for id in ids}, self.resources.pairs
+        if not met(pairs(bodies)):
+            wrong += [a for a in uses if any(not met(pairs({a: bodies[a], b: bodies[b]})) for b in uses)]
+        wrong += [
+            id for blamed, _ in self.resources.lemmas(bodies)(nodes) for id in blamed if id not in wrong
+        ]
         for name in book.declared:
             if nodes["?" + name] or not book.is_optional(name):
                 family = book.composite_of(name)

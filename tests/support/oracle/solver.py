@@ -8,6 +8,7 @@ from math import inf
 
 ZERO = ""  # the node whose value is 0; no node is less
 _MOST_WORK = 600_000  # entries of the table, summed over all steps
+_MOST_LEMMAS = 150  # on a weekly calendar they may never end
 
 
 class TooHard(Exception):
@@ -23,21 +24,28 @@ def is_true(clause, values):
     return any(all(values[v] - values[u] <= w for u, v, w in atoms) for atoms in clause)
 
 
-def solve(clauses):
-    """A value for each node, or None if there is none."""
+def solve(clauses, lemmas=lambda values: []):
+    """A value for each node, or None if there is none.
+
+    What is too long to write out comes from `lemmas`: true clauses that some values break, on the same nodes.
+    """
     index = {ZERO: 0}
-    numbered = [
-        [
+
+    def numbers(clause):
+        return [
             [(index.setdefault(u, len(index)), index.setdefault(v, len(index)), w) for u, v, w in atoms]
             for atoms in clause
         ]
-        for clause in clauses
-    ]
+
+    def refine(least):
+        return [numbers(clause) for clause in lemmas(dict(zip(index, least, strict=True)))]
+
+    numbered = [numbers(clause) for clause in clauses]
     paths = [[0 if j in (0, i) else inf for j in range(len(index))] for i in range(len(index))]
     for clause in numbered:
         if len(clause) == 1 and paths is not None:
             paths = _tightened(paths, clause[0])
-    least = _Enumeration([clause for clause in numbered if len(clause) != 1]).run(paths)
+    least = _Enumeration([clause for clause in numbered if len(clause) != 1], refine).run(paths)
     return None if least is None else dict(zip(index, least, strict=True))
 
 
@@ -57,7 +65,9 @@ def _tightened(paths, atoms):
 
 
 class _Enumeration:
-    def __init__(self, clauses):
+    def __init__(self, clauses, refine):
+        self.refine = refine
+        self.most_clauses = len(clauses) + _MOST_LEMMAS
         self.clauses = clauses
         self.failures = [1] * len(clauses)
         self.work = 0
@@ -67,7 +77,7 @@ class _Enumeration:
         if paths is None:
             return None
         self.work += len(paths) ** 2
-        if self.work > _MOST_WORK:
+        if self.work > _MOST_WORK or len(self.clauses) > self.most_clauses:
             raise TooHard
         least = [-row[0] for row in paths]
         broken = [
@@ -76,7 +86,10 @@ class _Enumeration:
             if not is_true(clause, least)
         ]
         if not broken:
-            return least
+            lemmas = self.refine(least)
+            self.clauses += lemmas
+            self.failures += [1] * len(lemmas)
+            return self.run(paths) if lemmas else least
         i, alternatives = min(broken, key=lambda item: (len(item[1]) - 0.9) / self.failures[item[0]])
         for atoms in alternatives:
             if found := self.run(_tightened(paths, atoms)):

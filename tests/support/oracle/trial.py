@@ -12,6 +12,7 @@ from support.oracle.judge import Judge
 from support.oracle.meaning import Meaning
 
 _SECONDS_TO_SHRINK = 30
+_PLANT_FIELDS = ("calendar", "closed", "open", "setup", "demand", "family", "group", "updates")
 
 
 def failure(events):
@@ -40,7 +41,7 @@ def _simpler(event):
     for i, member in enumerate(members):
         for simpler in _simpler(member):
             yield [event | {"events": members[:i] + simpler + members[i + 1 :]}]
-    for key in ("when", "priority", "tracked", "optional", "window", "duration", "minimize"):
+    for key in ("when", "priority", "tracked", "optional", "window", "duration", "minimize", *_PLANT_FIELDS):
         if key in event:
             yield [{other: value for other, value in event.items() if other != key}]
 
