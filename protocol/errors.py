@@ -47,6 +47,18 @@ class Rejection(Exception):
         return error | {"field": self.field} if self.field else error
 
 
+class Retired(Rejection):
+    """A name of a retired order. It refuses a question, but an event that meets it only gets a note."""
+
+    def __init__(self, name: str, group: str, field: str) -> None:
+        super().__init__("unknown_name", f"{quote(name)} has retired with the order {quote(group)}", field)
+        self.name = name
+        self.group = group
+
+    def inside(self, place: str) -> "Rejection":
+        return Retired(self.name, self.group, f"{place}.{self.field}" if self.field else place)
+
+
 def quote(value: object) -> str:
     """A user's value, short and free of control characters, for a message."""
     if isinstance(value, list | dict):

@@ -34,6 +34,7 @@ class Declare(Envelope, total=False):
     optional: bool
     values: list[Value]
     of: list[str]
+    group: str | None
 
 
 Condition = TypedDict(
@@ -130,6 +131,7 @@ class Observe(Envelope):
     op: Literal["observe"]
     var: str
     value: NotRequired[Value]
+    resource: NotRequired[str]
 
 
 class Tick(Envelope):
@@ -141,10 +143,17 @@ class Tick(Envelope):
 
 
 class Remove(Envelope):
-    """Drops a variable and every constraint that names it."""
+    """Drops a variable and every constraint that names it, or forgets a retired name."""
 
     op: Literal["remove"]
     name: str
+
+
+class RemoveGroup(Envelope):
+    """Removes every variable of a group, and forgets its retired names."""
+
+    op: Literal["remove"]
+    group: str
 
 
 class Prune(Envelope, total=False):
@@ -153,7 +162,19 @@ class Prune(Envelope, total=False):
     op: Required[Literal["prune"]]
     id_prefixes: list[str]
     name_prefixes: list[str]
+    groups: list[str]
     keep: list[str]
+    keep_finished: bool
+
+
+class Acknowledge(Envelope, total=False):
+    """Marks the open alert and warning with this id as seen."""
+
+    op: Required[Literal["acknowledge"]]
+    id: Required[str]
+    by: str
+    note: str
+    until: Time | None
 
 
 class Batch(Envelope):
@@ -173,6 +194,8 @@ class Configure(Envelope, total=False):
     timezone: str | None
     tick_every: Time
     grace: Time
+    updates: Literal["full", "brief"]
+    retire_after: Time | None
 
 
 class Reset(Envelope):
@@ -189,7 +212,20 @@ class Resync(Envelope):
 
 Add = AddDistance | AddDomain | AddCompare | AddAllen | AddTable | AddUses | AddActive
 Event = (
-    Declare | Add | Relax | Activate | Observe | Tick | Remove | Prune | Batch | Configure | Reset | Resync
+    Declare
+    | Add
+    | Relax
+    | Activate
+    | Observe
+    | Tick
+    | Remove
+    | RemoveGroup
+    | Prune
+    | Acknowledge
+    | Batch
+    | Configure
+    | Reset
+    | Resync
 )
 
 

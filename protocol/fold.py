@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from arcwatch.protocol.results import Alert, Domain, Presence, Ranges, Verdict
+from arcwatch.protocol.results import Acknowledgement, Alert, Domain, Presence, Ranges, Verdict
 
 
 @dataclass
@@ -18,6 +18,7 @@ class State:
     presence: dict[str, Presence] = field(default_factory=dict)
     labels: dict[str, Ranges] = field(default_factory=dict)
     alerts: dict[str, Alert] = field(default_factory=dict)  # the open ones, by id
+    acknowledged: dict[str, Acknowledgement] = field(default_factory=dict)
 
     @staticmethod
     def from_answer(answer: Mapping[str, Any]) -> "State":
@@ -30,6 +31,7 @@ class State:
             presence=dict(answer.get("presence", {})),
             labels=dict(answer.get("labels", {})),
             alerts={alert["id"]: alert for alert in answer.get("alerts", ())},
+            acknowledged=dict(answer.get("acknowledged", {})),
         )
 
     def fold(self, result: Mapping[str, Any]) -> None:
@@ -42,13 +44,25 @@ class State:
         _update(self.domains, result.get("changes", {}))
         _update(self.presence, result.get("presence", {}))
         _update(self.labels, result.get("labels", {}))
+        _update(self.acknowledged, result.get("acknowledged", {}))
         for alert in result.get("alerts", ()):
-            _update(self.alerts, {alert["id"]: None if alert["state"] == "cleared" else alert})
+            is_brief = alert["state"] == "updated" and "updates" in result
+            whole = merged(self.alerts.get(alert["id"], {}), alert) if is_brief else alert
+            _update(self.alerts, {alert["id"]: None if alert["state"] == "cleared" else whole})
+
+
+def merged(known: Mapping[str, Any], brief: Mapping[str, Any]) -> dict[str, Any]:
+    """An alert after a brief update, in which a field that went away is null or false."""
+    whole = {**known, **brief}
+    if whole.get("settled") is False:
+        del whole["settled"]
+    return {name: value for name, value in whole.items() if value is not None}
 
 
 def difference(old: State, new: State) -> dict[str, Any]:
     """The fields of a result that turn `old` into `new`, or nothing if the two agree."""
-    alerts: list[Alert] = [{"id": held, "state": "cleared"} for held in old.alerts if held not in new.alerts]
+    gone = [held for held in old.alerts if held not in new.alerts]
+    alerts: list[Alert] = [{"id": held, "state": "cleared", "because": "recovered"} for held in gone]
     for held, alert in new.alerts.items():
         if held not in old.alerts:
             alerts.append({**alert, "state": "raised"})
@@ -59,6 +73,7 @@ def difference(old: State, new: State) -> dict[str, Any]:
         "presence": _changed(old.presence, new.presence),
         "labels": _changed(old.labels, new.labels),
         "alerts": alerts,
+        "acknowledged": _changed(old.acknowledged, new.acknowledged),
     }
     fields = {name: value for name, value in changed.items() if value}
     if not fields and (old.verdict, old.proven) == (new.verdict, new.proven):

@@ -17,15 +17,27 @@ class Error(TypedDict):
 
 
 class Alert(TypedDict, total=False):
-    """A constraint that is held because it cannot be met. A cleared one has only `id` and `state`."""
+    """A constraint that is held because it cannot be met. A brief update has only the fields that changed."""
 
     id: Required[str]
     state: Required[Literal["raised", "updated", "cleared"]]
     conflict: list[str]
     minimal: bool
     settled: bool
-    shortfall: int
+    shortfall: int | None
     message: str
+    group: str | None
+    since: int
+    because: Literal["recovered", "finished", "removed"]
+
+
+class Acknowledgement(TypedDict, total=False):
+    """Somebody has seen an alert or warning. `at` is the network's `now` at that time."""
+
+    by: str
+    note: str
+    until: int
+    at: int
 
 
 class Cost(TypedDict, total=False):
@@ -49,6 +61,9 @@ class Result(TypedDict, total=False):
     presence: dict[str, Presence | None]
     labels: dict[str, Ranges | None]
     alerts: list[Alert]
+    updates: Literal["brief"]  # its `updated` alerts are to be merged into the open ones
+    acknowledged: dict[str, Acknowledgement | None]
+    retired: list[str]
     notes: list[str]
     cost: Cost
     missed: int
@@ -97,6 +112,7 @@ class Answer(TypedDict, total=False):
     presence: dict[str, Presence]
     labels: dict[str, Ranges]
     alerts: list[Alert]
+    acknowledged: dict[str, Acknowledgement]
     now: int | None
     settings: dict[str, Any]
     declarations: dict[str, dict[str, Any]]  # by name: the fields of `declare`
@@ -135,6 +151,7 @@ class AlertMessage(Alert):
 
     network: str
     seq: int
+    updates: NotRequired[Literal["brief"]]
 
 
 class Status(TypedDict):

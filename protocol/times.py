@@ -106,6 +106,10 @@ def check_timezone(name: object) -> str:
     return zones[key]
 
 
+def is_timestamp(value: object) -> bool:
+    return isinstance(value, str) and _TIMESTAMP.fullmatch(_trimmed(value)) is not None
+
+
 def is_clock_time(value: int, unit: str) -> bool:
     """Whether a time is plainly Unix time, and not a count from the start of a plan."""
     return _FIRST_CLOCK_MS <= value * UNIT_MS[unit] <= _LAST_CLOCK_MS

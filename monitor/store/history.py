@@ -16,9 +16,9 @@ from arcwatch.protocol.processor import Processor
 
 SNAPSHOT_VERSION = 1
 RESYNC = b'{"op":"resync"}'
-_PUBLISHED_FIELDS = ("seq", "verdict", "proven", "domains", "presence", "labels", "alerts")
+_PUBLISHED_FIELDS = ("seq", "verdict", "proven", "domains", "presence", "labels", "alerts", "acknowledged")
 _NESTED = ("processor", "plan")
-_LONG_LISTS = ("event_ids", "declarations", "constraints")
+_LONG_LISTS = ("event_ids", "declarations", "constraints", "retired")
 
 
 class Snapshot(NamedTuple):

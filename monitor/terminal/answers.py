@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from arcwatch.monitor.terminal.clock import Clock, some
-from arcwatch.monitor.terminal.results import alert_lines, detail_lines
+from arcwatch.monitor.terminal.results import acknowledgement_line, alert_lines, detail_lines
 from arcwatch.monitor.terminal.style import counted, paint, paint_verdict
 from arcwatch.protocol.codec import encode_json
 
@@ -35,6 +35,8 @@ def state_summary(answer: _Answer, clock: Clock) -> Iterator[str]:
     yield line if answer.get("now") is None else f"{line}; now is {paint(clock.time(answer['now']))}"
     for alert in answer.get("alerts", ()):
         yield from alert_lines(alert, clock)
+    for id, entry in answer.get("acknowledged", {}).items():
+        yield acknowledgement_line(id, entry, clock)
 
 
 def _state(answer: _Answer, clock: Clock) -> Iterator[str]:

@@ -39,18 +39,31 @@ def detail_lines(result: Mapping[str, Any], clock: Clock) -> Iterator[str]:
         yield paint(f"note: {note}", "doubtful")
     for alert in result.get("alerts", ()):
         yield from alert_lines(alert, clock)
+    for id, entry in result.get("acknowledged", {}).items():
+        yield acknowledgement_line(id, entry, clock)
+    if "retired" in result:
+        yield paint(f"retired: {some(result['retired'], ', ')}", "faint")
+
+
+def acknowledgement_line(id: str, entry: Mapping[str, Any] | None, clock: Clock) -> str:
+    if entry is None:
+        return paint(f"the acknowledgement of {id} has lapsed", "faint")
+    by = f" by {entry['by']}" if "by" in entry else ""
+    until = f" until {clock.time(entry['until'])}" if "until" in entry else ""
+    return paint(f"SEEN {id}{by}{until}" + (f": {entry['note']}" if "note" in entry else ""))
 
 
 def alert_lines(alert: Mapping[str, Any], clock: Clock) -> Iterator[str]:
     if alert["state"] == "cleared":
-        yield paint(f"CLEARED {alert['id']}", "good")
+        because = f" ({alert['because']})" if "because" in alert else ""
+        yield paint(f"CLEARED {alert['id']}{because}", "good")
         return
     head = f"{'ALERT' if alert['state'] == 'raised' else 'UPDATED'} {alert['id']}"
     if alert.get("shortfall"):
         head += f", short by {clock.beside(alert.get('message', '')).duration(alert['shortfall'])}"
     yield paint(f"{head} (settled)", "doubtful") if alert.get("settled") else paint(head, "bad")
     yield from ("  " + paint(line) for line in _wrapped(alert.get("message", "")))
-    conflict = "conflict: " + some(alert.get("conflict", ()), ", ")
+    conflict = "conflict: " + some(alert["conflict"], ", ") if "conflict" in alert else ""
     yield from ("  " + paint(line, "faint") for line in _wrapped(conflict))
 
 
@@ -77,7 +90,7 @@ def _change_lines(result: Mapping[str, Any], clock: Clock) -> Iterator[str]:
 def _headline(event: dict[str, Any], clock: Clock) -> str:
     """The event in a few words. It may be a rejected one, so no field has a sure type."""
     words = [event.get("op", "event")]
-    words += [event[field] for field in ("id", "name", "var") if field in event][:1]
+    words += [event[field] for field in ("id", "name", "var", "group") if field in event][:1]
     if "value" in event:
         words += ["=", clock.time(event["value"])]
     if "now" in event:

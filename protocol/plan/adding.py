@@ -1,6 +1,6 @@
 """The events that add and withdraw constraints: `add`, `relax`, `activate` and `deactivate`."""
 
-from arcwatch.engine.api import ACTIVATED, CLOCK, Active, Constraint, Observed, Variable
+from arcwatch.engine.api import CLOCK, Active, Observed
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.plan.declaration import declaration_of
 from arcwatch.protocol.plan.fields import (
@@ -39,14 +39,8 @@ def apply_relax(ledger: Ledger, event: Event) -> None:
 
 def apply_activate(ledger: Ledger, event: Event) -> None:
     variable = optional_variable(ledger, event)
-    ledger.add("active:" + variable.name, activation(variable))
+    ledger.add("active:" + variable.name, Active(variable, None))
 
 
 def apply_deactivate(ledger: Ledger, event: Event) -> None:
     ledger.discard("active:" + optional_variable(ledger, event).name)
-
-
-def activation(variable: Variable) -> Constraint:
-    fact = Active(variable, None)
-    fact.tier = ACTIVATED
-    return fact

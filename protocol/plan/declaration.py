@@ -20,6 +20,10 @@ class Declaration:
         self.shown_presence = ""
         variable.declaration = self
 
+    @property
+    def group(self) -> str | None:
+        return self.fields.get("group")
+
     def read_value(self, ref: Ref, value: object, settings: Settings, field: str) -> int:
         """A value that is named outright must be one of the declared ones."""
         if self.codes:
@@ -65,6 +69,22 @@ def declaration_of(variable: Variable) -> Declaration:
     declaration = variable.declaration
     assert isinstance(declaration, Declaration)
     return declaration
+
+
+def group_of(variable: Variable) -> str | None:
+    """A member with no group of its own belongs to its composite's."""
+    group = declaration_of(variable).group
+    return (
+        declaration_of(variable.composite).group
+        if group is None and variable.composite is not None
+        else group
+    )
+
+
+def window_dates(declaration: Declaration, settings: Settings) -> list[int]:
+    """The ends of its window that lie after the year 2000."""
+    window: list[int | None] = declaration.fields.get("window") or []
+    return [end for end in window if end is not None and settings.is_date(end)]
 
 
 def presence_of(variable: Variable) -> str:

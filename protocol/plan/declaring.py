@@ -23,13 +23,14 @@ from arcwatch.protocol.plan.fields import (
 from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.settings import DURATION, TIME, Settings, show_range
 
-_COMMON: Final = keys_of(Envelope) | {"op", "name", "kind", "optional"}
+_COMMON: Final = keys_of(Envelope) | {"op", "name", "kind", "optional", "group"}
 _FIELDS_BY_KIND: Final[dict[str, Any]] = {
     "point": _COMMON | {"window", "tracked"},
     "task": _COMMON | {"window", "duration", "step", "tracked"},
     "choice": _COMMON | {"values"},
     "composite": _COMMON | {"of", "window"},
 }
+_CHANGEABLE: Final = ("window", "duration")
 _ROLES: Final = (("duration:", 1), ("release:", 1), ("deadline:", -1))  # id prefix and priority
 
 
@@ -38,6 +39,8 @@ def apply_declare(ledger: Ledger, event: Event) -> None:
     if name.endswith((".start", ".end")):
         raise invalid("name", "a name that does not end in .start or .end", name)
     old = ledger.declarations.get(name)
+    if old is None:
+        ledger.retired.check(name, "name")
     stated = required(event, "kind") if old is None else event.get("kind", old.fields["kind"])
     kind = as_keyword(stated, _FIELDS_BY_KIND, "kind")
     check_fields(event, _FIELDS_BY_KIND[kind], f"a {kind}")
@@ -49,12 +52,14 @@ def apply_declare(ledger: Ledger, event: Event) -> None:
         return
     before = dict(old.fields)
     for key, value in given.items():
-        if value != before.get(key) and (key not in ("window", "duration") or "step" in before):
+        is_free = (key in _CHANGEABLE and "step" not in before) or (key == "group" and key not in before)
+        if value != before.get(key) and not is_free:
             message = f"{quote(name)} was declared otherwise; remove it first to change this"
             raise Rejection("conflicting_declaration", message, key)
     for key, value in given.items():
         if value != before.get(key):
             ledger.write(old.fields, key, value)
+    ledger.index(old)
     _post_implied(ledger, old, before)
 
 
@@ -68,6 +73,8 @@ def _read_fields(settings: Settings, kind: str, event: Event) -> dict[str, Any]:
         fields["duration"] = _read_duration(settings, event["duration"])
     if event.get("step") is not None:
         fields["step"] = settings.number(event["step"], DURATION, "step")
+    if "group" in event:
+        fields["group"] = None if event["group"] is None else as_name(event["group"], "group")
     for key in ("tracked", "optional"):
         if event.get(key) is not None:
             fields[key] = flag(event, key) or None

@@ -13,13 +13,17 @@ from arcwatch.engine.api import (
     Awaited,
     Constraint,
     Network,
+    Observed,
     Ref,
     Variable,
 )
+from arcwatch.protocol.editions import EDITION
 from arcwatch.protocol.errors import Rejection, nearest, quote
-from arcwatch.protocol.plan.declaration import Declaration
+from arcwatch.protocol.plan.acknowledgements import Acknowledgements
+from arcwatch.protocol.plan.declaration import Declaration, window_dates
 from arcwatch.protocol.plan.fields import as_text
 from arcwatch.protocol.plan.kinds.registry import describe
+from arcwatch.protocol.plan.retired import RetiredNames
 from arcwatch.protocol.plan.settings import Settings
 
 _ROLE_BY_PREFIX: Final = {
@@ -48,7 +52,21 @@ class Ledger:
         self.age = 0
         self.undo: list[tuple[dict[str, Any], str, Any]] | None = None
         self.depth = 0  # of the batches around the event in hand
-        self.arrived_ms: int | None = None  # of the event in hand
+        self.groups: dict[str, dict[str, Declaration]] = {}
+        self.retired = RetiredNames()
+        self.dated: dict[str, Declaration] = {}  # those with a date in their window
+        self.rounded_ends: dict[str, bool] = {}  # tasks whose observed end was reported with a fraction
+        self.acknowledgements = Acknowledgements()
+        # What follows from an event is worked out once it is accepted, and only in networks that need it.
+        self.journalled = False
+        self.edited: list[Constraint] = []  # put or dropped
+        self.redeclared: list[Declaration] = []  # entered, changed or removed
+        # The event in hand.
+        self.edition: int = EDITION
+        self.arrived_ms: int | None = None
+        self.ticked = False
+        self.notes: list[str] = []
+        self.ignored: dict[str, dict[str, bool]] = {}  # the retired names that it met, by group
 
     def write(self, table: dict[str, Any], key: str, value: Any) -> None:
         """None deletes."""
@@ -59,11 +77,28 @@ class Ledger:
         else:
             table[key] = value
 
+    def write_in(self, tables: dict[str, Any], outer: str, key: str, value: Any) -> None:
+        """As `write`, in a table of tables that keeps no empty one."""
+        if outer not in tables:
+            self.write(tables, outer, {})
+        self.write(tables[outer], key, value)
+        if not tables[outer]:
+            self.write(tables, outer, None)
+
     def roll_back(self) -> None:
         undo, self.undo = self.undo or [], None
         for table, key, value in reversed(undo):
             self.write(table, key, value)
+        if any(entry[0] is self.retired.names for entry in undo):
+            self.retired.restore_order()
         self.network.abandon()
+
+    def close_event(self) -> None:
+        self.ticked = False
+        self.notes.clear()
+        self.ignored.clear()
+        self.edited.clear()
+        self.redeclared.clear()
 
     def next_age(self) -> int:
         self.age += 1
@@ -73,6 +108,7 @@ class Ledger:
         name = as_text(value, field)
         found = self.declarations.get(name)
         if found is None:
+            self.retired.check(name, field)
             raise Rejection(
                 "unknown_name", f"{quote(name)} is not declared{nearest(name, self.declarations)}", field
             )
@@ -86,16 +122,27 @@ class Ledger:
         if name in self.declarations:
             message = f"{quote(name)} is a task; name {quote(name + '.start')} or {quote(name + '.end')}"
             raise Rejection("invalid_value", message, field)
+        self.retired.check(name, field)
         raise Rejection("unknown_name", f"{quote(name)} is not declared{nearest(name, self.refs)}", field)
 
     def constraint(self, value: object, field: str) -> Constraint:
         id = as_text(value, field)
         found = self.constraints.get(id)
         if found is None:
+            self.check_retired_id(id, field)
             raise Rejection(
                 "unknown_id", f"no constraint has the id {quote(id)}{nearest(id, self.constraints)}", field
             )
         return found
+
+    def check_retired_id(self, id: str, field: str) -> None:
+        if id.startswith(RESERVED_PREFIXES):
+            self.retired.check(id.partition(":")[2], field)
+
+    def observed(self, ref: Ref) -> int:
+        """The time of its live observation, held or not; -1 if it has none."""
+        fact = self.constraints.get("observed:" + ref.name)
+        return fact.ranges[0] if isinstance(fact, Observed) else -1
 
     def add(self, id: str, constraint: Constraint) -> None:
         """As the newest, unless the same constraint already has this id."""
@@ -112,10 +159,14 @@ class Ledger:
         constraint.age = age
         self.write(self.constraints, id, constraint)
         self.network.add(constraint)
+        if self.journalled:
+            self.edited += [constraint] if old is None else [old, constraint]
 
     def drop(self, constraint: Constraint) -> None:
         self.write(self.constraints, constraint.id, None)
         self.network.drop(constraint)
+        if self.journalled:
+            self.edited.append(constraint)
 
     def discard(self, id: str) -> None:
         constraint = self.constraints.get(id)
@@ -163,6 +214,20 @@ class Ledger:
         for member in variable.members:
             self.write(self.composite_of, member.name, variable.name)
         self.network.declare(variable)
+        self.index(declaration)
+
+    def index(self, declaration: Declaration) -> None:
+        """Files a new or changed declaration under what its fields say."""
+        name, group = declaration.variable.name, declaration.group
+        if window_dates(declaration, self.settings):
+            self.write(self.dated, name, declaration)
+        elif name in self.dated:
+            self.write(self.dated, name, None)
+        if group is not None:
+            self.write_in(self.groups, group, name, declaration)
+            self.journalled = True
+        if self.journalled:
+            self.redeclared.append(declaration)
 
     def remove(self, declaration: Declaration) -> None:
         variable = declaration.variable
@@ -177,11 +242,23 @@ class Ledger:
         for word in declaration.codes:
             code, users = self.words[word]
             self.write(self.words, word, (code, users - 1) if users > 1 else None)
+        if variable.name in self.dated:
+            self.write(self.dated, variable.name, None)
+        if variable.name in self.rounded_ends:
+            self.write(self.rounded_ends, variable.name, None)
+        if self.journalled:
+            self.redeclared.append(declaration)
+            if declaration.group is not None:
+                self.write_in(self.groups, declaration.group, variable.name, None)
         self.network.remove(variable)
 
     def in_order(self) -> list[Declaration]:
         """As declared, so members come before their composite."""
-        return sorted(self.declarations.values(), key=_age)
+        return by_age(list(self.declarations.values()))
+
+
+def by_age(declarations: list[Declaration]) -> list[Declaration]:
+    return sorted(declarations, key=_age)
 
 
 def _age(declaration: Declaration) -> int:

@@ -2,14 +2,7 @@
 
 from typing import Final
 
-from arcwatch.engine.constraints.active import Active
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.distance import Distance
-from arcwatch.engine.constraints.domain import Awaited, Domain, Observed
-from arcwatch.engine.holding import Hold
-from arcwatch.engine.ranges import INF
-from arcwatch.engine.variables import Variable
-from arcwatch.protocol.plan.kinds.domain import due_of
+from arcwatch.engine.api import INF, Active, Awaited, Constraint, Distance, Domain, Hold, Observed, Variable
 from arcwatch.protocol.plan.kinds.registry import phrase
 from arcwatch.protocol.plan.wording import Words, listed, verb
 
@@ -23,6 +16,8 @@ class Wording(Words):
     def alert(self, hold: Hold, shortfall: int, settled: bool) -> str:
         others = [member for member in hold.conflict.members if member is not hold.constraint]
         headline = self._headline(hold.constraint, shortfall, settled)
+        if not others and _takes_no_time(hold.constraint):
+            return f"{headline}: a task ends after it starts, so remove it and declare it as a point."
         if not others:
             return f"{headline}: the declarations alone rule it out."
         reasons = [self.phrase(member) for member in others[:_MOST_REASONS]]
@@ -31,12 +26,12 @@ class Wording(Words):
         return f"{headline}: {listed(reasons, 'and', _MOST_REASONS + 1)}."
 
     def _headline(self, held: Constraint, shortfall: int, settled: bool) -> str:
-        if isinstance(held, Domain) and due_of(held) != INF and shortfall:
-            due, ref = due_of(held), held.ref
+        if isinstance(held, Domain) and held.due() != INF and shortfall:
+            due, ref = held.due(), held.ref
             if settled:
-                ended = verb(ref, "", "ended", "happened", "")
+                ended = verb(ref, "started", "ended", "happened", "")
                 return f"{ended} at {self.time(due + shortfall)} and was due by {self.time(due)}"
-            cannot = verb(ref, "", "cannot end", "cannot happen", "")
+            cannot = verb(ref, "cannot start", "cannot end", "cannot happen", "")
             return f"{cannot} before {self.time(due + shortfall)} and is due by {self.time(due)}"
         if isinstance(held, Distance) and settled and held.is_duration():
             took = held.target.point.earliest() + held.target.offset - held.source.point.earliest()
@@ -58,3 +53,7 @@ class Wording(Words):
             f"{self.time(first.start().point.earliest())} and {self.time(second.start().point.earliest())}"
         )
         return f"{first.name} and {second.name} overlap on {resource}: they were seen to start at {starts}."
+
+
+def _takes_no_time(held: Constraint) -> bool:
+    return isinstance(held, Distance) and held.is_duration() and held.ranges[-1] == 0

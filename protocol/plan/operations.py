@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Final
 
 from arcwatch.protocol import events
-from arcwatch.protocol.errors import Rejection
+from arcwatch.protocol.errors import Rejection, Retired
 from arcwatch.protocol.limits import MAX_BATCH_EVENTS, MAX_NESTING
+from arcwatch.protocol.plan.acknowledging import apply_acknowledge
 from arcwatch.protocol.plan.adding import apply_activate, apply_add, apply_deactivate, apply_relax
 from arcwatch.protocol.plan.declaring import apply_declare
 from arcwatch.protocol.plan.fields import (
@@ -27,9 +28,9 @@ from arcwatch.protocol.plan.removing import apply_prune, apply_remove, apply_res
 class Operation:
     """Without a shape, the fields depend on a `type` or `kind`, and `apply` checks them."""
 
-    def __init__(self, apply: Callable[[Ledger, Event], None], shape: object) -> None:
+    def __init__(self, apply: Callable[[Ledger, Event], None], *shapes: object) -> None:
         self.apply = apply
-        self.fields = None if shape is None else keys_of(shape)
+        self.fields = frozenset([key for shape in shapes for key in keys_of(shape)]) or None
 
 
 def perform(ledger: Ledger, event: Event) -> None:
@@ -41,7 +42,10 @@ def perform(ledger: Ledger, event: Event) -> None:
     if operation.fields is not None:
         check_fields(event, operation.fields, op)
     apply = operation.apply
-    apply(ledger, event)
+    try:
+        apply(ledger, event)
+    except Retired as retired:
+        ledger.ignored.setdefault(retired.group, {})[retired.name] = True
 
 
 def _configure(ledger: Ledger, event: Event) -> None:
@@ -83,15 +87,16 @@ def _resync(ledger: Ledger, event: Event) -> None:
 
 
 _OPERATIONS: Final[dict[str, Operation]] = {
-    "declare": Operation(apply_declare, None),
-    "add": Operation(apply_add, None),
+    "declare": Operation(apply_declare),
+    "add": Operation(apply_add),
     "relax": Operation(apply_relax, events.Relax),
     "activate": Operation(apply_activate, events.Activate),
     "deactivate": Operation(apply_deactivate, events.Activate),
     "observe": Operation(apply_observe, events.Observe),
     "tick": Operation(apply_tick, events.Tick),
-    "remove": Operation(apply_remove, events.Remove),
+    "remove": Operation(apply_remove, events.Remove, events.RemoveGroup),
     "prune": Operation(apply_prune, events.Prune),
+    "acknowledge": Operation(apply_acknowledge, events.Acknowledge),
     "batch": Operation(_batch, events.Batch),
     "configure": Operation(_configure, events.Configure),
     "reset": Operation(apply_reset, events.Reset),

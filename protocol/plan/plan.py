@@ -3,11 +3,13 @@
 from typing import Any
 
 from arcwatch.engine.api import INF
-from arcwatch.protocol.editions import EDITION
+from arcwatch.protocol.editions import EDITION, FIRST_EDITION
+from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.plan.fields import Event
 from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.operations import perform
 from arcwatch.protocol.plan.report import Report
+from arcwatch.protocol.plan.retirement import Retirement, ignored_note
 from arcwatch.protocol.plan.settings import Settings
 from arcwatch.protocol.times import UNIT_MS
 
@@ -17,6 +19,8 @@ class Plan:
         self.edition: int = EDITION  # of the rules for the event in hand; lower in an old log
         self.ledger = Ledger()
         self.report = Report(self.ledger)
+        self.retirement = Retirement(self.ledger)
+        self.ledger.acknowledgements.open.append(self.report.alerts)
         self.first_awaited: int | None = None  # before any tick: the earliest time that one would move
 
     @property
@@ -39,16 +43,50 @@ class Plan:
 
     def apply(self, event: Event, result: dict[str, Any], arrived_ms: int | None = None) -> None:
         """Adds the event's effect to the result, or raises `Rejection` and changes nothing."""
-        settings = self.ledger.settings
-        self.ledger.arrived_ms = arrived_ms
-        perform(self.ledger, event)
-        if self.ledger.settings is not settings:
-            self.ledger.network.set_search_steps(self.ledger.settings.search_budget)
+        ledger, settings = self.ledger, self.ledger.settings
+        ledger.arrived_ms, ledger.edition, stamped = arrived_ms, self.edition, settings.stamped
+        try:
+            perform(ledger, event)
+        except Rejection:
+            settings.stamped = stamped
+            ledger.close_event()
+            raise
+        if self.edition == FIRST_EDITION:  # its snapshots did not record this
+            ledger.settings.stamped = stamped
+        if ledger.settings is not settings:
+            self.follow_settings()
         self.commit(result)
 
+    def follow_settings(self) -> None:
+        self.ledger.network.set_search_steps(self.settings.search_budget)
+        self.ledger.network.brief = self.settings.updates == "brief"
+        self.retirement.start_afresh()
+
     def commit(self, result: dict[str, Any]) -> None:
+        ledger = self.ledger
         self.first_awaited = None
-        self.report.write(self.ledger.network.commit(), result)
+        retired = self._draw_consequences() if ledger.journalled else None
+        self.report.write(ledger.network.commit(), result)
+        if retired:
+            result["retired"] = retired
+        if ledger.acknowledgements.entries:
+            ledger.acknowledgements.write(result, ledger.now)
+        if ledger.journalled or ledger.notes or ledger.ignored:
+            notes = ledger.notes + [
+                ignored_note(group, list(names)) for group, names in ledger.ignored.items()
+            ]
+            if notes:
+                result["notes"] = list(dict.fromkeys(notes + result.get("notes", [])))
+            ledger.close_event()
+
+    def _draw_consequences(self) -> list[str]:
+        """What follows from an accepted event without the engine. Returns the groups that it retired."""
+        ledger = self.ledger
+        self.retirement.follow()
+        retired = self.retirement.due(ledger.now) if ledger.ticked and ledger.now is not None else []
+        if retired:
+            self.retirement.retire(retired)
+        return retired
 
     def due_tick(self, wall_ms: int) -> int | None:
         """With the wall clock: the `now` to log, if a tick is due and would change something."""
@@ -57,9 +95,12 @@ class Plan:
         now = (wall_ms - settings.grace_ms) // unit_ms
         if settings.clock != "wall":
             return None
+        if ledger.now is not None and (now - ledger.now) * unit_ms < settings.tick_every_ms:
+            return None
+        if ledger.acknowledgements.is_lapse_due(now) or self.retirement.due(now):
+            return now
         if ledger.now is not None:
-            due = (now - ledger.now) * unit_ms >= settings.tick_every_ms
-            return now if due and ledger.network.clock.would_move(now) else None
+            return now if ledger.network.clock.would_move(now) else None
         if self.first_awaited is None:
             possible = [
                 d for d in ledger.declarations.values() if d.tracked and not d.variable.is_impossible()

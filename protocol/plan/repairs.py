@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from arcwatch.engine.api import CLOCK, Constraint, Hold, by_rank
+from arcwatch.engine.api import CLOCK, OBSERVED, Constraint, Hold, by_rank
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_TIME
 from arcwatch.protocol.plan.declaration import declaration_of
-from arcwatch.protocol.plan.kinds.registry import describe
+from arcwatch.protocol.plan.kinds.registry import describe, rebuild
 from arcwatch.protocol.plan.messages import Wording
 from arcwatch.protocol.plan.plan import Plan
-from arcwatch.protocol.plan.snapshot import reread
 
 _BOTH_WAYS: Final = (1, 1)
 
@@ -35,7 +34,7 @@ class Repairs:
             if not self._clears(event):
                 continue
             phrase = self.wording.phrase(suspect)
-            verb = "Withdraw the report" if suspect.id.startswith("observed:") else "Drop the rule"
+            verb = "Withdraw the report" if suspect.role == OBSERVED else "Drop the rule"
             removals.append(
                 {"id": suspect.id, "action": "remove", "event": event, "message": f"{verb} that {phrase}."}
             )
@@ -81,7 +80,7 @@ class Repairs:
         except Rejection:
             return False
         cleared = self.id not in plan.report.alerts and (plan.proven or not was_proven)
-        ledger.put(old.id, reread(ledger, old.id, fields), old.age, ledger.constraints.get(old.id))
+        ledger.put(old.id, rebuild(ledger, fields), old.age, ledger.constraints.get(old.id))
         ledger.sync_clock_facts(declaration_of(old.variables()[0]))
         plan.commit({})
         return cleared

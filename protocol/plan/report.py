@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from arcwatch.engine.api import INF, Changes, Constraint, Distance, Hold, Ranges, Ref, Uses, Variable
+from arcwatch.engine.api import INF, Changes, Constraint, Distance, Ranges, Ref, Uses, Variable
+from arcwatch.protocol.plan.alerts import Alerts
 from arcwatch.protocol.plan.declaration import declaration_of, presence_of
 from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.messages import Wording
@@ -36,16 +37,20 @@ class Report:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self.labels: dict[str, Ranges] = {}
-        self.alerts: dict[str, dict[str, Any]] = {}  # the open ones, without `id` and `state`
-        self.unsettled = 0
+        self.book = Alerts(ledger)
+        self.alerts = self.book.open
 
     def verdict(self) -> str:
         return (
-            "inconsistent" if self.unsettled else "consistent" if self.ledger.network.proven() else "unknown"
+            "inconsistent"
+            if self.book.unsettled
+            else "consistent"
+            if self.ledger.network.proven()
+            else "unknown"
         )
 
     def write(self, changes: Changes, result: dict[str, Any]) -> None:
-        alerts = self._alerts(changes.reviewed) if changes.reviewed else None
+        alerts = self.book.review(changes.reviewed) if changes.reviewed or self.ledger.redeclared else None
         result["verdict"] = self.verdict()
         if not self.ledger.network.proven():
             result["proven"] = False
@@ -55,6 +60,8 @@ class Report:
             self._labels(changes.relabelled, result)
         if alerts:
             result["alerts"] = alerts
+            if self.ledger.settings.updates == "brief" and any(a["state"] == "updated" for a in alerts):
+                result["updates"] = "brief"
         if changes.overlaps:
             result["notes"] = sorted({self._note(*overlap) for overlap in changes.overlaps})
         cost = {"revisions": changes.revisions}
@@ -84,7 +91,7 @@ class Report:
         if removed:
             for ref in [ref for variable in touched if variable.gone for ref in variable.refs]:
                 if ref.shown is not None or ref.shown_lo != -INF:
-                    _retire(changes, ref.name, shown_domain(ref))
+                    _drop(changes, ref.name, shown_domain(ref))
         if changes:
             result["changes"] = changes
         if optional:
@@ -98,7 +105,7 @@ class Report:
                 presence[variable.name] = declaration.shown_presence = presence_of(variable)
         for variable in touched:
             if variable.gone and declaration_of(variable).shown_presence:
-                _retire(presence, variable.name, declaration_of(variable).shown_presence)
+                _drop(presence, variable.name, declaration_of(variable).shown_presence)
         if presence:
             result["presence"] = presence
 
@@ -117,48 +124,8 @@ class Report:
         if labels:
             result["labels"] = labels
 
-    def _alerts(self, reviewed: list[Constraint]) -> list[dict[str, Any]]:
-        ids = [constraint.id for constraint in reviewed]
-        changes: list[dict[str, Any]] = []
-        for id in dict.fromkeys(ids):
-            current = self.ledger.constraints.get(id)
-            alert = None if current is None or current.hold is None else self._alert(current.hold)
-            old = self.alerts.get(id)
-            if alert != old:
-                self.record(id, alert)
-                state = "cleared" if alert is None else "raised" if old is None else "updated"
-                changes.append(shown_alert(id, state, alert or {}))
-        return changes
 
-    def record(self, id: str, alert: dict[str, Any] | None) -> None:
-        old = self.alerts.get(id)
-        if old is not None and "settled" not in old:
-            self.unsettled -= 1
-        if alert is None:
-            del self.alerts[id]
-            return
-        self.alerts[id] = alert
-        if "settled" not in alert:
-            self.unsettled += 1
-
-    def _alert(self, hold: Hold) -> dict[str, Any]:
-        held, missing, settled = hold.constraint, hold.shortfall, hold.settled
-        alert: dict[str, Any] = {}
-        if missing:
-            alert["shortfall"] = missing
-        alert["minimal"] = hold.conflict.minimal
-        if settled:
-            alert["settled"] = True
-        alert["conflict"] = [member.id for member in hold.conflict.members]
-        alert["message"] = Wording(self.ledger.settings, held.refs()).alert(hold, missing, settled)
-        return alert
-
-
-def shown_alert(id: str, state: str, alert: dict[str, Any]) -> dict[str, Any]:
-    return {"id": id, "state": state, **alert}
-
-
-def _retire(changes: dict[str, Any], name: str, shown: object) -> None:
+def _drop(changes: dict[str, Any], name: str, shown: object) -> None:
     """A name that was removed and declared again in one event changes only if its value does."""
     if name not in changes:
         changes[name] = None

@@ -6,14 +6,25 @@ from arcwatch.engine.api import DEFAULT_STEPS, INF, Ranges, merged
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_RANGES, MAX_SEARCH_BUDGET, MAX_TIME
 from arcwatch.protocol.plan.fields import Event, as_count, as_keyword, as_list, as_pair, invalid, too_many
-from arcwatch.protocol.times import UNIT_MS, check_timezone, read_duration, read_integer, read_time
+from arcwatch.protocol.times import (
+    UNIT_MS,
+    check_timezone,
+    is_clock_time,
+    is_timestamp,
+    read_duration,
+    read_integer,
+    read_time,
+)
 
 # What a number stands for, which decides the spellings that it may have.
 NUMBER: Final = 0
 DURATION: Final = 1
 TIME: Final = 2
 
+_LEAST_DATE: Final = 10_000_000  # in any unit; spares small numbers the closer look
 _CLOCKS: Final[dict[str, Any]] = {"ticks": None, "wall": None}
+_UPDATES: Final[dict[str, Any]] = {"full": None, "brief": None}
+_REMOVABLE: Final = ("timezone", "retire_after")  # by null, which leaves any other setting as it is
 
 
 class Settings:
@@ -24,6 +35,9 @@ class Settings:
         self.timezone: str | None = None
         self.tick_every_ms = 1000
         self.grace_ms = 0
+        self.updates = "full"
+        self.retire_after_ms: int | None = None
+        self.stamped = False  # whether a timestamp was ever read, which shows that its times are dates
 
     def describe(self) -> dict[str, Any]:
         """As the fields of `configure`."""
@@ -34,11 +48,13 @@ class Settings:
             "timezone": self.timezone,
             "tick_every": f"{self.tick_every_ms}ms",
             "grace": f"{self.grace_ms}ms",
+            "updates": self.updates,
+            "retire_after": None if self.retire_after_ms is None else f"{self.retire_after_ms}ms",
         }
 
     def changed_by(self, event: Event) -> "Settings":
         fields = self.describe() | {
-            key: value for key, value in event.items() if value is not None or key == "timezone"
+            key: value for key, value in event.items() if value is not None or key in _REMOVABLE
         }
         new = Settings()
         new.search_budget = as_count(fields["search_budget"], "search_budget", 0, MAX_SEARCH_BUDGET)
@@ -50,6 +66,10 @@ class Settings:
             raise rejection.inside("timezone") from None
         new.tick_every_ms = new._milliseconds(fields["tick_every"], "tick_every", 1)
         new.grace_ms = new._milliseconds(fields["grace"], "grace", 0)
+        new.updates = as_keyword(fields["updates"], _UPDATES, "updates")
+        if fields["retire_after"] is not None:
+            new.retire_after_ms = new._milliseconds(fields["retire_after"], "retire_after", 0)
+        new.stamped = self.stamped
         return new
 
     def _milliseconds(self, value: object, field: str, least: int) -> int:
@@ -67,10 +87,15 @@ class Settings:
             return value
         try:
             if meaning == TIME:
+                self.stamped = self.stamped or is_timestamp(value)
                 return read_time(value, self.unit, self.timezone)
             return read_duration(value, self.unit) if meaning == DURATION else read_integer(value)
         except Rejection as rejection:
             raise rejection.inside(field) from None
+
+    def is_date(self, time: int) -> bool:
+        """Whether it lies after the year 2000 as Unix time, and so is no count from the start of a plan."""
+        return time > _LEAST_DATE and is_clock_time(time, self.unit)
 
     def instant(self, value: object, field: str) -> int:
         time = self.number(value, TIME, field)

@@ -3,14 +3,13 @@
 from typing import Any, Final
 
 from arcwatch.engine.api import CLOCK, Conflict, Constraint
-from arcwatch.protocol.plan.adding import activation
 from arcwatch.protocol.plan.declaration import Declaration
 from arcwatch.protocol.plan.declaring import create
 from arcwatch.protocol.plan.kinds.registry import describe, rebuild
-from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.plan import Plan
+from arcwatch.protocol.plan.records import dump_records, load_records
 
-VERSION: Final = 1
+VERSION: Final = 2
 
 
 def dump(plan: Plan) -> dict[str, Any]:
@@ -26,6 +25,7 @@ def dump(plan: Plan) -> dict[str, Any]:
         "constraints": [[c.id, describe(c)] for c in constraints],  # oldest first
         "alerts": [[id, alert] for id, alert in plan.report.alerts.items()],
         "solution": [_values(d) for d in declarations] if solved else None,
+        **dump_records(ledger),
     }
 
 
@@ -42,22 +42,16 @@ def _values(declaration: Declaration) -> list[int | str] | None:
     return [first, *[point.kept for point in variable.points[1:]]]
 
 
-def reread(ledger: Ledger, id: str, fields: dict[str, Any]) -> Constraint:
-    """The inverse of `describe`, for facts too."""
-    if id.startswith("active:"):
-        return activation(ledger.declarations[fields["name"]].variable)
-    return rebuild(ledger, fields)
-
-
 def load(data: dict[str, Any]) -> Plan:
-    if data["version"] != VERSION:
+    if not 1 <= data["version"] <= VERSION:
         raise ValueError(f"this release cannot read a plan of version {data['version']}")
     plan = Plan()
     ledger, network = plan.ledger, plan.ledger.network
     ledger.settings = ledger.settings.changed_by(data["settings"])
+    load_records(ledger, data)
     declarations = [create(ledger, name, dict(fields)) for name, fields in data["declarations"]]
     for id, fields in data["constraints"]:
-        ledger.put(id, reread(ledger, id, fields), ledger.next_age(), None)
+        ledger.put(id, rebuild(ledger, fields), ledger.next_age(), None)
     if data["now"] is not None:
         ledger.set_now(data["now"])
     if data["solution"] is not None:
@@ -67,9 +61,10 @@ def load(data: dict[str, Any]) -> Plan:
             for point, value in zip(declaration.variable.points, values or [], strict=False):
                 point.kept = declaration.codes[value] if isinstance(value, str) else value
     for id, alert in data["alerts"]:
-        plan.report.record(id, alert)
         conflict = Conflict([ledger.constraints[member] for member in alert["conflict"]], alert["minimal"])
+        plan.report.book.record(id, alert, conflict)
         network.restore_hold(ledger.constraints[id], conflict, alert.get("shortfall", 0), "settled" in alert)
+    plan.follow_settings()
     network.set_search_steps(0)  # what was undecided stays so, as it was published
     plan.commit({})
     network.set_search_steps(ledger.settings.search_budget)

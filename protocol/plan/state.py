@@ -3,10 +3,11 @@
 from typing import Any, Final
 
 from arcwatch.engine.api import ACTIVE, EVERYTHING, Cell, Reasons, Ref, bits, by_rank
+from arcwatch.protocol.plan.alerts import shown_alert
 from arcwatch.protocol.plan.declaration import declaration_of, presence_of
 from arcwatch.protocol.plan.kinds.registry import describe
 from arcwatch.protocol.plan.plan import Plan
-from arcwatch.protocol.plan.report import shown_alert, shown_domain
+from arcwatch.protocol.plan.report import shown_domain
 from arcwatch.protocol.plan.settings import show_ranges
 
 _MOST_TIMES_LISTED: Final = 1000  # more missing starts than this are given as runs
@@ -24,6 +25,7 @@ def published(plan: Plan) -> dict[str, Any]:
         },
         "labels": {id: show_ranges(ranges) for id, ranges in plan.report.labels.items()},
         "alerts": [shown_alert(id, "raised", alert) for id, alert in plan.report.alerts.items()],
+        "acknowledged": dict(plan.ledger.acknowledgements.shown),
     }
 
 

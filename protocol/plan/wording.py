@@ -2,16 +2,14 @@
 
 from typing import Final
 
-from arcwatch.engine.ranges import INF, Ranges, pairs_of
-from arcwatch.engine.variables import Ref
+from arcwatch.engine.api import INF, Ranges, Ref, pairs_of
 from arcwatch.protocol.plan.settings import Settings
-from arcwatch.protocol.times import is_clock_time, show_duration, show_time
+from arcwatch.protocol.times import show_duration, show_time
 
 MOST_ITEMS: Final = 4
-_SMALLEST_CLOCK_TIME: Final = 10_000_000  # in any unit; spares small numbers the closer look
 
 
-def listed(items: list[str], joint: str, most: int) -> str:
+def listed(items: list[str], joint: str, most: int = MOST_ITEMS) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
     if len(items) < 2:
@@ -43,12 +41,10 @@ class Words:
         self.clocked = settings.timezone is not None
         for ref in about:
             time: int = ref.point.low.value
-            self.clocked = self.clocked or (
-                ref.is_time() and time > _SMALLEST_CLOCK_TIME and is_clock_time(time, settings.unit)
-            )
+            self.clocked = self.clocked or (ref.is_time() and settings.is_date(time))
 
     def time(self, value: int) -> str:
-        if value < _SMALLEST_CLOCK_TIME:
+        if not self.settings.is_date(value):
             return str(value)
         return show_time(value, self.settings.unit, self.settings.timezone)
 

@@ -43,7 +43,7 @@ def test_a_late_weld_holds_the_deadline_until_it_is_widened():
         "deadline:paint",
     ]
     assert alert["message"].startswith("paint cannot end before 67 and is due by 60: weld started at 12, ")
-    assert result[5]["alerts"] == [{"id": "deadline:paint", "state": "cleared"}]
+    assert result[5]["alerts"] == [{"id": "deadline:paint", "state": "cleared", "because": "recovered"}]
     assert (result[5]["verdict"], result[5]["changes"]["paint.end"]) == ("consistent", [[67, 70]])
 
 

@@ -64,7 +64,8 @@ class Publication(Struct, gc=False):
         network = result["network"]
         if "alerts" not in result:
             return Publication(network, seq, encode(result))
-        alerts = tuple(encode({"network": network, "seq": seq, **alert}) for alert in result["alerts"])
+        head = {"network": network, "seq": seq} | ({"updates": "brief"} if "updates" in result else {})
+        alerts = tuple(encode(head | alert) for alert in result["alerts"])
         return Publication(network, seq, encode(result), alerts)
 
 

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from arcwatch.engine.constraints.active import Active
-from arcwatch.engine.constraints.base import ACTIVATED, Constraint
-from arcwatch.engine.rules.gate import Condition
+from arcwatch.engine.api import ACTIVATED, Active, Condition, Constraint
 from arcwatch.protocol.plan.fields import (
     Event,
 )
@@ -29,5 +27,5 @@ class ActiveKind(Kind):
     def phrase(self, constraint: Constraint, words: Words) -> str:
         assert isinstance(constraint, Active)
         return (
-            f"{constraint.variable.name} {'was activated' if constraint.tier == ACTIVATED else 'is needed'}"
+            f"{constraint.variable.name} {'was activated' if constraint.role == ACTIVATED else 'is needed'}"
         )

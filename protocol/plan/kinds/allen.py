@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Final
 
-from arcwatch.engine.constraints.allen import RELATIONS, Allen, Relation
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.rules.gate import Condition
+from arcwatch.engine.api import RELATIONS, Allen, Condition, Constraint, Relation
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.plan.fields import (
     Event,

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Final
 
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.distance import COMPARISONS, Compare
-from arcwatch.engine.rules.gate import Condition
+from arcwatch.engine.api import COMPARISONS, Compare, Condition, Constraint
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.plan.fields import (
     Event,

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Final
 
-from arcwatch.engine.ranges import Ranges, complement, merged
-from arcwatch.engine.rules.gate import Condition
-from arcwatch.engine.variables import Ref
+from arcwatch.engine.api import Condition, Ranges, Ref, complement, merged
 from arcwatch.protocol import events
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_CONDITIONS

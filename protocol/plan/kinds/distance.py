@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.distance import Distance
-from arcwatch.engine.ranges import INF, negated
-from arcwatch.engine.rules.gate import Condition
+from arcwatch.engine.api import INF, Condition, Constraint, Distance, negated
 from arcwatch.protocol.plan.fields import (
     Event,
     required,

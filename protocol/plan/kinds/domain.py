@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.domain import Domain
-from arcwatch.engine.ranges import INF
-from arcwatch.engine.rules.gate import Condition
+from arcwatch.engine.api import INF, Condition, Constraint, Domain
 from arcwatch.protocol.plan.fields import (
     Event,
 )
 from arcwatch.protocol.plan.kinds.conditions import describe_test, phrase_test, read_test
 from arcwatch.protocol.plan.kinds.kind import Kind
-from arcwatch.protocol.plan.wording import Words
+from arcwatch.protocol.plan.wording import Words, verb
 
 if TYPE_CHECKING:
     from arcwatch.protocol.plan.ledger import Ledger
@@ -30,12 +27,7 @@ class DomainKind(Kind):
 
     def phrase(self, constraint: Constraint, words: Words) -> str:
         assert isinstance(constraint, Domain)
-        if due_of(constraint) != INF:
-            return f"{constraint.ref.variable().name} is due by {words.time(due_of(constraint))}"
+        ref, due = constraint.ref, constraint.due()
+        if due != INF and len(constraint.ranges) == 2:
+            return f"{verb(ref, 'is due to start', 'is due', 'is due', '')} by {words.time(due)}"
         return phrase_test(constraint.ref, constraint.ranges, constraint.spelling, words)
-
-
-def due_of(constraint: Domain) -> int:
-    if len(constraint.ranges) == 2 and constraint.id.startswith("deadline:"):
-        return constraint.ranges[1]
-    return INF

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.domain import Awaited, Observed
-from arcwatch.engine.rules.gate import Condition
+from arcwatch.engine.api import Awaited, Condition, Constraint, Observed
 from arcwatch.protocol.plan.declaration import declaration_of
 from arcwatch.protocol.plan.fields import (
     Event,

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.rules.gate import Condition
+from arcwatch.engine.api import Condition, Constraint
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.plan.fields import Event, as_list
 from arcwatch.protocol.plan.wording import Words

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from arcwatch.engine.variables import Ref, Variable
+from arcwatch.engine.api import Ref, Variable
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.plan.declaration import declaration_of
 from arcwatch.protocol.plan.fields import Event, required

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Final
 
-from arcwatch.engine.constraints.active import Active
-from arcwatch.engine.constraints.allen import Allen
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.distance import Compare, Distance
-from arcwatch.engine.constraints.domain import Awaited, Domain, Observed
-from arcwatch.engine.constraints.table import Table
-from arcwatch.engine.constraints.uses import Uses
+from arcwatch.engine.api import (
+    Active,
+    Allen,
+    Awaited,
+    Compare,
+    Constraint,
+    Distance,
+    Domain,
+    Observed,
+    Table,
+    Uses,
+)
 from arcwatch.protocol import events
 from arcwatch.protocol.plan.fields import Event, as_integer, as_keyword, check_fields, keys_of, required
 from arcwatch.protocol.plan.kinds.active import ActiveKind

@@ -4,11 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.table import Table
-from arcwatch.engine.rules.arcs import values_of
-from arcwatch.engine.rules.gate import Condition
-from arcwatch.engine.variables import Ref
+from arcwatch.engine.api import Condition, Constraint, Ref, Table, values_of
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.plan.declaration import declaration_of
 from arcwatch.protocol.plan.fields import (

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.uses import Uses
-from arcwatch.engine.rules.gate import Condition
+from arcwatch.engine.api import Condition, Constraint, Uses
 from arcwatch.protocol.plan.fields import (
     Event,
     as_name,

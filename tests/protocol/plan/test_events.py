@@ -111,7 +111,10 @@ def test_reset_empties_the_network_and_keeps_its_settings():
     driver = Driver(configure(unit="min"), task("a", window=[0, 1], duration=5, tracked=True), tick(3))
     result = driver.send({"op": "reset"})
     assert result["changes"] == {"a.start": None, "a.end": None}
-    assert (result["verdict"], result["alerts"]) == ("consistent", [{"id": "deadline:a", "state": "cleared"}])
+    assert (result["verdict"], result["alerts"]) == (
+        "consistent",
+        [{"id": "deadline:a", "state": "cleared", "because": "removed"}],
+    )
     assert driver.send(task("b", duration="1h", tracked=True))["changes"]["b.end"] == [[60, None]]
 
 

@@ -65,7 +65,9 @@ def test_only_rewind_undoes_a_tick_far_in_the_future():
     before = driver.ask("state")
     assert driver.send(tick(10**15))["verdict"] == "inconsistent"
     assert "changes" not in driver.send(tick(10))
-    assert driver.send(tick(10, rewind=True))["alerts"] == [{"id": "deadline:weld", "state": "cleared"}]
+    assert driver.send(tick(10, rewind=True))["alerts"] == [
+        {"id": "deadline:weld", "state": "cleared", "because": "recovered", "since": 10**15}
+    ]
     assert driver.ask("state") == before
 
 
@@ -77,7 +79,9 @@ def test_a_breach_that_is_history_is_settled_and_leaves_the_verdict_alone():
         "duration:weld",
         True,
     )
-    assert driver.send(observe("weld.end", 30))["alerts"] == [{"id": "duration:weld", "state": "cleared"}]
+    assert driver.send(observe("weld.end", 30))["alerts"] == [
+        {"id": "duration:weld", "state": "cleared", "because": "finished"}
+    ]
 
 
 def test_a_composites_deadline_settles_through_its_member():
@@ -123,7 +127,9 @@ def test_observed_tasks_that_only_touch_get_no_note():
 def test_withdrawing_a_start_ends_the_exemption():
     driver = Driver(*machine("a", "b"), observe("a.start", 0), observe("b.start", 8), observe("b.end", 18))
     assert [alert["id"] for alert in driver.send(relax("observed:b.start"))["alerts"]] == ["on b"]
-    assert driver.send(observe("b.start", 8))["alerts"] == [{"id": "on b", "state": "cleared"}]
+    assert driver.send(observe("b.start", 8))["alerts"] == [
+        {"id": "on b", "state": "cleared", "because": "finished"}
+    ]
 
 
 def wall_clock(**settings):

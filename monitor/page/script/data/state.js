@@ -34,8 +34,11 @@ export class NetworkState {
     })) {
       for (const [key, value] of Object.entries(entries ?? {})) change(this[field], key, value);
     }
-    for (const alert of result.alerts ?? [])
-      change(this.alerts, alert.id, alert.state === "cleared" ? null : alert);
+    for (const alert of result.alerts ?? []) {
+      const isBrief = result.updates === "brief" && alert.state === "updated";
+      const whole = isBrief ? { ...this.alerts.get(alert.id), ...alert } : alert;
+      change(this.alerts, alert.id, alert.state === "cleared" ? null : whole);
+    }
     const judged =
       result.outcome === "applied" ? { verdict: result.verdict, proven: result.proven ?? true } : {};
     this.head = { ...before.head, ...head, ...judged, seq: result.seq };
