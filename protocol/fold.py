@@ -4,7 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from arcwatch.protocol.results import Acknowledgement, Alert, Domain, Presence, Ranges, Verdict
+from arcwatch.protocol.results import (
+    Acknowledgement,
+    Alert,
+    Domain,
+    DueForecast,
+    DueWarning,
+    Presence,
+    Ranges,
+    Verdict,
+)
 
 
 @dataclass
@@ -19,6 +28,8 @@ class State:
     labels: dict[str, Ranges] = field(default_factory=dict)
     alerts: dict[str, Alert] = field(default_factory=dict)  # the open ones, by id
     acknowledged: dict[str, Acknowledgement] = field(default_factory=dict)
+    warnings: dict[str, DueWarning] = field(default_factory=dict)  # the open ones, by id
+    forecast: dict[str, DueForecast] = field(default_factory=dict)
 
     @staticmethod
     def from_answer(answer: Mapping[str, Any]) -> "State":
@@ -32,6 +43,8 @@ class State:
             labels=dict(answer.get("labels", {})),
             alerts={alert["id"]: alert for alert in answer.get("alerts", ())},
             acknowledged=dict(answer.get("acknowledged", {})),
+            warnings={warning["id"]: warning for warning in answer.get("warnings", ())},
+            forecast=dict(answer.get("forecast", {})),
         )
 
     def fold(self, result: Mapping[str, Any]) -> None:
@@ -45,6 +58,9 @@ class State:
         _update(self.presence, result.get("presence", {}))
         _update(self.labels, result.get("labels", {}))
         _update(self.acknowledged, result.get("acknowledged", {}))
+        _update(self.forecast, result.get("forecast", {}))
+        for warning in result.get("warnings", ()):
+            _update(self.warnings, {warning["id"]: None if warning["state"] == "cleared" else warning})
         for alert in result.get("alerts", ()):
             is_brief = alert["state"] == "updated" and "updates" in result
             whole = merged(self.alerts.get(alert["id"], {}), alert) if is_brief else alert
@@ -73,12 +89,25 @@ def difference(old: State, new: State) -> dict[str, Any]:
         "presence": _changed(old.presence, new.presence),
         "labels": _changed(old.labels, new.labels),
         "alerts": alerts,
+        "forecast": _changed(old.forecast, new.forecast),
+        "warnings": _warning_changes(old, new),
         "acknowledged": _changed(old.acknowledged, new.acknowledged),
     }
     fields = {name: value for name, value in changed.items() if value}
     if not fields and (old.verdict, old.proven) == (new.verdict, new.proven):
         return {}
     return {"verdict": new.verdict, **({} if new.proven else {"proven": False}), **fields}
+
+
+def _warning_changes(old: State, new: State) -> list[DueWarning]:
+    gone = [id for id in old.warnings if id not in new.warnings]
+    changes: list[DueWarning] = [{"id": id, "state": "cleared", "because": "recovered"} for id in gone]
+    for id, warning in new.warnings.items():
+        if id not in old.warnings:
+            changes.append({**warning, "state": "raised"})
+        elif {**warning, "state": ""} != {**old.warnings[id], "state": ""}:
+            changes.append({**warning, "state": "updated"})
+    return changes
 
 
 def _kept_current(alert: Alert) -> tuple[object, ...]:

@@ -31,6 +31,32 @@ class Alert(TypedDict, total=False):
     because: Literal["recovered", "finished", "removed"]
 
 
+class DueForecast(TypedDict):
+    """The 10th, 50th and 90th percentile of the time that a due date limits, and the risk that it is missed.
+
+    A time is null if the work never finds working time.
+    """
+
+    early: int | None
+    expected: int | None
+    late: int | None
+    risk: float
+    group: NotRequired[str]
+
+
+class DueWarning(TypedDict, total=False):
+    """A due date that will probably be missed. An update is always whole."""
+
+    id: Required[str]
+    state: Required[Literal["raised", "updated", "cleared"]]
+    risk: float
+    expected: int | None
+    message: str
+    group: str
+    since: int
+    because: Literal["recovered", "finished", "removed"]
+
+
 class Acknowledgement(TypedDict, total=False):
     """Somebody has seen an alert or warning. `at` is the network's `now` at that time."""
 
@@ -46,6 +72,8 @@ class Cost(TypedDict, total=False):
     revisions: Required[int]
     checks: int
     nodes: int
+    samples: int  # futures that a forecast drew
+    steps: int  # operations that it simulated in them
 
 
 class Result(TypedDict, total=False):
@@ -62,6 +90,8 @@ class Result(TypedDict, total=False):
     labels: dict[str, Ranges | None]
     alerts: list[Alert]
     updates: Literal["brief"]  # its `updated` alerts are to be merged into the open ones
+    forecast: dict[str, DueForecast | None]
+    warnings: list[DueWarning]
     acknowledged: dict[str, Acknowledgement | None]
     retired: list[str]
     notes: list[str]
@@ -112,6 +142,8 @@ class Answer(TypedDict, total=False):
     presence: dict[str, Presence]
     labels: dict[str, Ranges]
     alerts: list[Alert]
+    forecast: dict[str, DueForecast]
+    warnings: list[DueWarning]
     acknowledged: dict[str, Acknowledgement]
     now: int | None
     settings: dict[str, Any]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from arcwatch.monitor.terminal.clock import Clock, some
-from arcwatch.monitor.terminal.results import acknowledgement_line, alert_lines, detail_lines
+from arcwatch.monitor.terminal.results import acknowledgement_line, alert_lines, detail_lines, warning_lines
 from arcwatch.monitor.terminal.style import counted, paint, paint_verdict
 from arcwatch.protocol.codec import encode_json
 
@@ -26,7 +26,7 @@ def answer_lines(answer: _Answer, clock: Clock) -> list[str]:
 
 
 def state_summary(answer: _Answer, clock: Clock) -> Iterator[str]:
-    """The verdict and the open alerts."""
+    """The verdict, and the open alerts and warnings."""
     if not answer["seq"]:  # "consistent" would reassure someone who has mistyped the name
         yield f"{paint(answer['network'], 'strong')} has had no events"
         return
@@ -35,6 +35,8 @@ def state_summary(answer: _Answer, clock: Clock) -> Iterator[str]:
     yield line if answer.get("now") is None else f"{line}; now is {paint(clock.time(answer['now']))}"
     for alert in answer.get("alerts", ()):
         yield from alert_lines(alert, clock)
+    for warning in answer.get("warnings", ()):
+        yield from warning_lines(warning)
     for id, entry in answer.get("acknowledged", {}).items():
         yield acknowledgement_line(id, entry, clock)
 

@@ -39,6 +39,8 @@ def detail_lines(result: Mapping[str, Any], clock: Clock) -> Iterator[str]:
         yield paint(f"note: {note}", "doubtful")
     for alert in result.get("alerts", ()):
         yield from alert_lines(alert, clock)
+    for warning in result.get("warnings", ()):
+        yield from warning_lines(warning)
     for id, entry in result.get("acknowledged", {}).items():
         yield acknowledgement_line(id, entry, clock)
     if "retired" in result:
@@ -65,6 +67,14 @@ def alert_lines(alert: Mapping[str, Any], clock: Clock) -> Iterator[str]:
     yield from ("  " + paint(line) for line in _wrapped(alert.get("message", "")))
     conflict = "conflict: " + some(alert["conflict"], ", ") if "conflict" in alert else ""
     yield from ("  " + paint(line, "faint") for line in _wrapped(conflict))
+
+
+def warning_lines(warning: Mapping[str, Any]) -> Iterator[str]:
+    if warning["state"] == "cleared":
+        yield paint(f"WARNING CLEARED {warning['id']} ({warning['because']})", "good")
+        return
+    yield paint(f"WARNING{'' if warning['state'] == 'raised' else ' UPDATED'} {warning['id']}", "doubtful")
+    yield from ("  " + paint(line) for line in _wrapped(warning["message"]))
 
 
 def _wrapped(text: str) -> list[str]:
