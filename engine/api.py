@@ -20,10 +20,15 @@ from arcwatch.engine.constraints.base import (
 from arcwatch.engine.constraints.distance import COMPARISONS, Compare, Distance
 from arcwatch.engine.constraints.domain import Awaited, Domain, Observed
 from arcwatch.engine.constraints.table import Table
-from arcwatch.engine.constraints.uses import Uses
+from arcwatch.engine.constraints.work import Work
 from arcwatch.engine.holding import Hold
+from arcwatch.engine.memory import dump_search, load_search
 from arcwatch.engine.network import Network
 from arcwatch.engine.ranges import INF, Ranges, complement, covers, intersection, merged, negated, pairs_of
+from arcwatch.engine.resources.calendar import Hours, Weekly
+from arcwatch.engine.resources.overlaps import Overlap
+from arcwatch.engine.resources.resource import Claim, Resource
+from arcwatch.engine.resources.uses import Uses
 from arcwatch.engine.rules.arcs import values_of
 from arcwatch.engine.rules.gate import Condition
 from arcwatch.engine.search.budget import DEFAULT_STEPS, UNLIMITED, Budget
@@ -57,6 +62,7 @@ __all__ = [
     "Budget",
     "Cell",
     "Changes",
+    "Claim",
     "Compare",
     "Condition",
     "Conflict",
@@ -64,25 +70,32 @@ __all__ = [
     "Distance",
     "Domain",
     "Hold",
+    "Hours",
     "Network",
     "Observed",
+    "Overlap",
     "Ranges",
     "Reasons",
     "Ref",
     "Relation",
+    "Resource",
     "Solutions",
     "Table",
     "Uses",
     "Variable",
+    "Weekly",
+    "Work",
     "bits",
     "by_rank",
     "complement",
     "covers",
     "declare",
     "distances",
+    "dump_search",
     "grid",
     "intersection",
     "listing",
+    "load_search",
     "merged",
     "negated",
     "pairs_of",

@@ -3,7 +3,7 @@
 from mypy_extensions import i64
 
 from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.uses import Uses
+from arcwatch.engine.resources.overlaps import Overlap
 from arcwatch.engine.variables import Variable
 
 
@@ -15,7 +15,7 @@ class Changes:
         variables: list[Variable],
         relabelled: list[Constraint],
         reviewed: list[Constraint],
-        overlaps: list[tuple[Variable, Variable, Uses]],
+        overlaps: list[Overlap],
     ) -> None:
         self.variables = variables  # whose domains or presence may differ
         self.relabelled = relabelled  # distances whose possible ranges may differ

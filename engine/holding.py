@@ -12,16 +12,19 @@ from typing import Final
 from mypy_extensions import i64
 
 from arcwatch.engine.conflict import Conflict, of_cycle, of_failure
-from arcwatch.engine.constraints.base import CLOCK, Constraint, by_rank
+from arcwatch.engine.constraints.base import ADDED, CLOCK, STRUCTURE, Constraint, by_rank
 from arcwatch.engine.constraints.domain import Domain
 from arcwatch.engine.cycles import cycle_past
+from arcwatch.engine.search.backend import REFUTED
 from arcwatch.engine.search.budget import DEFAULT_STEPS, Budget
 from arcwatch.engine.search.incumbent import Incumbent
 from arcwatch.engine.search.minimal import shrink
+from arcwatch.engine.search.region import backend_for
 from arcwatch.engine.store.cells import Bound
 from arcwatch.engine.store.retraction import Retraction
 from arcwatch.engine.store.store import Store
 
+MOST_SOLVED_ALONE: Final = 200  # constraints; a larger proof is not stated to the solver again
 _FEWEST_AT_ONCE: Final = 8
 _SHARES_FOR_SHRINKING: Final = 3  # one conflict gets at most one such share of what is left
 
@@ -44,6 +47,16 @@ class Hold:
         return not self.stale
 
 
+def successors(constraints: list[Constraint]) -> list[Constraint]:
+    """Those that are still applied, with the facts, durations and windows of their variables."""
+    found = {constraint: None for constraint in constraints if constraint.applied}
+    for variable in {variable: None for constraint in constraints for variable in constraint.variables()}:
+        for constraint in variable.mentions:
+            if constraint.applied and constraint.role != ADDED and constraint.role != STRUCTURE:
+                found[constraint] = None
+    return list(found)
+
+
 class Holding:
     """Moves constraints between applied and held. Propagation decides here, and search in `Verdict`."""
 
@@ -56,6 +69,8 @@ class Holding:
         self.pending: list[Constraint] = []
         self.unchecked: list[Constraint] = []  # applied, and not yet compared with the kept solution
         self.reconsidered: list[Constraint] = []  # those that were held or freed during this event
+        self.held: i64 = 0
+        self.unsettled: set[Constraint] = set()  # those whose meaning has changed during this event
         self.needs_search = False  # the lower bounds alone may no longer be a solution
 
     def enqueue(self, constraint: Constraint) -> None:
@@ -90,6 +105,8 @@ class Holding:
         """Has it posted afresh, because a declaration or exemption that it works with has changed."""
         for hold in constraint.relied or []:
             hold.stale = True
+        if constraint.applied:
+            self.unsettled.add(constraint)
         self.free(constraint)
         self.withdraw(constraint)
         self.enqueue(constraint)
@@ -97,6 +114,7 @@ class Holding:
     def free(self, constraint: Constraint) -> None:
         if constraint.hold is not None:
             constraint.hold = None
+            self.held -= 1
             self.reconsidered.append(constraint)
             for variable in constraint.variables():
                 if variable.held is not None:
@@ -106,6 +124,7 @@ class Holding:
         self.withdraw(constraint)
         self.free(constraint)
         hold = constraint.hold = Hold(constraint, conflict, self.now.value)
+        self.held += 1
         self.reconsidered.append(constraint)
         for variable in constraint.variables():
             if variable.held is None:
@@ -157,7 +176,40 @@ class Holding:
         while self.pending:
             waiting = self.pending if len(self.pending) == 1 else by_rank(self.pending)
             self.pending = []
+            if self.needs_search:
+                waiting = self._without_held(waiting)
             self._admit_all(waiting, 0, len(waiting))
+
+    def _without_held(self, waiting: list[Constraint]) -> list[Constraint]:
+        """A conflict that has lost a member often still stands with the facts that took its place.
+
+        That is far cheaper to show than to find anew, so those constraints wait until the facts are in.
+        """
+        others = [c for c in waiting if c.hold is None or c.hold.conflict.excess]
+        if others:
+            self.pending += [c for c in waiting if not (c.hold is None or c.hold.conflict.excess)]
+            return others
+        for constraint in waiting:
+            if self._is_due(constraint) and constraint.hold is not None:
+                self._prove_again(constraint.hold)
+        return waiting
+
+    def _prove_again(self, hold: Hold) -> None:
+        held, members, budget = hold.constraint, hold.conflict.members, self.incumbent.budget
+        grounds = [c for c in successors(members) if c.outranks(held)]
+        if len(grounds) > MOST_SOLVED_ALONE or budget.is_spent():
+            return
+        if not hold.stale and set(members).issuperset(grounds):
+            return
+        grounds.append(held)
+        floor = budget.reserve(budget.available() // _SHARES_FOR_SHRINKING)
+        backend = backend_for(grounds, budget, True)
+        status = backend.solve()
+        budget.floor = floor
+        if status == REFUTED:
+            conflict = self.shrink(by_rank([grounds[tag] for tag in backend.core()]))
+            if held in conflict.members:
+                self.hold(held, conflict)
 
     def _is_due(self, constraint: Constraint) -> bool:
         if constraint.applied or not constraint.live:
@@ -242,7 +294,10 @@ class Holding:
 
     def shrink(self, members: list[Constraint]) -> Conflict:
         """Among simple constraints this takes no search, so that budget cannot be turned off."""
-        budget = self.simple_budget if all(member.simple for member in members) else self.incumbent.budget
+        is_simple = all(member.simple for member in members)
+        if not is_simple and len(members) > MOST_SOLVED_ALONE:
+            return Conflict(members, False)
+        budget = self.simple_budget if is_simple else self.incumbent.budget
         floor = budget.reserve(budget.available() // _SHARES_FOR_SHRINKING)
         smaller, minimal = shrink(members, budget)
         budget.floor = floor

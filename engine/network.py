@@ -7,20 +7,25 @@ solution is in hand. The work is local: it follows what changed, and search stay
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from mypy_extensions import i64
 
 from arcwatch.engine.changes import Changes
 from arcwatch.engine.clock import Clock
 from arcwatch.engine.conflict import Conflict
-from arcwatch.engine.constraints.base import CLOCK, Constraint
-from arcwatch.engine.constraints.domain import Awaited, Observed
-from arcwatch.engine.constraints.uses import Uses
+from arcwatch.engine.constraints.base import CLOCK, OBSERVED, Constraint
+from arcwatch.engine.constraints.domain import Awaited
 from arcwatch.engine.holding import Hold, Holding
+from arcwatch.engine.lateness import Lateness
+from arcwatch.engine.ranges import INF, Ranges
+from arcwatch.engine.resources.calendar import Weekly
+from arcwatch.engine.resources.plant import Plant
 from arcwatch.engine.review import Review
-from arcwatch.engine.search.budget import DEFAULT_STEPS, WORK_PER_STEP
+from arcwatch.engine.search.budget import DEFAULT_STEPS, UNLIMITED, WORK_PER_STEP
 from arcwatch.engine.search.incumbent import Incumbent
 from arcwatch.engine.store.store import Store
-from arcwatch.engine.variables import Variable
+from arcwatch.engine.variables import Ref, Variable
 from arcwatch.engine.verdict import Verdict
 
 
@@ -40,7 +45,12 @@ class Network:
         self.declared: list[Variable] = []
         self.removed: list[Variable] = []
         self.restored: list[Hold] = []  # holds from a snapshot
-        self.review = Review(self.holding)
+        self.restoring = False  # the next commit does not search: what was undecided was published so
+        self.hints: dict[Ref, int] = {}
+        self.plant = Plant(self.holding)
+        self.resources = self.plant.resources
+        self.lateness = Lateness(self.verdict)
+        self.review = Review(self.lateness)
 
     @property
     def brief(self) -> bool:
@@ -52,7 +62,31 @@ class Network:
 
     def set_search_steps(self, steps: int) -> None:
         self.search_steps = steps
-        self.verdict.start_afresh()
+        self.verdict.backoffs.clear()
+
+    def search_until(self, expired: Callable[[], bool]) -> None:
+        """For a question: commits search until they have an answer or the time is up, whatever the budget."""
+        self.incumbent.budget.expired = expired
+        self.set_search_steps(self.search_steps or DEFAULT_STEPS)
+
+    # `abandon` does not take back the next four, so they come once an event is accepted.
+
+    def set_calendar(self, name: str, weekly: Weekly | None, closed: Ranges, opened: Ranges) -> None:
+        self.plant.set_calendar(name, weekly, closed, opened)
+
+    def set_resource(
+        self, name: str, capacity: int, calendar: str | None, setups: list[tuple[str, str, int]], down: Ranges
+    ) -> None:
+        self.plant.set_resource(name, capacity, calendar, setups, down)
+
+    def set_work(self, task: Variable, has_work: bool, calendar: str | None, done: bool) -> None:
+        self.plant.set_work(task, has_work, calendar, done)
+
+    def hint(self, values: dict[Ref, int]) -> None:
+        for ref, value in values.items():
+            if not ref.variable().gone:
+                self.hints[ref] = value
+                ref.point.hint = value - ref.offset
 
     def declare(self, variable: Variable) -> None:
         self.declared.append(variable)
@@ -97,11 +131,10 @@ class Network:
 
     def commit(self) -> Changes:
         store, holding, budget = self.store, self.holding, self.incumbent.budget
-        store.revisions = store.counter.checks = budget.nodes = budget.checks = budget.floor = 0
-        budget.left = self.search_steps * WORK_PER_STEP
+        store.revisions = store.counter.checks = budget.nodes = budget.checks = 0
+        budget.refill(0 if self.restoring else self.search_steps)
         holding.simple_budget.left = DEFAULT_STEPS * WORK_PER_STEP
         relaxed = not self.proven() and any(constraint.tier != CLOCK for constraint in self.dropped)
-        self.verdict.ration(relaxed)
         self._take_out()
         overtaken = self._advance() if self.now > self.clock.now.value else None
         for constraint in self.added:
@@ -115,8 +148,15 @@ class Network:
                 for point in variable.points:
                     point.kept = point.earliest()
         if holding.needs_search:
-            self.verdict.establish(relaxed)
-        changes = Changes(store.touched, store.relabelled, self.review.run(), self._find_overlaps())
+            self._establish(relaxed)
+        if self.hints:
+            self.hints = {}
+        self.restoring = False
+        reviewed = self.review.run() if holding.reconsidered or holding.held else []
+        if holding.unsettled:
+            holding.unsettled.clear()
+        overlaps = self.plant.overlaps(self.added) if self.resources else []
+        changes = Changes(store.touched, store.relabelled, reviewed, overlaps)
         self._clear_stage()
         if self.clock.facts:
             for fact in overtaken or []:
@@ -132,11 +172,27 @@ class Network:
         changes.nodes = budget.nodes
         return changes
 
+    def _establish(self, relaxed: bool) -> None:
+        budget, steps = self.incumbent.budget, self.search_steps
+        hints = (
+            {ref: value for ref, value in self.hints.items() if not ref.variable().gone}
+            if self.hints
+            else self.hints
+        )
+        self.verdict.establish(relaxed, steps > 0 and not self.restoring, hints)
+        while budget.expired is not None and not (self.proven() or budget.expired()):
+            steps = min(2 * steps, UNLIMITED)
+            budget.refill(steps)
+            self.verdict.backoffs.clear()
+            self.verdict.establish(relaxed, True, {})
+
     def restore_hold(self, constraint: Constraint, conflict: Conflict, shortfall: int, settled: bool) -> None:
         """Stages a hold from a snapshot."""
         hold = Hold(constraint, conflict, -1)
         hold.shortfall, hold.settled = shortfall, settled
         self.restored.append(hold)
+        if constraint.due() != INF:
+            self.lateness.raised.add(constraint)
 
     def _restore_holds(self) -> None:
         """Applies all that was applied, so that the conflicts on record stand without a new proof."""
@@ -151,14 +207,6 @@ class Network:
         holding.settle()
         holding.pending = held
         self.restored = []
-
-    def _find_overlaps(self) -> list[tuple[Variable, Variable, Uses]]:
-        overlaps: list[tuple[Variable, Variable, Uses]] = []
-        for constraint in self.added if self.store.resources else []:
-            if isinstance(constraint, (Observed, Uses)) and constraint.applied:
-                for uses in _uses_of(constraint.refs()[0].variable()):
-                    overlaps += [(first, second, uses) for first, second in uses.collisions()]
-        return overlaps
 
     def _take_out(self) -> None:
         """Withdraws what leaves, and what must be posted afresh because its surroundings change."""
@@ -178,11 +226,14 @@ class Network:
         for variable in self.removed:
             variable.gone = True
             self.store.touch(variable)
+            self.plant.regroup(variable)
             self._regroup(variable, None)
         for variable in self.declared:
             self.store.touch(variable)
             if not variable.gone:
                 self._regroup(variable, variable)
+        if self.plant.stale or self.plant.regrouped:
+            self.plant.apply()
         if self.now < self.clock.now.value:
             for fact in self.clock.facts:
                 holding.unsettle(fact)
@@ -197,17 +248,14 @@ class Network:
                 self.clock.facts[constraint] = None
             else:
                 self.clock.facts.pop(constraint, None)
-        elif isinstance(constraint, Observed):
-            task = constraint.ref.variable()
-            if task.ends and constraint.ref is task.start():
-                task.started += change
-                for uses in _uses_of(task):
-                    self.holding.unsettle(uses)
+        elif not constraint.simple or constraint.tier == OBSERVED:
+            self.plant.count(constraint, change)
 
     def _regroup(self, variable: Variable, composite: Variable | None) -> None:
         for member in variable.members:
             if composite is not None or member.composite is variable:
                 member.composite = composite
+                self.plant.regroup(member)
                 for constraint in member.mentions:
                     if constraint.live:
                         self.holding.unsettle(constraint)
@@ -226,8 +274,3 @@ class Network:
             for fact in overtaken:
                 self.holding.enqueue(fact)
         return overtaken
-
-
-def _uses_of(task: Variable) -> list[Uses]:
-    mentions = task.mentions if task.composite is None else task.mentions + task.composite.mentions
-    return [uses for uses in mentions if isinstance(uses, Uses) and uses.live]

@@ -27,6 +27,10 @@ def extend(ranges: Ranges, lo: i64, hi: i64) -> None:
         ranges[-1] = hi
 
 
+def union(first: Ranges, second: Ranges) -> Ranges:
+    return merged(pairs_of(first) + pairs_of(second))
+
+
 def pairs_of(ranges: Ranges) -> list[tuple[int, int]]:
     return [(ranges[i], ranges[i + 1]) for i in range(0, len(ranges), 2)]
 

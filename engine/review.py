@@ -3,27 +3,35 @@
 from __future__ import annotations
 
 from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.holding import Hold, Holding
+from arcwatch.engine.holding import Hold
+from arcwatch.engine.lateness import Lateness
 from arcwatch.engine.ranges import INF
-from arcwatch.engine.shortfall import shortfall
 
 
 class Review:
-    def __init__(self, holding: Holding) -> None:
-        self.holding = holding
+    def __init__(self, lateness: Lateness) -> None:
+        self.lateness = lateness
+        self.holding = lateness.holding
         self.brief = False  # a shortfall that moves does not bring a new conflict with it
 
     def run(self) -> list[Constraint]:
         """Returns the constraints whose alert may have changed."""
         holding = self.holding
         reviewed = dict.fromkeys(holding.reconsidered, True)
+        for held in self.lateness.update():
+            if (
+                held not in reviewed
+                and held.hold is not None
+                and self.lateness.of(held) != held.hold.shortfall
+            ):
+                reviewed[held] = not self.brief
         for variable in holding.store.touched:
             if variable.held:
                 for held in variable.held:
-                    if held not in reviewed and held.hold is not None:
+                    if held.hold is not None and not reviewed.get(held):
                         if held.is_settled() != held.hold.settled:
                             reviewed[held] = True
-                        elif held.due() != INF and shortfall(holding.store, held) != held.hold.shortfall:
+                        elif held.due() != INF and self.lateness.of(held) != held.hold.shortfall:
                             reviewed[held] = not self.brief
         for held, explain in reviewed.items():
             if held.hold is not None:
@@ -35,7 +43,7 @@ class Review:
         holding = self.holding
         if explain:
             holding.renew(hold)
-        missing = shortfall(holding.store, hold.constraint)
+        missing = self.lateness.of(hold.constraint)
         if explain:
             hold = holding.follow_shortfall(hold, missing)
         hold.shortfall = missing

@@ -15,6 +15,8 @@ from arcwatch.engine.values import Values
 if TYPE_CHECKING:
     from arcwatch.engine.constraints.base import Constraint
     from arcwatch.engine.constraints.domain import Awaited, Domain
+    from arcwatch.engine.resources.calendar import Hours
+    from arcwatch.engine.resources.resource import Claim
 
 
 class Point:
@@ -28,7 +30,9 @@ class Point:
         self.high.twin = self.low
         self.kept: i64 = self.low.value  # its value in the kept solution
         self.linked = False  # a finite point's bounds follow its bitset only once something reads them
-        self.holes: list[Domain] | None = None  # those applied to it that have holes
+        self.holes: list[Domain] | None = None  # the applied domains that have several ranges
+        self.observed: Domain | None = None  # the applied fact that gives an instant its value
+        self.hint: i64 = -1  # its value in the planner's own schedule
         self.low.point = self
 
     def earliest(self) -> i64:
@@ -41,6 +45,15 @@ class Point:
             return self.values.at(bits.highest(self.finite.mask))
         return INF if self.high.value == UNBOUNDED else -self.high.value
 
+    def nearest(self, value: i64) -> i64:
+        """The first value within its bounds and bitset from this one on, or else the last."""
+        cell, values = self.finite, self.values
+        if cell is None or values is None:
+            return min(max(value, self.low.value), self.latest())
+        index = values.below(value)
+        later = cell.mask >> int(index)
+        return values.at(index + bits.lowest(later)) if later else self.latest()
+
     def cells(self) -> list[Cell]:
         return [self.low, self.high] if self.finite is None else [self.finite]
 
@@ -52,7 +65,7 @@ class Ref:
         self.name = name
         self.point = point
         self.offset: i64 = offset
-        self.observed = False  # by an applied fact
+        self.observed: Domain | None = None  # its applied fact
         self.awaited: Awaited | None = None  # its applied clock fact
         self.labelled: i64 = 0  # applied distances with several ranges that name it
         # What was last reported, so that an event reports only its net effect.
@@ -126,9 +139,15 @@ class Variable:
         self.searched: i64 = 0  # applied constraints on it that are not simple
         self.held: dict[Constraint, None] | None = None
         self.started: i64 = 0  # live observations of its start, held or not
+        self.has_work = False
+        self.done = False  # it has work, and that has ended or must have
+        self.calendar = ""  # its own
+        self.hours: Hours | None = None  # in which its work goes on
+        self.claims: list[Claim] = []  # on resources, by applied constraints
+        self.waiting = False  # for a place in the kept solution
         self.members: list[Variable] = []  # of a composite, in the order of its values
         self.composite: Variable | None = None
-        self.length: Point | None = None  # of an optional task: what its composite reads
+        self.length: Point | None = None  # the duration of an optional task, which its composite reads
         self.structure: Constraint | None = None
         self.presence: Finite | None = None
         self.overrun: Overrun | None = None
@@ -153,6 +172,12 @@ class Variable:
 
     def is_impossible(self) -> bool:
         return self.presence is not None and self.presence.mask == ABSENT
+
+    def is_finished(self) -> bool:
+        """Whether it has been observed whole, so that search need never look at it again."""
+        if self.members:
+            return any(member.is_finished() for member in self.members)
+        return self.refs[0].observed is not None and self.refs[-1].observed is not None
 
     def is_finite(self) -> bool:
         return self.points[0].finite is not None

@@ -6,55 +6,65 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from arcwatch.engine.constraints.base import by_rank
+from arcwatch.engine.constraints.base import Constraint, by_rank
 from arcwatch.engine.holding import Holding
-from arcwatch.engine.search.backend import REFUTED, SOLVED
+from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
+from arcwatch.engine.search.hints import take_hints
+from arcwatch.engine.search.incumbent import Saved
 from arcwatch.engine.search.nearby import Nearby
+from arcwatch.engine.search.part import Part
+from arcwatch.engine.search.rescheduling import Rescheduling
+from arcwatch.engine.variables import Ref, Variable
 
-# While a network stays undecided, each event gets half as much search as the one before, down to a least
-# share. The whole budget is tried again at growing intervals, and the least share shrinks as they grow.
 _FIRST_INTERVAL: Final = 128
 _LONGEST_INTERVAL: Final = 2048
+
+
+class Backoff:
+    """Of one part that stays undecided: each event gives it half as much search, down to a least share.
+
+    The whole budget is tried again at growing intervals, and the least share shrinks as they grow.
+    """
+
+    def __init__(self, failures: i64, failed_relaxations: i64) -> None:
+        self.failures = failures  # events in a row that left it undecided
+        self.failed_relaxations = failed_relaxations  # a relaxation is likelier to help, so those count apart
+
+    def ration(self, work: i64, relaxed: bool) -> i64:
+        interval: i64 = _FIRST_INTERVAL
+        while 2 * interval <= min(self.failures, _LONGEST_INTERVAL):
+            interval *= 2
+        if self.failures % interval == 0:
+            return work
+        halvings = min(self.failed_relaxations if relaxed else self.failures, 32)
+        return max(work >> halvings, work // interval)
 
 
 class Verdict:
     def __init__(self, holding: Holding) -> None:
         self.holding = holding
         self.incumbent = holding.incumbent
-        self.failures: i64 = 0  # events in a row that ended undecided
-        self.failed_relaxations: i64 = 0  # among them; a relaxation is likelier to help, so they count apart
+        self.backoffs: dict[Variable, Backoff] = {}  # of the parts that the last event left undecided
+        self.conflict: list[Constraint] = []  # of the last refutation
 
-    def start_afresh(self) -> None:
-        self.failures = self.failed_relaxations = 0
+    def establish(self, relaxed: bool, may_search: bool, hints: dict[Ref, int]) -> None:
+        incumbent = self.incumbent
+        self.follow_changes()
+        saved: Saved | None = None
+        if hints:
+            part = Part([ref.variable() for ref in hints])
+            if not any(part.has(constraint) for constraint in incumbent.broken):
+                saved = Saved(incumbent, part.variables)
+            take_hints(incumbent, hints)
+        if not incumbent.broken:
+            self.backoffs.clear()
+        elif may_search:
+            self._search(relaxed or bool(hints))
+        if saved is not None and any(part.has(constraint) for constraint in incumbent.broken):
+            saved.broken = {constraint: None for constraint in incumbent.broken if not part.has(constraint)}
+            incumbent.go_back(saved)  # a poor hint must not cost the solution in hand
 
-    def ration(self, relaxed: bool) -> None:
-        if not self.failures:
-            return
-        interval: i64 = _FIRST_INTERVAL
-        while 2 * interval <= min(self.failures, _LONGEST_INTERVAL):
-            interval *= 2
-        if self.failures % interval:
-            budget = self.incumbent.budget
-            halvings = min(self.failed_relaxations if relaxed else self.failures, 32)
-            budget.left = max(budget.left >> halvings, budget.left // interval)
-
-    def establish(self, relaxed: bool) -> None:
-        holding = self.holding
-        self._follow_changes()
-        if self.incumbent.broken:
-            nearby = Nearby(holding.store, self.incumbent)
-            while self._finds_conflict(nearby):
-                holding.hold_worst(holding.shrink(by_rank(nearby.conflict)))
-                holding.settle()
-                self._follow_changes()
-        if not self.incumbent.broken:
-            self.start_afresh()
-            return
-        self.failures += 1
-        if relaxed:
-            self.failed_relaxations += 1
-
-    def _follow_changes(self) -> None:
+    def follow_changes(self) -> None:
         incumbent = self.incumbent
         for variable in self.holding.store.touched:
             if not variable.gone:
@@ -62,16 +72,84 @@ class Verdict:
         for constraint in self.holding.unchecked:
             incumbent.doubt(constraint)
         self.holding.unchecked.clear()
+        floor = incumbent.budget.reserve(incumbent.budget.available() // 2)
         incumbent.repair()
+        incumbent.budget.floor = floor
 
-    def _finds_conflict(self, nearby: Nearby) -> bool:
-        """Works through what the kept solution breaks, newest first, until one resists."""
-        broken = self.incumbent.broken
-        while broken:
-            constraint = next(reversed(broken))
-            if constraint.applied and not constraint.holds():
-                status = nearby.resolve(constraint)
-                if status != SOLVED:
-                    return status == REFUTED
-            broken.pop(constraint, None)
-        return False
+    def _search(self, relaxed: bool) -> None:
+        """Works through what the kept solution breaks, the newest first and undecided parts last."""
+        incumbent, budget = self.incumbent, self.incumbent.budget
+        earlier, self.backoffs = self.backoffs, {}
+        whole = budget.available()
+        while waiting := self._waiting(earlier):
+            for constraint in waiting:
+                if (
+                    constraint not in incumbent.broken
+                    or self._is_given_up(constraint)
+                    or incumbent.confirm(constraint)
+                ):
+                    continue
+                part = Part(constraint.variables()) if _concerns_resources(constraint) else None
+                backoff = _backoff_of(constraint.variables() if part is None else part.variables, earlier)
+                # A quarter is kept back, so that a part which uses up its share leaves some for the next.
+                share = budget.available() if len(incumbent.broken) == 1 else 3 * budget.available() // 4
+                floor = budget.reserve(min(share, backoff.ration(whole, relaxed)))
+                status = self.resolve(constraint, part)
+                budget.floor = floor
+                if status == REFUTED:
+                    self._hold()
+                if status == UNDECIDED or (status == REFUTED and budget.left < -whole):
+                    self._give_up(constraint, part, earlier, relaxed)
+        if not incumbent.broken:
+            self.backoffs.clear()
+
+    def _waiting(self, earlier: dict[Variable, Backoff]) -> list[Constraint]:
+        waiting = [c for c in reversed(self.incumbent.broken) if not self._is_given_up(c)]
+        if earlier:
+            waiting.sort(key=lambda constraint: _backoff_of(constraint.variables(), earlier).failures)
+        return waiting
+
+    def _is_given_up(self, constraint: Constraint) -> bool:
+        return bool(self.backoffs) and all(variable in self.backoffs for variable in constraint.variables())
+
+    def _give_up(
+        self, constraint: Constraint, part: Part | None, earlier: dict[Variable, Backoff], relaxed: bool
+    ) -> None:
+        variables = constraint.variables() + (part or Part(constraint.variables())).variables
+        before = _backoff_of(variables, earlier)
+        backoff = Backoff(before.failures + 1, before.failed_relaxations + (1 if relaxed else 0))
+        self.backoffs.update(dict.fromkeys(variables, backoff))
+
+    def resolve(self, broken: Constraint, part: Part | None) -> int:
+        """SOLVED once it holds in the kept solution. If it is REFUTED, `conflict` says by what."""
+        store, incumbent = self.holding.store, self.incumbent
+        if part is not None:
+            rescheduling = Rescheduling(store, incumbent, part)
+            status = rescheduling.resolve()
+            self.conflict = rescheduling.conflict
+            if status == REFUTED or (status == SOLVED and incumbent.confirm(broken)):
+                return status
+        nearby = Nearby(store, incumbent)
+        status = nearby.resolve(broken)
+        self.conflict = nearby.conflict
+        return UNDECIDED if status == SOLVED and not incumbent.confirm(broken) else status
+
+    def _hold(self) -> None:
+        holding = self.holding
+        holding.hold_worst(holding.shrink(by_rank(self.conflict)))
+        holding.settle()
+        holding.unchecked += self.incumbent.broken  # with one constraint less, a cheap move may do
+        self.follow_changes()
+
+
+def _concerns_resources(constraint: Constraint) -> bool:
+    return any(task.claims for variable in constraint.variables() for task in variable.family())
+
+
+def _backoff_of(variables: list[Variable], backoffs: dict[Variable, Backoff]) -> Backoff:
+    found = Backoff(0, 0)
+    for variable in variables if backoffs else []:
+        backoff = backoffs.get(variable)
+        if backoff is not None and backoff.failures > found.failures:
+            found = backoff
+    return found

@@ -16,6 +16,7 @@ from arcwatch.engine.variables import Ref, Variable
 
 if TYPE_CHECKING:
     from arcwatch.engine.holding import Hold
+    from arcwatch.engine.resources.resource import Claim, Resource
     from arcwatch.engine.search.finite.problem import FiniteProblem
     from arcwatch.engine.search.incumbent import Incumbent
     from arcwatch.engine.search.learning.model import Model
@@ -95,7 +96,18 @@ class Constraint:
         """Tries a cheap move of the kept solution towards satisfying it. False leaves it to search."""
         return incumbent.reassign(self.refs())
 
+    def shared(self) -> Resource | None:
+        """The resource through which it meets constraints that name none of its variables."""
+        return None
+
+    def claims(self) -> list[Claim]:
+        """On that resource, while it is applied."""
+        return []
+
     def withdraw(self, retraction: Retraction) -> None:
+        tokens = retraction.store.tokens
+        if tokens and self in tokens:
+            retraction.drop_token(tokens.pop(self))
         if self.rise is not None:
             retraction.drop_edge(self.rise)
         if self.fall is not None:
@@ -140,7 +152,7 @@ class Constraint:
     def is_settled(self) -> bool:
         """Whether every value that it names has been observed."""
         for ref in self.named():
-            if not ref.chosen().observed:
+            if ref.chosen().observed is None:
                 return False
         return self.tier == PLAN
 

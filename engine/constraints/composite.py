@@ -22,6 +22,22 @@ def chosen_member(composite: Variable) -> Variable | None:
     return composite.members[values_of(choice).below(choice.kept)] if composite.present else None
 
 
+def choose_member(composite: Variable, member: Variable) -> None:
+    choice = composite.points[0]
+    choice.kept = values_of(choice).at(composite.members.index(member))
+    align(composite)
+
+
+def align(composite: Variable) -> None:
+    """In the kept solution, leaves only its chosen member active, and gives it that member's times."""
+    chosen = chosen_member(composite)
+    for member in composite.members:
+        member.present = member is chosen
+    if chosen is not None:
+        for span in composite.ends:
+            span.point.kept = span.of_member(chosen).kept()
+
+
 class Composite(Constraint):
     def __init__(self, variable: Variable) -> None:
         super().__init__(None)

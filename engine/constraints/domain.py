@@ -120,7 +120,9 @@ class Observed(Domain):
 
     def _mark(self, store: Store, observed: bool) -> None:
         """Touches what may have become settled, or stopped being so."""
-        self.ref.observed = observed
+        self.ref.observed = self if observed else None
+        if self.ref.point.finite is None:
+            self.ref.point.observed = self.ref.observed
         variable = self.ref.variable()
         store.touch(variable)
         store.touch(variable.composite or variable)

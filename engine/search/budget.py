@@ -23,6 +23,10 @@ class Budget:
         self.expired = expired
         self.poll_at: i64 = steps * WORK_PER_STEP
 
+    def refill(self, steps: i64) -> None:
+        self.left = self.poll_at = steps * WORK_PER_STEP
+        self.floor = 0
+
     def spend(self, work: i64) -> None:
         self.left -= work
 

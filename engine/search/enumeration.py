@@ -39,6 +39,7 @@ def distances(source: Ref, target: Ref, budget: Budget) -> tuple[Ranges, bool]:
     found: list[tuple[int, int]] = []
     while (status := model.solve()) == SOLVED:
         _fix_values_among_holes(model)
+        _fix_tails_of_curves(model)
         lo, hi = -_most(second, first), _most(first, second)
         found.append((lo, hi))
         model.solver.backtrack(0)
@@ -54,6 +55,15 @@ def _fix_values_among_holes(model: Model) -> None:
     model.solver.trail.propagate()
 
 
+def _fix_tails_of_curves(model: Model) -> None:
+    """On a calendar the weight of an edge is known only once its tail is."""
+    for term in model.terms.values():
+        is_tail = any(arc.curve is not None and arc.condition.is_true() for arc in term.low.arcs)
+        if is_tail and term.low.value + term.low.twin.value < 0:
+            model.solver.decide(term.low.twin.at_least(-term.low.value))
+    model.solver.trail.propagate()
+
+
 def _most(source: Term, target: Term) -> int:
     """The largest `target - source` that the bounds and the edges in force allow."""
     latest = -target.low.twin.value
@@ -63,7 +73,7 @@ def _most(source: Term, target: Term) -> int:
     queue = [target.low]
     for side in queue:
         for arc in side.arcs:
-            total = slack[side] + arc.target.value - side.value - arc.weight
+            total = slack[side] + arc.target.value - arc.reach(side.value)
             if arc.condition.is_true() and total < slack.get(arc.target, INF):
                 slack[arc.target] = total
                 queue.append(arc.target)

@@ -1,8 +1,8 @@
 """The kept solution, and the cheap moves that repair it after most events.
 
-It lives in `Point.kept` and `Variable.present`, and satisfies every applied constraint but those in
-`broken`. Times only ever move later, which cannot break a difference for good: pushing on along the
-edges restores it, and the latest times are a solution of those edges.
+It lives in `Point.kept`, `Variable.present` and the timelines of the resources, and satisfies every applied
+constraint but those in `broken`. These moves only make times later, which cannot break a difference for
+good: pushing on along the edges restores it, and the latest times are a solution of those edges.
 """
 
 from __future__ import annotations
@@ -14,39 +14,66 @@ from mypy_extensions import i64
 
 from arcwatch.engine import bits
 from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.uses import Uses
 from arcwatch.engine.pairings import CheckCounter
 from arcwatch.engine.ranges import INF, MAX_TIME, Ranges, first_reaching
+from arcwatch.engine.resources.placement import YIELDS_TO_ALL, Placement, book_as_kept
+from arcwatch.engine.resources.resource import Claim
+from arcwatch.engine.resources.timeline import cancel_all
 from arcwatch.engine.rules.arcs import ArcConsistency, values_of
 from arcwatch.engine.search.budget import Budget
 from arcwatch.engine.variables import Point, Ref, Variable
 
 _MOST_TRIES: Final = 12  # for one constraint in one repair; moves can chase each other in circles
+_MOST_NEWCOMERS: Final = 200  # tasks; with more, scheduling their whole part afresh is quicker
+_LATER: Final = MAX_TIME + 1  # added to a key in the queue, to come after all times
 
 
 class Incumbent:
-    """The one owner of the kept solution: whatever moves a kept value says so here."""
+    """The one owner of the kept solution: whatever sets a kept value has it checked here."""
 
     def __init__(self) -> None:
         self.budget = Budget(0)
         self.broken: dict[Constraint, None] = {}
         self.suspects: list[Constraint] = []
-        self.timetable: list[tuple[int, int, int, Uses]] = []  # suspects on resources, most urgent first
-        self.turns: dict[Uses, int] = {}  # stand in for urgency during `close_up`
+        self.queue: list[tuple[int, int, int, Variable]] = []  # tasks without bookings, with their turns
+        self.newcomers: i64 = 0  # those of them that had none before
         self.serial = 0
+        self.repairs: i64 = 1
         self.tries: dict[Constraint, int] = {}  # within one repair
 
     def doubt(self, constraint: Constraint) -> None:
-        if constraint.suspect:
-            return
-        constraint.suspect = True
-        if isinstance(constraint, Uses):
-            self.serial += 1
-            self.budget.spend(40)
-            turn = self.turns[constraint] if constraint in self.turns else constraint.urgency()
-            heappush(self.timetable, (turn, constraint.moment(), self.serial, constraint))
-        else:
+        if constraint.shared() is not None:
+            for claim in constraint.claims():
+                self.reschedule(claim.task, False)
+        elif not constraint.suspect:
+            constraint.suspect = True
             self.suspects.append(constraint)
+
+    def reschedule(self, task: Variable, insists: bool) -> None:
+        """A task that is delayed keeps its turn on its resources if it has a due date. Others take a gap."""
+        if task.waiting or not task.claims:
+            return
+        start = task.start().point
+        turn: i64 = start.kept if insists else YIELDS_TO_ALL
+        is_new = True
+        for claim in task.claims:
+            if claim.booked:
+                is_new = False
+                if claim.booked_start <= start.kept and start.high.is_set():
+                    turn = min(turn, claim.booked_start)
+                claim.resource.timeline.cancel(claim)
+        if is_new and task.present:
+            self.newcomers += 1
+        self._enqueue(task, turn)
+
+    def _enqueue(self, task: Variable, turn: i64) -> None:
+        start = task.start().point
+        key = -1 if task.started else turn
+        if key == YIELDS_TO_ALL:
+            key = _LATER + (start.latest() if start.high.is_set() else _LATER + start.kept)
+        task.waiting = True
+        self.serial += 1
+        heappush(self.queue, (key, self.serial, turn, task))
 
     def moved(self, variable: Variable) -> None:
         if variable.searched:
@@ -64,64 +91,123 @@ class Incumbent:
         variable.present = present
         if present:
             for point in variable.points:
-                value = _nearest(point, point.kept)
+                value = point.nearest(point.kept)
                 changed = changed or value != point.kept
                 point.kept = value
         if changed:
             self.moved(variable)
 
     def start_over(self, variables: list[Variable]) -> None:
-        """Puts a closed part as early as its domains allow, and mends it from there: list scheduling.
+        """Puts a closed part as early as its domains allow, and mends it from there.
 
         Nothing outside the part moves, so restoring these variables takes it all back.
         """
         start_early(variables)
+        self.recheck(variables)
+        self.repair()
+
+    def recheck(self, variables: list[Variable]) -> None:
+        """After their values were set from outside. The next repair looks at what that breaks."""
         for variable in variables:
             self.budget.spend(2 * len(variable.mentions))
             for constraint in variable.mentions:
-                if constraint in self.broken or (
-                    constraint.applied and (isinstance(constraint, Uses) or not constraint.holds())
+                if constraint.applied and (
+                    constraint.shared() is not None or constraint in self.broken or not constraint.holds()
                 ):
                     self.doubt(constraint)
-        self.repair()
 
-    def close_up(self, variables: list[Variable]) -> None:
-        """Starts over with the tasks in their present order, which search may have worked hard for."""
-        self.turns = {c: c.moment() for v in variables for c in v.mentions if isinstance(c, Uses)}
-        self.start_over(variables)
-        self.turns = {}
+    def rebook(self, variables: list[Variable]) -> None:
+        """Books their tasks where their values, set from outside, put them. Nothing moves."""
+        claims = [claim for variable in variables for claim in variable.claims]
+        self.budget.spend(16 * len(claims))
+        cancel_all(claims)
+        for started in (True, False):
+            for claim in sorted([claim for claim in claims if claim.started == started], key=_kept_start):
+                if not book_as_kept(claim):
+                    self.broken[claim.constraint] = None
+
+    def go_back(self, saved: Saved) -> None:
+        restore(saved.variables, saved.values)
+        self.broken = dict(saved.broken)
+        self.rebook(saved.variables)
 
     def repair(self) -> None:
-        """Checks every suspect, and mends those that it can."""
-        tries = self.tries
-        while self.suspects or self.timetable:
-            constraint = self._next_suspect()
-            constraint.suspect = False
-            if not constraint.applied:
-                continue
-            self.budget.spend(4)
-            if constraint.holds():
-                if self.broken:
-                    self.broken.pop(constraint, None)
-                continue
-            tried = tries[constraint] = tries.get(constraint, 0) + 1
-            self.budget.spend(40)
-            may_try = constraint.simple or (tried <= _MOST_TRIES and not self.budget.is_spent())
-            if may_try and constraint.mend(self):
-                self.suspects.append(constraint)  # to see at once whether that was enough
+        """Checks every suspect and books every task, and mends what it can."""
+        may_move = self.newcomers <= _MOST_NEWCOMERS
+        while self.suspects or self.queue:
+            if self.suspects:
+                self._check(self.suspects.pop())
             else:
-                self.broken[constraint] = None
-        if tries:
-            tries.clear()
+                _, _, turn, task = heappop(self.queue)
+                self._book(task, turn, may_move)
+        self.newcomers = 0
+        self.repairs += 1
+        if self.tries:
+            self.tries.clear()
+        for constraint in list(self.broken) if self.broken else []:
+            if constraint.shared() is not None:
+                self.confirm(constraint)
 
-    def _next_suspect(self) -> Constraint:
-        if self.suspects:
-            return self.suspects.pop()
-        while True:
-            urgency, moment, serial, uses = heappop(self.timetable)
-            if uses.moment() <= moment:
-                return uses
-            heappush(self.timetable, (urgency, uses.moment(), serial, uses))
+    def confirm(self, constraint: Constraint) -> bool:
+        """Whether a constraint that was broken holds by now."""
+        if constraint.applied:
+            if constraint.shared() is None and not constraint.holds():
+                return False
+            for claim in constraint.claims():
+                if not (claim.booked or book_as_kept(claim)):
+                    return False
+        self.broken.pop(constraint, None)
+        return True
+
+    def _may_try(self, constraint: Constraint) -> bool:
+        tried = self.tries[constraint] = self.tries.get(constraint, 0) + 1
+        self.budget.spend(40)
+        return tried <= _MOST_TRIES and not self.budget.is_spent()
+
+    def _check(self, constraint: Constraint) -> None:
+        constraint.suspect = False
+        self.budget.spend(4)
+        if not constraint.applied or constraint.holds():
+            if self.broken:
+                self.broken.pop(constraint, None)
+        elif (self._may_try(constraint) or constraint.simple) and constraint.mend(self):
+            self.suspects.append(constraint)  # to see at once whether that was enough
+        else:
+            self.broken[constraint] = None
+
+    def _book(self, task: Variable, turn: i64, may_move: bool) -> None:
+        self.budget.spend(16)
+        for claim in task.claims:
+            if book_as_kept(claim):
+                claim.booked_in = self.repairs
+                continue
+            for booked in task.claims:
+                booked.resource.timeline.cancel(booked)
+            if not (
+                (task.started or (may_move and self._may_try(claim.constraint))) and self._move(task, turn)
+            ):
+                self.broken.update({one.constraint: None for one in task.claims})
+            break
+        task.waiting = False
+
+    def _move(self, task: Variable, turn: i64) -> bool:
+        """To the first time at which it has room, perhaps in place of tasks whose turn comes later."""
+        place = Placement(task, self.budget)
+        start, end = task.start(), task.end()
+        found = place.find(start.kept(), end.kept(), turn, self.repairs) and place.is_in_time()
+        for claim in place.evicted or []:
+            if not claim.task.waiting:
+                for other in claim.task.claims:
+                    other.resource.timeline.cancel(other)
+                self._enqueue(claim.task, claim.booked_start if claim.start.high.is_set() else YIELDS_TO_ALL)
+        if found and place.start > start.kept():
+            found = self.delay(start, place.start)
+        if found and place.end > end.kept():
+            found = self.delay(end, place.end)
+        if not (found and place.start == start.kept() and place.end == end.kept()):
+            return False
+        place.book(self.repairs)
+        return True
 
     def set_present(self, variable: Variable, present: bool) -> bool:
         if variable.present != present:
@@ -135,7 +221,7 @@ class Incumbent:
     def delay(self, ref: Ref, until: i64) -> bool:
         """Moves a value up to at least this, if its domain reaches that far."""
         point = ref.point
-        value = _nearest(point, until - ref.offset)
+        value = point.nearest(until - ref.offset)
         if value < until - ref.offset or value <= point.kept or value > MAX_TIME:
             return False
         return self._push_on(point, value)
@@ -213,14 +299,17 @@ class Incumbent:
         return mask
 
 
-def _nearest(point: Point, value: i64) -> i64:
-    """The first value of the domain from this one on, or else the last."""
-    cell, values = point.finite, point.values
-    if cell is None or values is None:
-        return min(max(value, point.low.value), point.latest())
-    index = values.below(value)
-    later = cell.mask >> int(index)
-    return values.at(index + bits.lowest(later)) if later else point.latest()
+def _kept_start(claim: Claim) -> int:
+    return claim.start.kept
+
+
+class Saved:
+    """Some variables' part of the kept solution, to go back to."""
+
+    def __init__(self, incumbent: Incumbent, variables: list[Variable]) -> None:
+        self.variables = variables
+        self.values = save(variables)
+        self.broken = dict(incumbent.broken)
 
 
 def start_early(variables: list[Variable]) -> None:
@@ -231,7 +320,12 @@ def start_early(variables: list[Variable]) -> None:
 
 
 def save(variables: list[Variable]) -> list[int]:
-    return [value for v in variables for value in [int(v.present), *[point.kept for point in v.points]]]
+    values: list[int] = []
+    for variable in variables:
+        values.append(int(variable.present))
+        for point in variable.points:
+            values.append(point.kept)
+    return values
 
 
 def restore(variables: list[Variable], saved: list[int]) -> None:

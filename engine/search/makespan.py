@@ -41,6 +41,12 @@ def _end(variable: Variable) -> Ref:
     return variable.end() if variable.ends else variable.refs[0]
 
 
+def is_plain_shop(constraints: list[Constraint]) -> bool:
+    """Whether there are resources, and all are single machines with no setups or calendars."""
+    resources = {resource for constraint in constraints if (resource := constraint.shared()) is not None}
+    return bool(resources) and all(resource.is_plain() for resource in resources)
+
+
 class Sequencing:
     """Tabu search, whose schedules count only once every constraint has been checked against them."""
 
@@ -49,14 +55,16 @@ class Sequencing:
     ) -> None:
         self.variables = variables
         self.constraints = constraints
-        self.shop = Shop(variables, constraints, budget, aim != MAX_TIME)
-        self.tabu = Tabu(self.shop, budget, Random(seed % INF), aim) if self.shop.machines else None
+        self.tabu: Tabu | None = None
+        if is_plain_shop(constraints):
+            shop = Shop(variables, constraints, budget, aim != MAX_TIME)
+            self.tabu = Tabu(shop, budget, Random(seed % INF), aim) if shop.machines else None
 
     def improve(self, patience: int, enough: int) -> bool:
         if self.tabu is None or not self.tabu.improve(patience, enough):
             return False
         before = save(self.variables)
-        self.shop.write()
+        self.tabu.schedule.shop.write()
         if not broken_among(self.constraints):
             return True
         restore(self.variables, before)

@@ -5,18 +5,17 @@ from __future__ import annotations
 from typing import Final
 
 from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
-from arcwatch.engine.search.incumbent import Incumbent, restore, save
-from arcwatch.engine.search.region import Region, backend_for, connected
+from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED, Backend
+from arcwatch.engine.search.incumbent import Incumbent, Saved
+from arcwatch.engine.search.part import Part
+from arcwatch.engine.search.region import Region, backend_for
 from arcwatch.engine.store.reasons import Reasons
 from arcwatch.engine.store.store import Store
-from arcwatch.engine.variables import Variable
 
 _GROWTH: Final = 6
 _SHARES: Final = 4  # a region with a boundary gets one such share of the budget
 _CHEAP: Final = 200  # constraints in a region
 _SMALL: Final = 24  # a connected part of this many variables is searched whole at once
-_MOST_FOR_TWO_TRIES: Final = 1000  # variables; the default budget draws up a larger part only once
 
 
 class Nearby:
@@ -35,15 +34,13 @@ class Nearby:
         size = len(region.variables)
         while region.grow(size):
             if region.is_closed():
-                return (
-                    self._part(region, 1) if region.needs_domains else self._whole(list(region.constraints))
-                )
+                return self._part(region, 1) if region.needs_domains else self._whole(region)
             if len(region.variables) <= _SMALL:
                 size = len(region.variables)
                 continue
             # Starting over takes time in proportion to the part, so it waits until a region grows costly.
-            costly = len(region.constraints) > _CHEAP or len(region.resources) > 0
-            if costly and not self.started_over and self._start_over(broken, len(region.resources) > 0):
+            costly = len(region.constraints) > _CHEAP and not region.resources
+            if costly and not self.started_over and self._start_over(broken):
                 return SOLVED
             status = self._part(region, _SHARES)
             if status != UNDECIDED:
@@ -51,38 +48,27 @@ class Nearby:
             size *= _GROWTH
         return UNDECIDED
 
-    def _start_over(self, broken: Constraint, has_resources: bool) -> bool:
-        """Delays use up a solution's slack, so it is drawn up anew."""
+    def _start_over(self, broken: Constraint) -> bool:
+        """Delays use up a solution's slack, so it is drawn up anew, and kept if it breaks less."""
         incumbent = self.incumbent
         self.started_over = True
         floor = self.budget.reserve(2 * self.budget.available() // 3)
-        variables = connected(broken.variables(), self.budget)
-        if len(variables) > _SMALL:
-            if has_resources and len(variables) <= _MOST_FOR_TWO_TRIES:
-                self._redraw(variables, True)
-            if broken in incumbent.broken:
-                self._redraw(variables, False)
+        part = Part(broken.variables())
+        self.budget.spend(part.work)
+        if not (part.resources or self.budget.is_spent()):
+            saved = Saved(incumbent, part.variables)
+            incumbent.start_over(part.variables)
+            if len(incumbent.broken) >= len(saved.broken):
+                incumbent.go_back(saved)
         self.budget.floor = floor
         return broken not in incumbent.broken
 
-    def _redraw(self, variables: list[Variable], in_order: bool) -> None:
-        """Keeps the new solution only if it breaks less."""
-        incumbent = self.incumbent
-        values, were_broken = save(variables), list(incumbent.broken)
-        if in_order:
-            incumbent.close_up(variables)
-        else:
-            incumbent.start_over(variables)
-        if len(incumbent.broken) >= len(were_broken):
-            restore(variables, values)
-            incumbent.broken.clear()
-            incumbent.broken.update(dict.fromkeys(were_broken))
-
-    def _whole(self, constraints: list[Constraint]) -> int:
+    def _whole(self, region: Region) -> int:
+        constraints = list(region.constraints)
         backend = backend_for(constraints, self.budget, True)
         status = backend.solve()
         if status == SOLVED:
-            backend.adopt()
+            self._adopt(backend, region)
         elif status == REFUTED:
             self.conflict = [constraints[tag] for tag in backend.core()]
         return status
@@ -103,8 +89,12 @@ class Nearby:
             backend.pin(variable, -1)
         status = backend.solve()
         if status == SOLVED:
-            backend.adopt()
+            self._adopt(backend, region)
         return status
+
+    def _adopt(self, backend: Backend, region: Region) -> None:
+        backend.adopt()
+        self.incumbent.rebook(region.inner())
 
     def _refute(self, region: Region) -> int:
         """Looks for a conflict that holds whatever values the boundary takes within its domains."""

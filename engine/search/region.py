@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import Final
 
-from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.uses import Uses
-from arcwatch.engine.rules.resource import Resource
+from arcwatch.engine.constraints.base import OBSERVED, Constraint
+from arcwatch.engine.resources.resource import Resource
 from arcwatch.engine.search.backend import UNDECIDED, Backend
 from arcwatch.engine.search.budget import Budget
 from arcwatch.engine.search.finite.backtracking import Backtracking
@@ -31,6 +30,7 @@ class Region:
         self.resources: set[Resource] = set()
         for variable in seeds:
             self._reach(variable)
+        self.seeds = len(self.variables)
 
     def inner(self) -> list[Variable]:
         return self.variables[: self.size]
@@ -49,6 +49,9 @@ class Region:
             variable = self.variables[self.size]
             self.size += 1
             self.budget.spend(2 * len(variable.mentions))
+            if self.size > self.seeds and (variable.composite or variable).is_finished():
+                self._take_facts(variable)
+                continue
             dense = len(variable.mentions) > _DENSE
             for constraint in variable.mentions:
                 if dense and constraint.applied and constraint.is_entailed():
@@ -56,8 +59,9 @@ class Region:
                     self.needs_domains = True
                 elif constraint.applied:
                     self._take(constraint)
-                    if isinstance(constraint, Uses):
-                        self._take_rivals(constraint)
+                    resource = constraint.shared()
+                    if resource is not None and resource not in self.resources:
+                        self._take_rivals(resource, variable.start().kept() if variable.ends else 0)
         return True
 
     def _take(self, constraint: Constraint) -> None:
@@ -67,14 +71,19 @@ class Region:
             for variable in constraint.variables():
                 self._reach(variable)
 
-    def _take_rivals(self, uses: Uses) -> None:
-        resource = uses.users[0].resource
-        if resource not in self.resources:
-            self.resources.add(resource)
-            self.budget.spend(16 * len(resource.users))
-            moment = uses.moment()
-            for _, i in sorted([(abs(user.start.kept - moment), i) for i, user in enumerate(resource.users)]):
-                self._take(resource.users[i].constraint)
+    def _take_facts(self, finished: Variable) -> None:
+        """They fix it, so what else it is tied to cannot matter."""
+        for constraint in finished.mentions:
+            if constraint.applied and constraint.tier <= OBSERVED:
+                self._take(constraint)
+
+    def _take_rivals(self, resource: Resource, moment: int) -> None:
+        self.resources.add(resource)
+        claims = resource.current()
+        self.needs_domains = self.needs_domains or len(claims) < resource.size
+        self.budget.spend(16 * len(claims))
+        for _, i in sorted([(abs(claim.start.kept - moment), i) for i, claim in enumerate(claims)]):
+            self._take(claims[i].constraint)
 
     def _reach(self, variable: Variable) -> None:
         if variable not in self.reached:
@@ -82,33 +91,10 @@ class Region:
             self.reached.update(variable.family())
 
 
-def connected(seeds: list[Variable], budget: Budget) -> list[Variable]:
-    """The variables of a whole connected part, without listing its constraints; none if over budget."""
-    found = list(seeds)
-    reached = set(seeds)
-    resources: set[str] = set()
-    for variable in found:
-        budget.spend(24 + 4 * len(variable.mentions))
-        if budget.is_spent():
-            return []
-        for constraint in variable.mentions:
-            if not constraint.applied:
-                continue
-            refs = constraint.named()
-            if isinstance(constraint, Uses) and constraint.resource not in resources:
-                resources.add(constraint.resource)
-                refs = refs + [user.task.start() for user in constraint.users[0].resource.users]
-            for ref in refs:
-                if ref.variable() not in reached:
-                    reached.add(ref.variable())
-                    found.append(ref.variable())
-    return found
-
-
 def suits_mac(constraints: list[Constraint]) -> bool:
     """Arc consistency on bitsets is the faster search while everything is small and finite."""
     for constraint in constraints:
-        if isinstance(constraint, Uses):
+        if constraint.shared() is not None:
             return False
         for ref in constraint.named():
             values = ref.point.values

@@ -6,20 +6,21 @@ from typing import Final
 
 from arcwatch.engine.constraints.active import Active
 from arcwatch.engine.constraints.base import Constraint
-from arcwatch.engine.constraints.composite import chosen_member
+from arcwatch.engine.constraints.composite import align, chosen_member
 from arcwatch.engine.constraints.domain import Observed
-from arcwatch.engine.constraints.uses import Uses
+from arcwatch.engine.network import Network
 from arcwatch.engine.ranges import INF, MAX_TIME
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
 from arcwatch.engine.search.budget import DEFAULT_STEPS, WORK_PER_STEP, Budget
 from arcwatch.engine.search.checking import broken_among
 from arcwatch.engine.search.finite.backtracking import Backtracking
 from arcwatch.engine.search.finite.local import LOCAL, LocalSearch
-from arcwatch.engine.search.finite.problem import align
 from arcwatch.engine.search.finite.rest import Rest
 from arcwatch.engine.search.incumbent import Incumbent, restore, save, start_early
-from arcwatch.engine.search.makespan import Sequencing, least_makespan, makespan, minimise
+from arcwatch.engine.search.makespan import Sequencing, is_plain_shop, least_makespan, makespan, minimise
+from arcwatch.engine.search.part import Part
 from arcwatch.engine.search.region import EVERYONE, Region, backend_for, suits_mac
+from arcwatch.engine.search.rescheduling import Rescheduling
 from arcwatch.engine.variables import Variable
 
 _MOST_SEARCHED_DIRECTLY: Final = 2000  # finite variables; with more, cheap moves come first
@@ -30,11 +31,12 @@ class Solutions:
     """`status` becomes found, optimal, none, partial or unknown; the values are left in the kept solution."""
 
     def __init__(
-        self, variables: list[Variable], proven: bool, budget: Budget, strategy: str, seed: int
+        self, network: Network, variables: list[Variable], budget: Budget, strategy: str, seed: int
     ) -> None:
         self.variables = variables
         self.constraints = list({c: None for variable in variables for c in variable.mentions if c.applied})
-        self.proven = proven
+        self.proven = network.proven()
+        self.store = network.store
         self.budget = budget
         self.strategy = strategy
         self.seed = seed
@@ -72,15 +74,23 @@ class Solutions:
 
     def _list_schedule(self) -> list[Constraint]:
         """Returns what is still broken. Cheap moves settle the choices that a shop takes as given."""
-        has_machines = any(isinstance(constraint, Uses) for constraint in self.constraints)
-        if has_machines and self._sequences(0):
+        is_shop = is_plain_shop(self.constraints)
+        if is_shop and self._sequences(0):
             return []
         incumbent = Incumbent()
         incumbent.budget = self.budget
         incumbent.start_over(self.variables)
-        if incumbent.broken and has_machines and self._sequences(_FIRST_PATIENCE):
+        tried: set[Variable] = set()
+        for constraint in list(incumbent.broken):
+            if constraint.claims() and constraint.variables()[0] not in tried:
+                part = Part(constraint.variables())
+                tried.update(part.variables)
+                floor = self.budget.reserve(DEFAULT_STEPS * WORK_PER_STEP + 40 * part.work)
+                Rescheduling(self.store, incumbent, part).resolve()
+                self.budget.floor = floor
+        if incumbent.broken and is_shop and self._sequences(_FIRST_PATIENCE):
             return []
-        return list(incumbent.broken)
+        return broken_among(self.constraints)
 
     def _sequences(self, patience: int) -> bool:
         sequencing = Sequencing(self.variables, self.constraints, self.budget, self.seed, MAX_TIME)
@@ -89,7 +99,7 @@ class Solutions:
     def _by_parts(self, suspects: list[Constraint]) -> int:
         solved: set[Constraint] = set()
         for constraint in suspects:
-            if constraint not in solved and not constraint.holds():
+            if constraint not in solved and (constraint.claims() or not constraint.holds()):
                 region = Region(constraint.variables(), self.budget)
                 if not region.grow(EVERYONE):
                     return UNDECIDED

@@ -11,6 +11,7 @@ from arcwatch.engine.ranges import MAX_TIME
 
 if TYPE_CHECKING:
     from arcwatch.engine.constraints.base import Constraint
+    from arcwatch.engine.store.curves import Curve
     from arcwatch.engine.store.rule import Rule
     from arcwatch.engine.variables import Point, Variable
 
@@ -43,6 +44,15 @@ class Cell:
         self.dependents: RuleList | None = None
 
 
+class Group(Cell):
+    """Several cells read as one, so that many rules can share a long list."""
+
+    def __init__(self, parts: list[Cell], stamp: i64) -> None:
+        super().__init__(None)
+        self.parts = parts
+        self.stamp = stamp  # when they were read
+
+
 class Token(Cell):
     """Stands for a constraint in the reads of a rule that several constraints share."""
 
@@ -62,7 +72,7 @@ class Bound(Cell):
     def __init__(self, variable: Variable | None, base: i64, upper: bool) -> None:
         super().__init__(variable)
         self.value = base
-        self.edges = vec[Edge]()  # those that carry this bound on; the twin's lead here
+        self.edges = vec[Edge]()  # those that leave this bound; the twin lists those that arrive
         self.parent: Edge | None = None
         self.upper = upper
         self.plain = False  # of an instant that is always active
@@ -71,6 +81,7 @@ class Bound(Cell):
         self.queued = False
         self.detached = False  # about to be raised again, so not worth scanning
         self.scanned = False
+        self.rounded = False  # a calendar has moved it on from where its parent put it
         self.raised = False  # in the current wave; the `old` fields hold its state before
         self.old_mixed = False
         self.stamp: i64 = 0
@@ -81,6 +92,9 @@ class Bound(Cell):
         self.mark: i64 = -1  # scratch for walks, -1 between them
         self.point: Point | None = None
         self.twin = self
+
+    def is_set(self) -> bool:
+        return self.value != UNBOUNDED
 
 
 class Edge:
@@ -96,6 +110,7 @@ class Edge:
         self.attached = False
         self.owner = owner
         self.rule = rule
+        self.curve: Curve | None = None  # with one, the weights are only the least that it adds
         self.stamp: i64 = 0
         self.out_slot: i64 = -1
         self.in_slot: i64 = -1
@@ -105,6 +120,15 @@ class Edge:
 
     def target(self, upper: bool) -> Bound:
         return self.tail_high if upper else self.head
+
+    def reach(self, value: i64, upper: bool) -> i64:
+        """What a source of this value makes of the target."""
+        if self.curve is None or value == UNBOUNDED:
+            return value + (self.pull if upper else self.push)
+        return self.curve.reach(value, upper)
+
+    def is_loop(self) -> bool:
+        return self.head.twin is self.tail_high
 
     def carries(self, upper: bool) -> bool:
         """Whether the target's bound depends on this edge."""

@@ -17,6 +17,7 @@ from mypy_extensions import i64
 
 from arcwatch.engine.ranges import INF, MAX_TIME
 from arcwatch.engine.store.cells import OFF, UNBOUNDED, Bound, Cell, Edge
+from arcwatch.engine.store.curves import Curve, Laps, Leg
 
 if TYPE_CHECKING:
     from arcwatch.engine.constraints.base import Constraint
@@ -32,6 +33,7 @@ class Graph:
     def __init__(self) -> None:
         self.stamp: i64 = 0
         self.revisions: i64 = 0
+        self.waves: i64 = 0
         self.failed = False
         self.probe: Constraint | None = None  # while set, a wave only looks for cycles among its betters
         self.queue: list[Bound] = []
@@ -47,6 +49,18 @@ class Graph:
 
     def connect(self, edge: Edge, push: i64, pull: i64) -> None:
         """Attaches the edge or raises its weights, and starts a wave from it."""
+        self._attach(edge, push, pull)
+        self.revise(edge)
+
+    def connect_curve(self, edge: Edge, curve: Curve) -> None:
+        self.attach_curve(edge, curve)
+        self.revise(edge)
+
+    def attach_curve(self, edge: Edge, curve: Curve) -> None:
+        edge.curve = curve
+        self._attach(edge, curve.least, curve.least)
+
+    def _attach(self, edge: Edge, push: i64, pull: i64) -> None:
         tail, head = edge.tail_high.twin, edge.head
         if not edge.attached:
             edge.attached = True
@@ -59,19 +73,19 @@ class Graph:
                 head.twin.edges = append(head.twin.edges, edge)
         edge.push = push
         edge.pull = pull
-        self.revise(edge)
 
     def revise(self, edge: Edge) -> None:
         self.revisions += 1
-        self._start(edge, edge.tail_high.twin, edge.head, edge.push)
-        self._start(edge, edge.head.twin, edge.tail_high, edge.pull)
+        self._start(edge, edge.tail_high.twin, edge.head)
+        self._start(edge, edge.head.twin, edge.tail_high)
 
-    def _start(self, edge: Edge, source: Bound, target: Bound, weight: i64) -> None:
-        if source.value + weight > target.value and source.value != UNBOUNDED and not self.failed:
+    def _start(self, edge: Edge, source: Bound, target: Bound) -> None:
+        reach = edge.reach(source.value, source.upper)
+        if reach > target.value and source.value != UNBOUNDED and not self.failed:
             if not source.scanned:
                 source.scanned = True
                 self.roots.append(source)
-            self.lift(target, source.value + weight, edge, source)
+            self.lift(target, reach, edge, source)
 
     def disconnect(self, edge: Edge) -> None:
         if edge.out_slot >= 0:
@@ -93,7 +107,7 @@ class Graph:
         probe = self.probe
         if bound.frozen or (probe is not None and not _is_probed(bound, edge, probe)):
             return
-        cycle = bound.scanned and self._disassemble(bound, source)
+        cycle = bound.scanned and self._disassemble(bound, source if edge.curve is None else None)
         if not bound.raised:
             bound.raised = True
             bound.old_value = bound.value
@@ -103,14 +117,40 @@ class Graph:
             self.wave.append(bound)
         self._record(bound, value, edge, source)
         bound.detached = False
+        if edge.curve is not None:
+            value = self._skip_laps(bound, edge.curve)
         if cycle or (probe is None and (value + bound.twin.value > 0 or value > MAX_TIME)):
             self.overrun(bound)
         elif not bound.queued:
             bound.queued = True
             self.queue.append(bound)
 
-    def _disassemble(self, root: Bound, source: Bound) -> bool:
-        """Detaches what this wave derived from the root. True if the source is among it."""
+    def _skip_laps(self, bound: Bound, curve: Curve) -> i64:
+        """If the curve keeps raising the bound around a cycle, goes at once to where that ends."""
+        if not curve.laps:
+            curve.laps = [Laps(), Laps()]
+        laps = curve.laps[1 if bound.upper else 0]
+        if laps.is_suspicious(self.waves, bound.value):
+            legs = self._cycle_through(bound)
+            if legs:
+                bound.value = laps.follow(legs, bound.value, bound.upper)
+        return bound.value
+
+    def _cycle_through(self, bound: Bound) -> list[Leg]:
+        """Along the parents, with the loops on the way; or else the bound's own loops."""
+        upper = bound.upper
+        path = [bound]
+        while len(path) <= len(self.wave):
+            parent = path[-1].parent
+            if parent is None or not path[-1].raised or parent.is_loop():
+                break
+            if parent.source(upper) is bound:
+                return [leg for step in reversed(path) for leg in _legs_into(step, step.parent)]
+            path.append(parent.source(upper))
+        return _legs_into(bound, None)
+
+    def _disassemble(self, root: Bound, source: Bound | None) -> bool:
+        """Detaches what will surely rise with the root. True if the source is among it."""
         upper = root.upper
         root.scanned = False
         stack = [root]
@@ -118,6 +158,8 @@ class Graph:
             for edge in stack.pop().edges:
                 child = edge.tail_high if upper else edge.head
                 if child.parent is edge and child.raised and not child.detached and child is not root:
+                    if edge.curve is not None or child.rounded:
+                        continue
                     if child is source:
                         return True
                     child.detached = True
@@ -149,7 +191,10 @@ class Graph:
         self.revisions += len(bound.edges)
         for edge in bound.edges:
             target = edge.tail_high if upper else edge.head
-            reach = value + (edge.pull if upper else edge.push)
+            if edge.curve is None:
+                reach = value + (edge.pull if upper else edge.push)
+            else:
+                reach = edge.curve.reach(value, upper)
             if reach > target.value:
                 if not target.raised and -target.twin.value - reach < least_room:
                     tightest, least_room = target, -target.twin.value - reach
@@ -162,6 +207,7 @@ class Graph:
         while self.roots:
             self.roots.pop().scanned = False
         if self.wave:
+            self.waves += 1
             for bound in self.wave:
                 bound.raised = bound.scanned = bound.detached = bound.queued = False
                 if bound.value != bound.old_value:
@@ -196,10 +242,13 @@ class Graph:
             else:
                 edge.pushed = False
                 source, weight = edge.tail_high.twin, edge.push
-            if source.value + weight > value and source.value != UNBOUNDED:
-                value = source.value + weight
+            reach = source.value + weight
+            if edge.curve is not None:
+                reach, awaited = edge.reach(source.value, upper), True
+            if reach > value and source.value != UNBOUNDED:
+                value = reach
                 best = edge
-            if source.mark == RESET and source.old_value + weight > value:
+            if source.mark == RESET and (source.old_value + weight > value or edge.curve is not None):
                 source.mark = AWAITED
         if best is None:
             return
@@ -212,12 +261,23 @@ class Graph:
         self.stamp += 1
         bound.stamp = self.stamp
         bound.value = value
-        bound.parent = edge
-        bound.mixed = source.mixed or edge.rule is not None
+        bound.rounded = source is bound
+        if source is not bound or bound.parent is None:
+            bound.parent = edge
+        bound.mixed = source.mixed or edge.rule is not None or edge.curve is not None
         if bound.upper:
             edge.pulled = True
         else:
             edge.pushed = True
+
+
+def _legs_into(bound: Bound, parent: Edge | None) -> list[Leg]:
+    upper = bound.upper
+    legs = [] if parent is None else [Leg(parent.pull if upper else parent.push, parent.curve)]
+    for edge in bound.edges:
+        if edge.is_loop() and (edge.pulled if upper else edge.pushed):
+            legs.append(Leg(edge.push, edge.curve))
+    return legs
 
 
 def _is_probed(bound: Bound, edge: Edge, probe: Constraint) -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final
 from mypy_extensions import i64
 
 from arcwatch.engine.pairings import CheckCounter
-from arcwatch.engine.store.cells import Bound, Cell, Edge, Finite, Removal, Token
+from arcwatch.engine.store.cells import Bound, Cell, Edge, Finite, Group, Removal, Token
 from arcwatch.engine.store.rule import EVERYTHING, Rule
 from arcwatch.engine.store.store import Store
 from arcwatch.engine.variables import Variable
@@ -64,6 +64,9 @@ class Reasons:
                 self._values(cell, mask, when)
             elif isinstance(cell, Token):
                 self.found[cell.constraint] = None
+            elif isinstance(cell, Group) and self._first_visit(cell, when == _ANY_TIME):
+                for part in cell.parts:
+                    self.stack.append((part, EVERYTHING, when if when == _ANY_TIME else cell.stamp))
         return [constraint for constraint in self.found if not constraint.is_structure()]
 
     def _first_visit(self, item: object, wholly: bool) -> bool:
@@ -76,15 +79,22 @@ class Reasons:
         parent = bound.parent
         if parent is None:
             return
+        point = (bound.twin if bound.upper else bound).point
+        if point is not None and point.observed is not None and abs(bound.value) == point.observed.ranges[0]:
+            self.found[point.observed] = None  # so that no reason leads back through finished work
+            return
         wholly = bound.mixed and (bound.stamp > when or parent.stamp > bound.stamp)
         if not self._first_visit(bound, wholly):
             return
         if not wholly:
             self._edge(parent, bound.upper, bound.stamp)
+        if not bound.mixed:
             return
         for edge in bound.twin.edges:
-            if edge.carries(bound.upper):
+            if wholly and edge.carries(bound.upper):
                 self._edge(edge, bound.upper, _ANY_TIME)
+            elif edge.owner is not None and edge.is_loop() and edge.carries(bound.upper):
+                self.found[edge.owner] = None
 
     def _edge(self, edge: Edge, upper: bool, when: i64) -> None:
         self.stack.append((edge.source(upper), EVERYTHING, when))

@@ -1,9 +1,9 @@
 """Taking constraints back, locally.
 
 For bounds this is Cervoni, Cesta and Oddi's retraction: reset the subtree that hung on the edge, and
-derive it again from its boundary. For values it is Mouhoub's AC-3.1|DC: propose what the constraint removed,
-propagate to what those values supported, then filter. Reasons and stamps narrow both steps to removals
-that really came later and from that neighbour.
+derive it again from the bounds around it. For values it is Mouhoub's AC-3.1|DC: propose what the
+constraint removed, propagate to what those values supported, then filter. Reasons and stamps narrow both
+steps to removals that really came later and from that neighbour.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ class Retraction:
         self.store = store
         self.reset: list[Bound] = []
         self.returned: list[tuple[Finite, int, int]] = []  # cell, values, when they had left
+        self.groups: list[Cell] = []  # of which a part has loosened
 
     def drop_edge(self, edge: Edge) -> None:
         if edge.attached:
@@ -43,7 +44,10 @@ class Retraction:
     def finish(self) -> None:
         store = self.store
         done: i64 = 0
-        while done < len(self.reset) or self.returned:
+        while done < len(self.reset) or self.returned or self.groups:
+            if self.groups:
+                self._loosened(self.groups.pop())
+                continue
             if self.returned:
                 cell, mask, stamp = self.returned.pop()
                 self._pass_on(cell, mask, stamp)
@@ -83,6 +87,9 @@ class Retraction:
     def _undo(self, rule: Rule) -> None:
         if rule.once:
             rule.alive = False
+            group = rule.output()
+            if group is not None:
+                self.groups.append(group)
         if rule.removals is not None:
             for removal in rule.removals:
                 self._restore(removal, EVERYTHING)
@@ -104,6 +111,8 @@ class Retraction:
         for rule in cell.dependents.rules:
             if not rule.alive:
                 continue
+            if rule.once and rule.output() is not None:
+                self._undo(rule)
             if rule.removals is not None:
                 self._propose(rule, rule.removals, cell, mask, stamp)
             for edge in rule.edges():

@@ -51,6 +51,10 @@ class Rule:
         """The edges that it may impose."""
         return NO_EDGES
 
+    def output(self) -> Cell | None:
+        """A cell that loosens when this rule is undone."""
+        return None
+
     def owners(self) -> list[Constraint]:
         return [] if self.owner is None else [self.owner]
 

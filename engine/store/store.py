@@ -7,14 +7,28 @@ from typing import TYPE_CHECKING
 from mypy_extensions import i64
 
 from arcwatch.engine.pairings import CheckCounter
-from arcwatch.engine.store.cells import ACTIVE, Bound, Cell, Edge, Finite, Removal, RuleList
+from arcwatch.engine.store.cells import ACTIVE, Bound, Cell, Edge, Finite, Group, Removal, RuleList, Token
 from arcwatch.engine.store.graph import Graph
 from arcwatch.engine.store.rule import Rule
 from arcwatch.engine.variables import Point, Ref, Variable
 
 if TYPE_CHECKING:
     from arcwatch.engine.constraints.base import Constraint
-    from arcwatch.engine.rules.resource import Resource
+
+
+class Grouping(Rule):
+    """Passes on to a group that one of its parts has loosened."""
+
+    def __init__(self, group: Group) -> None:
+        super().__init__(None, None)
+        self.once = True
+        self.group = group
+
+    def inputs(self) -> list[Cell]:
+        return self.group.parts
+
+    def output(self) -> Cell | None:
+        return self.group
 
 
 class Store(Graph):
@@ -25,7 +39,7 @@ class Store(Graph):
         self.counter = CheckCounter()
         self.origin = Ref("", Point(None, None), 0)
         self.origin.point.high.value = 0
-        self.resources: dict[str, Resource] = {}
+        self.tokens: dict[Constraint, Token] = {}
         self.agenda: list[Rule] = []
         self.touched: list[Variable] = []  # changed during this event
         self.relabelled: list[Constraint] = []
@@ -115,6 +129,17 @@ class Store(Graph):
         if (push > edge.push or pull > edge.pull) and not self.failed:
             edge.stamp = self._note(rule)
             self.connect(edge, max(push, edge.push), max(pull, edge.pull))
+
+    def token(self, constraint: Constraint) -> Token:
+        """A cell that loosens when the constraint is withdrawn."""
+        if constraint not in self.tokens:
+            self.tokens[constraint] = Token(constraint)
+        return self.tokens[constraint]
+
+    def group(self, parts: list[Cell]) -> Group:
+        group = Group(parts, self.stamp)
+        self._note(Grouping(group))
+        return group
 
     def overrun(self, bound: Bound) -> None:
         variable = bound.variable

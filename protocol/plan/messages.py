@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from arcwatch.engine.api import INF, Active, Awaited, Constraint, Distance, Domain, Hold, Observed, Variable
+from arcwatch.engine.api import INF, Active, Awaited, Constraint, Distance, Domain, Hold, Observed, Overlap
 from arcwatch.protocol.plan.kinds.registry import phrase
 from arcwatch.protocol.plan.wording import Words, listed, verb
 
@@ -48,11 +48,11 @@ class Wording(Words):
             return f"{held.variable.name} is needed and cannot take place"
         return f"The rule that {self.phrase(held)} {'was broken' if settled else 'cannot be kept'}{miss}"
 
-    def overlap(self, first: Variable, second: Variable, resource: str) -> str:
-        starts = (
-            f"{self.time(first.start().point.earliest())} and {self.time(second.start().point.earliest())}"
-        )
-        return f"{first.name} and {second.name} overlap on {resource}: they were seen to start at {starts}."
+    def overlap(self, overlap: Overlap) -> str:
+        names = " and ".join([task.name for task in overlap.tasks])
+        starts = " and ".join([self.time(task.start().point.earliest()) for task in overlap.tasks])
+        verb = "overlap on" if overlap.capacity == 1 else f"exceed the capacity of {overlap.capacity} on"
+        return f"{names} {verb} {overlap.resource}: they were seen to start at {starts}."
 
 
 def _takes_no_time(held: Constraint) -> bool:

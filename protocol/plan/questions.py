@@ -95,6 +95,7 @@ def _answer(plan: Plan, about: str, question: Event, deadline: Deadline) -> dict
     if about == "solution":
         return _solution(plan, question, budget)
     if about == "what_if":
+        ledger.network.search_until(deadline.expired)
         return {"result": _what_if(plan, as_list(required(question, "events"), "events"))}
     if about == "distance":
         within, exact = distances(
@@ -147,7 +148,9 @@ def _solution(plan: Plan, question: Event, budget: Budget) -> dict[str, Any]:
     )
     minimise = "minimize" in given and as_keyword(given["minimize"], {"makespan": None}, "minimize") != ""
     variables = [declaration.variable for declaration in plan.ledger.in_order()]
-    solutions = Solutions(variables, plan.proven, budget, strategy, as_integer(given.get("seed", 0), "seed"))
+    solutions = Solutions(
+        plan.ledger.network, variables, budget, strategy, as_integer(given.get("seed", 0), "seed")
+    )
     status = solutions.find(minimise)
     reply: dict[str, Any] = {"status": status}
     if status in ("found", "optimal", "partial"):

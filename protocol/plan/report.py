@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from arcwatch.engine.api import INF, Changes, Constraint, Distance, Ranges, Ref, Uses, Variable
+from arcwatch.engine.api import INF, Changes, Constraint, Distance, Ranges, Ref, Variable
 from arcwatch.protocol.plan.alerts import Alerts
 from arcwatch.protocol.plan.declaration import declaration_of, presence_of
 from arcwatch.protocol.plan.ledger import Ledger
@@ -63,18 +63,15 @@ class Report:
             if self.ledger.settings.updates == "brief" and any(a["state"] == "updated" for a in alerts):
                 result["updates"] = "brief"
         if changes.overlaps:
-            result["notes"] = sorted({self._note(*overlap) for overlap in changes.overlaps})
+            result["notes"] = sorted(
+                {Wording(self.ledger.settings, []).overlap(one) for one in changes.overlaps}
+            )
         cost = {"revisions": changes.revisions}
         if changes.checks:
             cost["checks"] = changes.checks
         if changes.nodes:
             cost["nodes"] = changes.nodes
         result["cost"] = cost
-
-    def _note(self, first: Variable, second: Variable, uses: Uses) -> str:
-        if (second.start().point.earliest(), second.name) < (first.start().point.earliest(), first.name):
-            first, second = second, first
-        return Wording(self.ledger.settings, []).overlap(first, second, uses.resource)
 
     def _domains(self, touched: list[Variable], result: dict[str, Any]) -> None:
         changes: dict[str, Any] = {}

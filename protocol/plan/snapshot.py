@@ -2,7 +2,7 @@
 
 from typing import Any, Final
 
-from arcwatch.engine.api import CLOCK, Conflict, Constraint
+from arcwatch.engine.api import CLOCK, Conflict, Constraint, dump_search, load_search
 from arcwatch.protocol.plan.declaration import Declaration
 from arcwatch.protocol.plan.declaring import create
 from arcwatch.protocol.plan.kinds.registry import describe, rebuild
@@ -26,6 +26,7 @@ def dump(plan: Plan) -> dict[str, Any]:
         "alerts": [[id, alert] for id, alert in plan.report.alerts.items()],
         "solution": [_values(d) for d in declarations] if solved else None,
         **dump_records(ledger),
+        "search": dump_search(ledger.network, [d.variable for d in declarations]) if solved else None,
     }
 
 
@@ -65,7 +66,8 @@ def load(data: dict[str, Any]) -> Plan:
         plan.report.book.record(id, alert, conflict)
         network.restore_hold(ledger.constraints[id], conflict, alert.get("shortfall", 0), "settled" in alert)
     plan.follow_settings()
-    network.set_search_steps(0)  # what was undecided stays so, as it was published
+    if data.get("search") is not None:
+        load_search(network, data["search"], [d.variable for d in declarations], ledger.constraints)
+    network.restoring = True
     plan.commit({})
-    network.set_search_steps(ledger.settings.search_budget)
     return plan

@@ -4,11 +4,13 @@ from random import Random
 
 import pytest
 
+from arcwatch.engine.constraints.composite import align
 from arcwatch.engine.ranges import MAX_TIME
 from arcwatch.engine.search.budget import UNLIMITED, Budget
 from arcwatch.engine.search.checking import broken_among
 from arcwatch.engine.search.makespan import Sequencing
 from arcwatch.engine.search.solutions import Solutions
+from arcwatch.protocol.plan.declaration import declaration_of
 from support.driver import Driver, batch, choice, configure, domain, observe, seeds, task, uses
 from support.oracle.shops import FEATURES, shop
 from support.oracle.trial import hold_to_the_oracle, violations
@@ -22,7 +24,7 @@ def solutions_of(events, steps=UNLIMITED >> 10):
     plan = Driver(configure(search_budget=0), batch(*events)).plan
     assert not plan.open_alerts()
     variables = [declaration.variable for declaration in plan.ledger.in_order()]
-    return Solutions(variables, False, Budget(steps), "auto", 0)
+    return Solutions(plan.ledger.network, variables, Budget(steps), "auto", 0)
 
 
 @pytest.mark.parametrize("seed", seeds(8))
@@ -67,14 +69,23 @@ def test_no_task_is_pushed_past_the_last_time(strategy):
 
 
 @pytest.mark.parametrize("seed", seeds(10))
-def test_one_sweep_of_each_machine_finds_what_asking_every_task_would(seed):
-    found, random = solutions_of(shop(5, 3, some_features(seed), seed)), Random(seed)
+def test_the_check_of_a_whole_schedule_agrees_with_the_oracle(seed):
+    events, random = shop(5, 3, some_features(seed), seed), Random(seed)
+    found = solutions_of(events)
     found.find(False)
     for variable in random.sample([variable for variable in found.variables if variable.timed], 10):
         delay = random.randint(1, 12)
         for point in variable.points:
             point.kept += delay
-        assert broken_among(found.constraints) == [c for c in found.constraints if not c.holds()]
+        for composite in [variable.composite] if variable.composite else []:
+            align(composite)
+        values = {
+            ref.name: declaration_of(one).show_value(ref, ref.kept())
+            for one in found.variables
+            if one.present
+            for ref in one.refs
+        }
+        assert bool(broken_among(found.constraints)) == bool(violations(events, values))
 
 
 def test_a_large_flexible_shop_gets_near_the_load_of_its_machines_in_few_steps():

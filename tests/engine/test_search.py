@@ -230,7 +230,7 @@ def test_stating_a_large_problem_ends_with_the_budget(strategy, stepped):
     plan = Driver(configure(search_budget=0), batch(*events)).plan
     budget = Budget(150)
     variables = [declaration.variable for declaration in plan.ledger.in_order()]
-    assert Solutions(variables, False, budget, strategy, 0).find(False) != "none"
+    assert Solutions(plan.ledger.network, variables, budget, strategy, 0).find(False) != "none"
     assert budget.left > -20_000
 
 

@@ -8,9 +8,9 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from arcwatch.engine import bits
-from arcwatch.engine.constraints.composite import chosen_member
+from arcwatch.engine.constraints.composite import align
 from arcwatch.engine.pairings import CheckCounter, Gaps, Pairing
-from arcwatch.engine.ranges import INF, Ranges, merged, shifted
+from arcwatch.engine.ranges import Ranges, shifted
 from arcwatch.engine.rules.arcs import cell_of, values_of
 from arcwatch.engine.rules.gate import Condition
 from arcwatch.engine.search.budget import Budget
@@ -114,7 +114,7 @@ class FiniteProblem:
         self.counter = CheckCounter()
         self.slots: dict[Variable, Slot] = {}
         self.links: list[Link] = []
-        self.users: dict[str, list[tuple[Variable, list[list[Guard]]]]] = {}
+        self.users: dict[str, list[tuple[Variable, list[Condition] | None]]] = {}  # by resource
         self.tag = -1
         self.whole = True
 
@@ -213,19 +213,6 @@ class FiniteProblem:
             direction.source.sides.append(direction)
             direction.source.weight += 1
 
-    def use(self, resource: str, task: Variable, conditions: list[Condition] | None) -> bool:
-        cases = self._cases(conditions)
-        if cases is None:
-            return False
-        users = self.users.setdefault(resource, [])
-        for other, other_cases in users:
-            if other is not task and not (task.started and other.started):
-                apart = Gaps(merged([(-INF, int(-task.end().offset)), (int(other.end().offset), INF)]))
-                for guards in [mine + theirs for mine in cases for theirs in other_cases]:
-                    self._pair(guards, self.slot(task), apart, self.slot(other), self.tag)
-        users.append((task, cases))
-        return True
-
     def compose(self, composite: Variable) -> bool:
         choice = self.slots[composite]
         for i, member in enumerate(composite.members):
@@ -266,13 +253,3 @@ def _joined(guards: list[Guard]) -> list[Guard]:
     for guard in guards:
         masks[guard.slot] = masks.get(guard.slot, -1) & guard.mask
     return [Guard(slot, mask) for slot, mask in masks.items()]
-
-
-def align(composite: Variable) -> None:
-    """In the kept solution, leaves only its chosen member active, and gives it that member's times."""
-    chosen = chosen_member(composite)
-    for member in composite.members:
-        member.present = member is chosen
-    if chosen is not None:
-        for span in composite.ends:
-            span.point.kept = span.of_member(chosen).kept()

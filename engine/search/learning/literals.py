@@ -9,6 +9,7 @@ from mypy_extensions import i64
 if TYPE_CHECKING:
     from arcwatch.engine.search.learning.analysis import Analysis
     from arcwatch.engine.search.learning.trail import Trail
+    from arcwatch.engine.store.curves import Curve
 
 
 class Side:
@@ -111,14 +112,25 @@ class Arc(Reason):
         self.target = target
         self.weight = weight
         self.condition = condition
+        self.curve: Curve | None = None  # with one, the weight is only the least that it adds
+
+    def reach(self, value: i64) -> i64:
+        return value + self.weight if self.curve is None else self.curve.reach(value, self.source.upper)
+
+    def needed(self, bound: i64, value: i64) -> i64:
+        """How much of the source's value it takes to give the target this bound."""
+        if self.curve is None:
+            return bound - self.weight
+        return min(value, 1 - self.curve.reach(1 - bound, not self.source.upper))
 
     def explain(self, analysis: Analysis, side: Side, need: i64, detail: i64) -> None:
+        """`detail` is the source's value at the time."""
         if side is self.target:
             analysis.blame_literal(self.condition)
-            analysis.blame(self.source, need - self.weight)
-        else:  # it made its condition false; `detail` is the source's value then
+            analysis.blame(self.source, self.needed(need, detail))
+        else:  # it made its condition false
             analysis.blame(self.source, detail)
-            analysis.blame(self.target.twin, 1 - detail - self.weight)
+            analysis.blame(self.target.twin, 1 - self.reach(detail))
 
 
 class Facts(Reason):

@@ -6,13 +6,17 @@ from arcwatch.engine import bits
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.constraints.distance import Gap
 from arcwatch.engine.ranges import INF, MAX_TIME, Ranges, complement
+from arcwatch.engine.resources.encoding import sharing_for
+from arcwatch.engine.resources.resource import Resource
+from arcwatch.engine.resources.sharing import Sharing, Usage
 from arcwatch.engine.rules.gate import Condition
 from arcwatch.engine.search.backend import SOLVED, UNDECIDED, Backend
 from arcwatch.engine.search.budget import Budget
-from arcwatch.engine.search.learning.literals import Literal
-from arcwatch.engine.search.learning.sharing import Booking, Sharing
+from arcwatch.engine.search.learning.literals import Literal, Reason
 from arcwatch.engine.search.learning.solver import Solver
 from arcwatch.engine.search.learning.terms import Holes, Statements, Term
+from arcwatch.engine.store.cells import Bound
+from arcwatch.engine.store.curves import Curve
 from arcwatch.engine.variables import Point, Ref, Variable
 
 
@@ -27,7 +31,7 @@ class Model(Backend):
         self.presences: dict[Variable, Literal] = {}
         self.terms: dict[Point, Term] = {}
         self.lengths: dict[Variable, tuple[int, int]] = {}  # least duration, and its origin
-        self.resources: dict[str, Sharing] = {}
+        self.resources: dict[Resource, Sharing] = {}
         self.pinned: set[Variable] = set()
         self.eager = False  # orders every pair on a resource, however many
         self.complete = False
@@ -126,13 +130,16 @@ class Model(Backend):
     def _length(self, task: Variable) -> tuple[int, int]:
         return (int(task.end().offset), 0) if task.end().offset else self.lengths.get(task, (1, 0))
 
-    def use(self, resource: str, task: Variable, conditions: list[Condition] | None) -> None:
-        used = self.all_of([task], conditions)
+    def along(self, guard: Literal, source: Ref, target: Ref, curve: Curve) -> None:
+        if not curve.hours.always:
+            self.statements.along(guard, self.term(source), self.term(target), curve)
+        elif curve.least != -INF:
+            self.statements.follows(guard, self.term(source), self.term(target), curve.least)
+
+    def use(self, resource: Resource, usage: Usage) -> None:
         if resource not in self.resources:
-            self.resources[resource] = Sharing(self.statements)
-        booking = Booking(task, self.term(task.start()), self.term(task.end()), used, self.statements.origin)
-        booking.tested = [condition.ref.variable() for condition in conditions or []]
-        self.resources[resource].bookings.append(booking)
+            self.resources[resource] = sharing_for(resource, self.statements)
+        self.resources[resource].usages.append(usage)
 
     def _tag(self, tag: int) -> None:
         self.statements.origin = 0 if tag < 0 else 1 << tag
@@ -164,6 +171,26 @@ class Model(Backend):
         for ref in variable.refs + (variable.ends if variable.members else []):
             self.within(present, None, ref, ref.domain())
 
+    def limit(self, bound: Bound, tag: int) -> bool:
+        """Confines an instant by a bound of the store. False if the model already says as much."""
+        point = (bound.twin if bound.upper else bound).point
+        assert point is not None
+        term = self.terms[point]
+        side, value = (
+            (term.low.twin, bound.value + term.offset)
+            if bound.upper
+            else (term.low, bound.value - term.offset)
+        )
+        if value <= side.value:
+            return False
+        self.solver.trail.assign(side, value, Reason(1 << tag))
+        return True
+
+    def prepare(self) -> None:
+        """Draws the first conclusions, so that `limit` adds only what is new."""
+        self._finish()
+        self.solver.trail.propagate()
+
     def pin(self, variable: Variable, tag: int) -> None:
         self.pinned.add(variable)
         self.assume(variable, variable.points[0].kept if variable.present else None, tag)
@@ -193,9 +220,9 @@ class Model(Backend):
             if variable.members:
                 self._bound_length(variable)
         for sharing in self.resources.values():
-            for booking in sharing.bookings:
-                booking.pinned = booking.task in self.pinned and self.pinned.issuperset(booking.tested)
-                booking.length, booking.length_origin = self._length(booking.task)
+            for usage in sharing.usages:
+                usage.pinned = usage.task in self.pinned and self.pinned.issuperset(usage.tested)
+                usage.length, usage.length_origin = self._length(usage.task)
             sharing.state(self.eager)
         self.complete = self._goes_on()
 
@@ -228,9 +255,23 @@ class Model(Backend):
             status = self.solver.solve()
             if status != SOLVED:
                 return status
-            if not sum(sharing.separate() for sharing in self.resources.values()) and not self._bound_ends():
+            if not self._separate() and not self._bound_ends():
                 return SOLVED
         return UNDECIDED
+
+    def _separate(self) -> bool:
+        """Gives search something to decide where tasks collide at their lower bounds. False if none do."""
+        first: Literal | None = None
+        found = False
+        for sharing in self.resources.values():
+            found = sharing.separate() or found
+            if sharing.proposal is not None and (first is None or sharing.proposal.bound > first.bound):
+                first = sharing.proposal
+        if first is not None and not (self.solver.trail.failed or first.is_true() or first.is_false()):
+            self.solver.splits_times = True
+            if self.solver.trail.head == self.solver.trail.size:
+                self.solver.decide(first)
+        return found
 
     def _bound_ends(self) -> bool:
         """An end that is a start plus a constant is bounded only once it passes the last time."""

@@ -1,7 +1,7 @@
 """The search loop: decide, propagate, learn, jump back, restart.
 
-It branches on orders, ranges, members, conditions and finite values, never on the value of a time.
-Once every choice is made, the lower bounds are a solution.
+It branches on orders, ranges, members, conditions and finite values, and on the value of a time only
+where a pool is overloaded. Once every choice is made, the lower bounds are a solution.
 """
 
 from __future__ import annotations
@@ -34,6 +34,7 @@ class Solver:
         self.restarts: i64 = 0
         self.goal: Literal | None = None  # decided first, for as long as there is patience
         self.patience: i64 = 0  # conflicts
+        self.splits_times = False  # it may branch on any bound in a learned clause, as pools need
         self.guided = False  # by a solution, whose choices are then tried first for good
 
     def add_clause(self, literals: list[Literal], origin: int) -> None:
@@ -94,6 +95,9 @@ class Solver:
         if len(clause.literals) == 1:
             clause.literals.append(self.trail.true.negation)
         self.trail.attach(clause)
+        if self.splits_times:
+            for literal in clause.literals:
+                self.agenda.offer(literal)
         self.learned.append(clause)
         self.conflicts += 1
         self.patience -= 1

@@ -5,9 +5,11 @@ from __future__ import annotations
 from mypy_extensions import i64
 
 from arcwatch.engine.ranges import INF, Ranges
+from arcwatch.engine.resources.working_time import between
 from arcwatch.engine.search.learning.literals import Arc, Facts, Literal, Propagator, Side
 from arcwatch.engine.search.learning.solver import Solver
 from arcwatch.engine.search.learning.trail import Trail
+from arcwatch.engine.store.curves import Curve
 from arcwatch.engine.values import Values
 
 
@@ -99,6 +101,15 @@ class Statements:
             self.solver.budget.spend(48)
             self.solver.trail.add_arc(Arc(source.low, target.low, weight, guard, self.origin))
             self.solver.trail.add_arc(Arc(target.low.twin, source.low.twin, weight, guard, self.origin))
+
+    def along(self, guard: Literal, source: Term, target: Term, curve: Curve) -> None:
+        """If the guard is true, the target is at least what the curve makes of the source."""
+        curve = between(curve, source.offset, target.offset)
+        self.solver.budget.spend(96)
+        for tail, head in ((source.low, target.low), (target.low.twin, source.low.twin)):
+            arc = Arc(tail, head, curve.least, guard, self.origin)
+            arc.curve = curve
+            self.solver.trail.add_arc(arc)
 
     def either(
         self, escapes: list[Literal], a: Term, b: Term, gap: i64, c: Term, d: Term, other_gap: i64

@@ -18,6 +18,7 @@ from arcwatch.engine.search.learning.literals import (
     Reason,
     Side,
 )
+from arcwatch.engine.store.curves import Leg, rest
 
 _RISES_BEFORE_CYCLE_CHECK: Final = 4
 _LOOSE_END: Final = Literal(Side(0, False, 0), 0)
@@ -145,11 +146,11 @@ class Trail:
 
     def _revise(self, arc: Arc) -> None:
         source, target = arc.source, arc.target
-        reach = source.value + arc.weight
+        reach = source.value + arc.weight if arc.curve is None else arc.reach(source.value)
         if reach > target.value and not (source.upper and source.value == -MAX_TIME):
             condition = arc.condition
             if condition.is_true():
-                self.assign(target, reach, arc)
+                self.assign(target, reach, arc, source.value)
             elif reach + target.twin.value > 0:
                 self.assign(condition.side.twin, 1 - condition.bound, arc, source.value)
 
@@ -205,14 +206,25 @@ class Trail:
                 return
             arcs.append(arc)
             self.budget.left -= 4
-            if arc.source is event.side:
-                cycle = Facts(0)
-                for link in arcs:
-                    cycle.add(link.condition.side, link.condition.bound)
-                    cycle.origin |= link.origin
-                self.fail(cycle)
+            if arc.source is event.side and arc.target is not event.side:
+                self._skip_laps(event, arcs)
                 return
-            step = event_behind(arc.source, step.new - arc.weight)
+            step = event_behind(arc.source, arc.needed(step.new, step.detail))
+
+    def _skip_laps(self, event: Event, arcs: list[Arc]) -> None:
+        cycle = Facts(0)
+        for arc in arcs:
+            cycle.add(arc.condition.side, arc.condition.bound)
+            cycle.origin |= arc.origin
+        if all(arc.curve is None for arc in arcs):
+            self.fail(cycle)
+            return
+        side = event.side
+        legs = [Leg(arc.weight, arc.curve) for arc in reversed(arcs)]
+        cycle.add(side, event.new)
+        side.rises = 0
+        self.budget.spend(200)
+        self.assign(side, rest(legs, event.new, event.new, side.upper), cycle)
 
 
 def event_behind(side: Side, bound: i64) -> Event | None:

@@ -9,15 +9,14 @@ from __future__ import annotations
 from arcwatch.engine.constraints.active import Active
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.constraints.binary import Binary
-from arcwatch.engine.constraints.composite import chosen_member
+from arcwatch.engine.constraints.composite import choose_member, chosen_member
 from arcwatch.engine.constraints.distance import Gap
 from arcwatch.engine.constraints.domain import Domain
-from arcwatch.engine.constraints.uses import Uses
+from arcwatch.engine.constraints.work import Work
 from arcwatch.engine.ranges import INF, complement, first_reaching, merged, pairs_of, shifted
-from arcwatch.engine.rules.arcs import values_of
+from arcwatch.engine.resources.resource import Resource
 from arcwatch.engine.rules.disjunction import Difference
 from arcwatch.engine.search.budget import Budget
-from arcwatch.engine.search.finite.problem import align
 from arcwatch.engine.search.shop.operations import Anchor, Booking, Lag, Machine, Mode, Operation
 from arcwatch.engine.variables import Ref, Variable
 
@@ -30,7 +29,7 @@ class Shop:
         self.solved = solved  # whether the kept values are a solution
         self.operations: dict[Variable, Operation] = {}
         self.modes: dict[Variable, Mode] = {}
-        self.machines: dict[str, Machine] = {}
+        self.machines: dict[Resource, Machine] = {}
         self.limits: list[Lag] = []  # lags that point back in time, such as a longest wait
         self.taken: dict[Machine, list[tuple[int, int]]] = {}  # by tasks that have started
         for variable in variables:
@@ -54,8 +53,7 @@ class Shop:
             task.points[-1].kept = start + operation.best_mode.length
             task.points[0].kept = start
             if variable.members:
-                variable.points[0].kept = values_of(variable.points[0]).at(variable.members.index(task))
-                align(variable)
+                choose_member(variable, task)
 
     def _add_operation(self, variable: Variable) -> None:
         current = (chosen_member(variable) if variable.members else None) or variable
@@ -82,9 +80,11 @@ class Shop:
             return
         if not all((variable.composite or variable).present for variable in constraint.subjects()):
             return
-        if isinstance(constraint, Uses):
-            for task in constraint.tasks():
-                self._book(task, constraint.resource)
+        if constraint.shared() is not None:
+            for claim in constraint.claims():
+                self._book(claim.task, claim.resource)
+        elif isinstance(constraint, Work):
+            pass  # the lengths show it
         elif isinstance(constraint, Binary) and _is_time(constraint.source) and _is_time(constraint.target):
             self._relate(constraint.differences(constraint.source, constraint.target))
         else:
@@ -103,7 +103,7 @@ class Shop:
         if in_time and _is_time(ref):
             operation.mode.confine([operation.start, operation.start])
 
-    def _book(self, task: Variable, resource: str) -> None:
+    def _book(self, task: Variable, resource: Resource) -> None:
         if resource not in self.machines:
             self.machines[resource] = Machine()
         machine, mode = self.machines[resource], self.modes[task]
@@ -182,8 +182,10 @@ def _length(task: Variable) -> int:
     """The nearest to the kept solution's that its duration allows; the least, if it is absent there."""
     length = task.refs[-1].kept() - task.refs[0].kept() if task.present or task.is_finite() else 0
     for constraint in task.mentions:
+        if constraint.applied and isinstance(constraint, Work) and constraint.since is None and not task.done:
+            length = max(length, constraint.amount)
         if constraint.applied and isinstance(constraint, Gap) and constraint.is_duration():
             ranges = constraint.ranges
             i = 2 * first_reaching(ranges, length)
             length = max(length, ranges[i]) if i < len(ranges) else ranges[-1]
-    return length
+    return max(length, 1) if task.ends else length

@@ -1,4 +1,4 @@
-"""One resource in search: overload checking, edge finding and detectable precedences, with reasons."""
+"""A resource of capacity 1 in search: overload checking, edge finding and detectable precedences."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ class Job:
             facts.add(self.used.side, self.used.bound)
 
 
-class Machine(Propagator):
+class EdgeFinding(Propagator):
     def __init__(self, jobs: list[Job]) -> None:
         super().__init__()
         self.directions = [jobs, [job.mirrored() for job in jobs]]

@@ -1,0 +1,196 @@
+"""The shortfall of a held due date where bounds alone do not show it, as behind a queue.
+
+It is a lower bound with a proof: applied constraints under which the time cannot be less. When the alert
+is raised, later and later limits are tried until one fits. After that only the proof is solved again,
+whenever one of its constraints leaves or the clock overtakes it.
+"""
+
+from __future__ import annotations
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from arcwatch.engine.conflict import of_failure
+from arcwatch.engine.constraints.base import CLOCK, Constraint
+from arcwatch.engine.constraints.domain import Domain
+from arcwatch.engine.holding import MOST_SOLVED_ALONE, successors
+from arcwatch.engine.ranges import INF, MAX_TIME
+from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
+from arcwatch.engine.search.incumbent import Saved
+from arcwatch.engine.search.learning.model import Model
+from arcwatch.engine.search.part import Part
+from arcwatch.engine.search.rescheduling import Rescheduling
+from arcwatch.engine.shortfall import shortfall
+from arcwatch.engine.verdict import Verdict
+
+_WORK_PER_REVISION: Final = 8
+
+
+class Proof:
+    def __init__(self, amount: i64, grounds: list[Constraint], until: i64) -> None:
+        self.amount = amount
+        self.grounds = grounds
+        self.until = until  # a clock up to this time cannot make them prove more
+
+
+class Lateness:
+    def __init__(self, verdict: Verdict) -> None:
+        self.verdict = verdict
+        self.holding = verdict.holding
+        self.budget = verdict.incumbent.budget
+        self.raised: set[Constraint] = set()  # the due dates that were held before this event
+        self.proofs: dict[Constraint, Proof] = {}
+        self.conflict: list[Constraint] = []  # of the last limit that did not fit, without it
+
+    def of(self, held: Constraint) -> i64:
+        """For any held constraint; 0 if none is known."""
+        known: i64 = shortfall(self.holding.store, held)
+        if held.due() == INF:
+            return known
+        proof = self.proofs.get(held)
+        return max(known, 1 if proof is None else proof.amount)
+
+    def update(self) -> list[Constraint]:
+        """Returns the due dates whose proof has changed."""
+        holding = self.holding
+        doubted: dict[Constraint, None] = {}
+        for held in holding.reconsidered:
+            if held.hold is None:
+                self.raised.discard(held)
+                self.proofs.pop(held, None)
+            elif held.due() != INF and (held not in self.raised or not held.hold.conflict.excess):
+                doubted[held] = None
+        for held, proof in self.proofs.items():
+            if holding.now.value > proof.until or not self._stands(proof):
+                doubted[held] = None
+        # A new alert comes first, since its shortfall should be exact.
+        for held in sorted(doubted, key=self.raised.__contains__) if doubted else []:
+            if isinstance(held, Domain) and holding.needs_search:
+                self._prove(held, held not in self.raised)
+            self.raised.add(held)
+        return list(doubted)
+
+    def _stands(self, proof: Proof) -> bool:
+        unsettled = self.holding.unsettled
+        for constraint in proof.grounds:
+            if not constraint.applied or (unsettled and constraint in unsettled):
+                return False
+        return True
+
+    def _prove(self, held: Domain, exactly: bool) -> None:
+        assert held.hold is not None
+        old = self.proofs.pop(held, None)
+        by_bounds = self.of(held)
+        proof = old if old is not None and self._stands(old) else Proof(by_bounds, [], self.holding.now.value)
+        conflict = [member for member in held.hold.conflict.members if member is not held]
+        has_one_range = len(held.ranges) == 2 and held.ranges[0] <= 0
+        if has_one_range and by_bounds < self._in_hand(held) and not self.budget.is_spent():
+            floor = self.budget.reserve(2 * self.budget.available() // 3)
+            grounds = successors(conflict + ([] if old is None else old.grounds))
+            proof = self._least(held, grounds, proof)
+            if exactly or len(grounds) > MOST_SOLVED_ALONE:
+                proof = self._narrow_down(held, conflict, proof, 0 if old is None else old.amount, exactly)
+            self.budget.floor = floor
+        if proof.amount > by_bounds:
+            self.proofs[held] = proof
+
+    def _in_hand(self, held: Domain) -> i64:
+        """How late it is in the kept solution, which the shortfall cannot exceed."""
+        return MAX_TIME if self.holding.incumbent.broken else held.ref.kept() - held.due()
+
+    def _least(self, held: Domain, grounds: list[Constraint], proof: Proof) -> Proof:
+        """The best proof that these constraints give on their own."""
+        if len(grounds) > MOST_SOLVED_ALONE:
+            return proof
+        model = Model(self.budget, True, False)
+        for tag, constraint in enumerate(grounds):
+            model.add(constraint, tag)
+        term = model.term(held.ref)
+        awaited = [
+            model.term(fact.refs()[0]) for fact in grounds if fact.tier == CLOCK and not model.cut_short
+        ]
+        amount: i64 = 0
+        until: i64 = INF
+        while (status := model.solve()) == SOLVED:
+            amount, until = term.value() - held.due(), min([one.value() for one in awaited], default=INF)
+            if amount <= proof.amount:
+                return Proof(proof.amount, proof.grounds, until)
+            model.solver.backtrack(0)
+            model.statements.origin = 0
+            model.statements.among([], term, [-INF, held.due() + amount - 1])
+        if status == UNDECIDED or not amount:
+            return proof
+        return Proof(amount, [grounds[tag] for tag in model.core()], until)
+
+    def _narrow_down(
+        self, held: Domain, conflict: list[Constraint], proof: Proof, guess: i64, search: bool
+    ) -> Proof:
+        """Tries limits on the whole part. Without `search`, one that overloads nothing counts as fitting."""
+        part = Part(held.variables())
+        self.budget.spend(part.work)
+        search = search and not any(part.has(broken) for broken in self.holding.incumbent.broken)
+        enough = self._in_hand(held)
+        trial = max(proof.amount, guess - 1)
+        stride: i64 = 1
+        while proof.amount < enough and not self.budget.is_spent():
+            trial = min(trial, enough - 1)
+            if self._try(held, held.due() + trial, part, search) != REFUTED:
+                enough = trial
+                trial = (proof.amount + enough) // 2
+                continue
+            grounds = successors(conflict + proof.grounds + self.conflict)
+            proof = self._least(held, grounds, Proof(trial + 1, self.conflict, self.holding.now.value))
+            trial = min(proof.amount + stride - 1, (proof.amount + enough) // 2)
+            if len(grounds) > MOST_SOLVED_ALONE:
+                stride = min(8 * stride, MAX_TIME)
+        clocked = any(constraint.tier == CLOCK for constraint in proof.grounds)
+        if len(proof.grounds) > MOST_SOLVED_ALONE:
+            proof.until = self.holding.now.value if clocked else INF
+        return proof
+
+    def _try(self, held: Domain, time: i64, part: Part, search: bool) -> int:
+        """Whether the due date would fit with this limit. Nothing stays changed."""
+        holding, store = self.holding, self.holding.store
+        limit = Domain(held.ref, [-INF, time], None, held.when)
+        limit.live, limit.priority = True, -INF
+        for variable in limit.variables():
+            variable.mentions.append(limit)
+        revisions = store.revisions
+        holding.post(limit)
+        if store.propagate():
+            status = self._search(part) if search else self._check(part)
+            holding.withdraw(limit)
+            holding.retraction.finish()
+        else:
+            status, self.conflict = REFUTED, of_failure(store).members
+            holding.back_out([limit])
+        holding.unchecked.clear()
+        for variable in limit.variables():
+            variable.mentions.pop()
+        self.budget.spend(_WORK_PER_REVISION * (store.revisions - revisions))
+        self.conflict = [member for member in self.conflict if member is not limit]
+        return status
+
+    def _check(self, part: Part) -> int:
+        rescheduling = Rescheduling(self.holding.store, self.holding.incumbent, part)
+        is_overloaded = rescheduling.is_overloaded()
+        self.conflict = rescheduling.conflict
+        return REFUTED if is_overloaded else UNDECIDED
+
+    def _search(self, part: Part) -> int:
+        incumbent = self.holding.incumbent
+        if self._check(part) == REFUTED:
+            return REFUTED
+        saved = Saved(incumbent, part.variables)
+        floor = self.budget.reserve(self.budget.available() // 2)
+        self.verdict.follow_changes()
+        status = SOLVED
+        while status == SOLVED and (broken := [c for c in incumbent.broken if c not in saved.broken]):
+            if not incumbent.confirm(broken[-1]):
+                whole = part if part.resources else None
+                status = UNDECIDED if self.budget.is_spent() else self.verdict.resolve(broken[-1], whole)
+        self.budget.floor = floor
+        self.conflict = self.verdict.conflict
+        incumbent.go_back(saved)
+        return status

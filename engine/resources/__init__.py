@@ -1,0 +1,1 @@
+"""All that is known of resources and working time: their meaning, pruning, schedule and encoding."""

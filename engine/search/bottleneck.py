@@ -1,0 +1,122 @@
+"""Exact search on the few activities that list scheduling leaves late, with the rest scheduled around them.
+
+If the few have no schedule, that is a conflict. If the rest does not fit around theirs, the newly late
+ones join them. Most of a busy shop has slack, and never enters the solver.
+"""
+
+from __future__ import annotations
+
+from arcwatch.engine.constraints.base import OBSERVED, Constraint
+from arcwatch.engine.resources.resource import Resource
+from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
+from arcwatch.engine.search.learning.model import Model
+from arcwatch.engine.search.list_scheduling import Activity, ListScheduler
+from arcwatch.engine.store.cells import Bound
+from arcwatch.engine.store.reasons import Reasons
+from arcwatch.engine.store.store import Store
+from arcwatch.engine.variables import Variable
+
+
+class Bottleneck:
+    def __init__(self, store: Store, scheduler: ListScheduler) -> None:
+        self.store = store
+        self.scheduler = scheduler
+        self.budget = scheduler.budget
+        self.activities: list[Activity] = []  # each with all that must come before it
+        self.variables: dict[Variable, None] = {}  # theirs, and the finished ones beside them
+        self.resources: set[Resource] = set()
+        self.conflict: list[Constraint] = []
+
+    def include(self, late: list[Activity]) -> bool:
+        """False if none of them is new."""
+        size = len(self.activities)
+        stack = list(late)
+        while stack:
+            activity = stack.pop()
+            if activity.variable in self.variables:
+                continue
+            self.activities.append(activity)
+            stack += [precedence.source for precedence in activity.before]
+            for variable in activity.variable.family():
+                self.variables[variable] = None
+                for claim in variable.claims:
+                    if claim.resource not in self.resources:
+                        stack += self._started_on(claim.resource)
+        return len(self.activities) > size
+
+    def _started_on(self, resource: Resource) -> list[Activity]:
+        self.resources.add(resource)
+        found: list[Activity] = []
+        for claim in resource.current():
+            if claim.started:
+                head = claim.task.composite or claim.task
+                if head in self.scheduler.activities:
+                    found.append(self.scheduler.activities[head])
+                else:
+                    self.variables.update(dict.fromkeys(head.family()))
+        return found
+
+    def solve(self) -> int:
+        """SOLVED once a pass leaves nothing late."""
+        while not self.budget.is_spent():
+            status = self._solve_alone()
+            if status != SOLVED:
+                return status
+            for activity in self.activities:
+                activity.pinned = True
+            if self.scheduler.run():
+                return SOLVED
+            if not self.include(self.scheduler.late):
+                break
+        return UNDECIDED
+
+    def _constraints(self) -> list[Constraint]:
+        found: dict[Constraint, None] = {}
+        for variable in self.variables:
+            is_history = variable.is_finished()
+            for constraint in variable.mentions:
+                if not constraint.applied or (
+                    is_history and constraint.tier > OBSERVED and not constraint.claims()
+                ):
+                    continue
+                if all(other in self.variables for other in constraint.variables()):
+                    found[constraint] = None
+        return list(found)
+
+    def _solve_alone(self) -> int:
+        constraints = self._constraints()
+        model = Model(self.budget, True, False)
+        for tag, constraint in enumerate(constraints):
+            model.add(constraint, tag)
+        model.prepare()
+        if model.cut_short:
+            return UNDECIDED
+        grounds = self._narrow(model, len(constraints))
+        status = model.solve()
+        if status == SOLVED:
+            model.adopt()
+        elif status == REFUTED:
+            reasons = Reasons(self.store)
+            for tag in model.core():
+                if tag < len(constraints):
+                    reasons.found[constraints[tag]] = None
+                elif isinstance(ground := grounds[tag - len(constraints)], Bound):
+                    reasons.add(ground)
+                else:
+                    reasons.add_variable(ground)
+            self.conflict = reasons.constraints()
+        return status
+
+    def _narrow(self, model: Model, first_tag: int) -> list[Bound | Variable]:
+        """What the rest of the network asks of them, with one tag for each bound where that is possible."""
+        grounds: list[Bound | Variable] = []
+        for variable in self.variables:
+            if not variable.points[0].low.plain or any(point.holes is not None for point in variable.points):
+                model.narrow(variable, first_tag + len(grounds))
+                grounds.append(variable)
+                continue
+            for bound in variable.bounds():
+                if model.limit(bound, first_tag + len(grounds)):
+                    grounds.append(bound)
+                    model.solver.trail.propagate()
+        return grounds
