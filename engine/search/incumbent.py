@@ -121,9 +121,12 @@ class Incumbent:
         claims = [claim for variable in variables for claim in variable.claims]
         self.budget.spend(16 * len(claims))
         cancel_all(claims)
-        for started in (True, False):
-            for claim in sorted([claim for claim in claims if claim.started == started], key=_kept_start):
-                if not book_as_kept(claim):
+        claims.sort(key=_kept_start)
+        # What has started cannot give way, and what was broken should not displace what was not.
+        turns = [0 if claim.started else 2 if claim.constraint in self.broken else 1 for claim in claims]
+        for turn in range(3):
+            for i, claim in enumerate(claims):
+                if turns[i] == turn and not book_as_kept(claim):
                     self.broken[claim.constraint] = None
 
     def go_back(self, saved: Saved) -> None:

@@ -11,7 +11,7 @@ from mypy_extensions import i64
 
 from arcwatch.engine.constraints.composite import choose_member, chosen_member
 from arcwatch.engine.ranges import INF, MAX_TIME
-from arcwatch.engine.resources.placement import YIELDS_TO_ALL, Placement
+from arcwatch.engine.resources.placement import YIELDS_TO_ALL, Placement, book_as_kept
 from arcwatch.engine.resources.timeline import cancel_all
 from arcwatch.engine.search.incumbent import Incumbent
 from arcwatch.engine.search.part import Part
@@ -139,10 +139,9 @@ class ListScheduler:
 
     def _pin(self, activity: Activity) -> None:
         activity.state = _PLACED
-        for mode in activity.modes:
-            if mode.task.present:
-                mode.start, mode.end = mode.first.kept, mode.last.kept + mode.offset
-                mode.book(0)
+        # The solver was not told of claims with conditions on the rest of the network.
+        if not all(book_as_kept(claim) for mode in activity.modes for claim in mode.task.claims):
+            self.late.append(activity)
 
     def _place_after_sources(self, first: Activity) -> None:
         stack = [first]
