@@ -21,6 +21,7 @@ from arcwatch.monitor.offline.reading import replaying
 from arcwatch.monitor.offline.replay import JsonLines, Replay
 from arcwatch.monitor.terminal.style import Failure
 from arcwatch.monitor.terminal.tables import print_table
+from arcwatch.protocol.errors import nearest, quote
 from arcwatch.protocol.limits import MAX_NAME_LENGTH
 from arcwatch.protocol.recordings.record import Record, network_name
 
@@ -84,6 +85,8 @@ def replay(
                     lines.add(reply)
                 if account is not None:
                     account.tell(record, reply)
+    if network is not None and run.other_networks and not run.processors:
+        raise Failure(f"the source has no network {quote(network)}{nearest(network, run.other_networks)}")
     if account is not None:
         account.finish()
     if report is not None and html:

@@ -41,6 +41,7 @@ class Replay:
 
     def __init__(self, notices: Notices, network: str | None = None, until: int | None = None) -> None:
         self.processors: dict[str, Processor] = {}
+        self.other_networks: set[str] = set()  # those that were skipped
         self.events = 0
         self.refused = 0  # events and questions
         self.line = 0  # of the latest record
@@ -56,6 +57,8 @@ class Replay:
         name = self._default if record.network is None else record.network
         if self._only is not None and name != self._only:
             self.notices.skipped[OTHER_NETWORK] += 1
+            if len(self.other_networks) < MAX_NETWORKS:
+                self.other_networks.add(name)
             return None
         processor = self.processors.get(name)
         if processor is None:

@@ -1,7 +1,8 @@
 """Records a replay as one HTML file.
 
 The recording is gzipped JSON Lines, one step for each event, which script/data/state.js folds: the `result`,
-and what changed in `declarations`, `constraints`, `head` and `answers`, with null for what is gone.
+the `event` in words, and what changed in `declarations`, `constraints`, `head` and `answers`, with null for
+what is gone. A network's last step also has its `summary`.
 """
 
 import gzip
@@ -10,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from arcwatch.monitor.page.document import build_document
+from arcwatch.monitor.page.event_text import read_event, tell_event
 from arcwatch.monitor.page.explanations import Allowance, Explanations
 from arcwatch.monitor.page.structure import Structure
-from arcwatch.protocol.codec import decode, encode_json
+from arcwatch.protocol.codec import encode_json
 from arcwatch.protocol.plan.state import published
 from arcwatch.protocol.processor import Processor
 
@@ -38,30 +40,30 @@ class Report:
         if result["outcome"] == "duplicate":
             return
         network = self._networks.get(processor.network)
+        is_first = network is None
         if network is None:
             network = self._networks[processor.network] = _Network(processor)
-            if result["seq"] > 1:  # from a snapshot, so earlier results are not there to fold
-                state = published(processor.plan)
-                whole = {
-                    "changes": state["domains"],
-                    "presence": state["presence"],
-                    "alerts": state["alerts"],
-                }
-                result = result | whole
+            if result["seq"] > 1:
+                result = _with_whole_state(processor, result)
         else:
             self._write_step(network.last_step)
-        event: dict[str, Any] = {}
-        if result["outcome"] == "applied":
-            event = decode(payload) if isinstance(payload, bytes) else payload
-        structure = network.structure.changes(processor.plan.ledger, event)
-        changed = structure["constraints"].keys()
-        answers = network.explanations.after_event(processor, result, changed, self._allowance)
-        network.last_step = {"result": result, **structure, "answers": answers}
+        event, plan = read_event(payload), processor.plan
+        structure = network.structure.changes(plan.ledger, {} if "error" in result else event)
+        changed = structure["constraints"]
+        stated = [] if is_first and result["seq"] > 1 else [id for id, new in changed.items() if new]
+        network.last_step = {
+            "result": result,
+            "event": tell_event(plan, payload, event, result, stated),
+            **structure,
+            "answers": network.explanations.after_event(processor, result, changed.keys(), self._allowance),
+        }
 
     def write(self, path: Path) -> None:
         allowance = Allowance()
         for network in self._networks.values():
             network.last_step["answers"] |= network.explanations.at_the_end(network.processor, allowance)
+            summary = network.processor.ask({"op": "ask", "about": "summary"})
+            network.last_step["summary"] = summary | {"alerts": network.processor.plan.open_alerts()}
             self._write_step(network.last_step)
         self._lines.close()
         document = build_document(self._title, self._packed.getvalue())
@@ -69,3 +71,13 @@ class Report:
 
     def _write_step(self, step: dict[str, Any]) -> None:
         self._lines.write(encode_json({field: value for field, value in step.items() if value}) + b"\n")
+
+
+def _with_whole_state(processor: Processor, result: dict[str, Any]) -> dict[str, Any]:
+    """After retention the earlier results are not there to fold. What they raised gets the state `open`."""
+    state = published(processor.plan)
+    own = {alert["id"]: alert for alert in result.get("alerts", ())}
+    raised = {id for id, alert in own.items() if alert["state"] == "raised"}
+    alerts = [alert | {"state": "raised" if alert["id"] in raised else "open"} for alert in state["alerts"]]
+    cleared = [alert for alert in own.values() if alert["state"] == "cleared"]
+    return result | {"changes": state["domains"], "presence": state["presence"], "alerts": alerts + cleared}

@@ -55,6 +55,11 @@ class Webhook:
                 self.send_response(status)
                 self.end_headers()
 
+            def do_GET(self):
+                self.send_response(200)
+                self.send_header("Content-Type", "text/html")
+                self.end_headers()
+
             def log_message(self, *_):
                 pass
 

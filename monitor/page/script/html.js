@@ -19,3 +19,14 @@ export function capped(items, most, draw) {
     more > 0 && html`<li class="more">and ${more.toLocaleString("en")} more</li>`,
   ];
 }
+
+const LONG_NAME = 20;
+const TAIL = 9;
+
+// Where a long name does not fit it loses its middle, since names often differ only at the end.
+export function Name({ name }) {
+  const letters = [...name];
+  if (letters.length <= LONG_NAME) return html`<bdi>${name}</bdi>`;
+  const [head, tail] = [letters.slice(0, -TAIL), letters.slice(-TAIL)].map((part) => part.join(""));
+  return html`<bdi class="long" title=${name}><span>${head}</span><span>${tail}</span></bdi>`;
+}

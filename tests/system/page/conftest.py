@@ -1,9 +1,13 @@
 import json
+from urllib.parse import urlencode
 
 import pytest
+from playwright.sync_api import expect
 
 from support.browser import chromium
 from support.command import output_of
+from support.daemon import Daemon
+from support.peer import Peer
 from support.waiting import PATIENCE_SECONDS
 
 
@@ -38,3 +42,22 @@ def open_report(page, tmp_path):
         return report
 
     return open_report
+
+
+@pytest.fixture(scope="module")
+def plant(tmp_path_factory):
+    """A daemon that anyone may read, with its `peer`. Each test has networks of its own."""
+    folder, env = tmp_path_factory.mktemp("plant"), {"ARCWATCH_HTTP_WRITE_TOKEN": "writes"}
+    with Daemon(folder, env=env) as daemon, Peer(daemon.broker) as daemon.peer:
+        yield daemon
+
+
+@pytest.fixture
+def open_live(page, plant):
+    def open_live(network, *events, address=None):
+        plant.peer.send(network, *events)
+        plant.peer.results(network, len(events))
+        page.goto(f"{address or plant.http}/#{urlencode({'network': network})}")
+        expect(page.locator(".seq")).to_have_text(str(len(events)))
+
+    return open_live

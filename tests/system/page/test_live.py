@@ -1,3 +1,4 @@
+import re
 import signal
 
 import pytest
@@ -101,7 +102,7 @@ def test_after_a_flood_the_page_shows_the_latest_state_and_networks_in_trouble_c
     expect(page.locator(".seq")).to_have_text("604")
     expect(page.locator("h1")).to_have_text("paint will be late by at least 595")
 
-    page.get_by_role("link", name="All 2 networks").click()
+    page.get_by_role("link", name="All 2").click()
     expect(page.locator(".networks h2")).to_have_text(["rushed", "calm"])
     expect(page.locator(".networks b")).to_have_text(["Cannot be met", "On plan"])
 
@@ -116,6 +117,11 @@ def test_a_daemon_with_a_token_shows_nothing_until_it_is_given(page, tmp_path):
         page.get_by_label("Token").fill("open+sesame=")
         page.keyboard.press("Enter")
         expect(task_row(page, "paint")).to_be_visible()
+
+        page.goto(f"{daemon.http}/#network=line&token=withdrawn")
+        expect(page.get_by_role("alert")).to_have_text("That token was refused.")
+        expect(page).to_have_title("arcwatch")
+        assert not re.search("line|paint|Stale|out of date", page.locator("#app").inner_text())
 
         page.evaluate("sessionStorage.clear()")
         page.goto("about:blank")

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 from arcwatch.monitor.page.report import Report
 from arcwatch.protocol.processor import Processor
 from support.browser import LATE_START, LATER_DEADLINE, WELD_AND_PAINT, task_row
+from support.command import arcwatch
 from support.manual import ENVIRONMENT, examples
 from support.plans import ROOT
 
@@ -16,13 +17,13 @@ def test_the_slider_shows_the_plan_after_any_event_and_the_file_needs_nothing_el
     paint = task_row(page, "paint")
     expect(page.locator(".row.task bdi")).to_have_text(["paint"])
     for seq, summary in [
-        (2, "0 to 20, due 60"),
-        (6, "47 to 67, due 70"),
-        (3, "35 to 55, due 60"),
-        (5, "47 to 67, due 60, late"),
+        (2, "planned, 0 to 20, due 60"),
+        (6, "planned, 47 to 67, due 70"),
+        (3, "planned, 35 to 55, due 60"),
+        (5, "late, 47 to 67, due 60"),
     ]:
         page.get_by_role("slider").fill(str(seq))
-        expect(paint).to_have_attribute("aria-label", f"paint: planned, {summary}")
+        expect(paint).to_have_attribute("aria-label", f"paint: {summary}")
 
     page.locator(".alert > button").click()
     expect(page.locator(".conflict .mark")).to_have_count(5)
@@ -71,7 +72,32 @@ def test_a_report_that_starts_after_pruned_history_has_the_whole_plan(page, tmp_
     report.record(processor, tick, processor.step(tick))
     report.write(tmp_path / "pruned.html")
     page.goto((tmp_path / "pruned.html").as_uri())
-    expect(task_row(page, "paint")).to_have_attribute("aria-label", "paint: planned, 47 to 67, due 60, late")
+    expect(task_row(page, "paint")).to_have_attribute("aria-label", "paint: late, 47 to 67, due 60")
+    expect(page.locator(".alert")).to_contain_text("Already open")
+    expect(page.locator(".events")).to_have_count(0)
+    expect(page.locator(".slider .track path")).to_have_attribute("d", "")
+    expect(page.locator(".step summary")).to_have_text("tick: it is 1")
+
+
+def test_each_step_says_what_its_event_was_and_has_a_link(page, open_report):
+    report = open_report([WELD_AND_PAINT, LATE_START, {"op": "obsrve"}, LATER_DEADLINE])
+    said = page.locator(".step summary")
+    expect(said).to_have_text("relax deadline:paint: paint is due by 70")
+    page.keyboard.press(",")
+    expect(said).to_contain_text("obsrve, rejected: ")
+    expect(page).to_have_url(f"{report.as_uri()}#network=default&event=3")
+    page.locator(".events").get_by_role("link", name="2").click()
+    expect(said).to_have_text("observe weld.start: weld started at 12")
+    page.goto("about:blank")
+    page.goto(f"{report.as_uri()}#network=default&event=1")
+    expect(said).to_have_text("batch of 4: declare weld, declare paint, add cool and 1 more")
+
+
+def test_a_report_of_an_unknown_network_is_an_error(tmp_path):
+    events = [event | {"network": "line1"} for event in WELD_AND_PAINT]
+    done = arcwatch("replay", "-", "--network", "lien1", "--html", tmp_path / "shift.html", events=events)
+    assert (done.returncode, "did you mean 'line1'" in done.stderr) == (2, True)
+    assert not (tmp_path / "shift.html").exists()
 
 
 def test_a_report_of_nothing_says_so(page, open_report):
@@ -129,7 +155,9 @@ def test_times_are_shown_in_the_networks_zone_across_a_change_of_clocks(page, op
             {"op": "declare", "name": "cure", "kind": "task", "window": night, "duration": "90min"},
         ]
     )
-    expect(task_row(page, "cure")).to_have_attribute("aria-label", "cure: planned, 01:00 to 03:30, due 06:00")
+    expect(task_row(page, "cure")).to_have_attribute(
+        "aria-label", "cure: planned, 01:00 CET to 03:30 CEST, due 06:00 CEST"
+    )
     expect(page.locator(".axis svg")).to_contain_text("01:00" + "03:00" + "04:00")
 
 

@@ -1,185 +1,142 @@
-// Follows the daemon over HTTP. Results carry domains and alerts but not the plan's structure,
-// so they are folded as they come and the whole state is fetched again as often as is cheap.
-import { recall, remember } from "../remembered.js";
+// The daemon as a source: its list of networks, the one that is open, and whether all that is current.
 import { redraw } from "../ui.js";
-import { NetworkState, RECENT_RESULTS } from "./state.js";
+import { Connection } from "./connection.js";
+import { Follower, pause, RETRY_MS } from "./follower.js";
 
 const LIST_EVERY_MS = 2000;
-const RETRY_MS = 1000;
-const RESULTS_EVERY_MS = 200;
-const LONG_POLL_MS = 20_000;
+const HIDDEN_LIST_EVERY_MS = 10_000;
 const SILENCE_MS = 5000; // a daemon that does not list its networks in this time counts as gone
-const SLOWEST_REPLY_MS = 120_000;
-const REST_FACTOR = 5; // after a costly request, leave the daemon alone this many times as long
-const ASK_EVERY_MS = 2000;
-
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-const restUntil = (started, leastMs) =>
-  performance.now() + Math.max(leastMs, REST_FACTOR * (performance.now() - started));
+const BEHIND_MS = 5000; // an engine that events wait for this long counts as stalled
+const CATCH_UP_MS = 1000; // for the open network to reach a `seq` that the list has shown
+const WRITE_MS = 40_000;
 
 export class LiveSource {
   live = true;
-  networks = null;
   network = null;
-  state = null;
-  recent = [];
-  needsToken = false;
   lastContact = null; // by the browser's clock
-  wallMs = null; // by the daemon's clock
-  #token = recall("sessionStorage", "token");
-  #troubles = { list: null, follow: null, ready: null };
-  #following = new AbortController();
-  #asked = new Map();
+  #connection = new Connection();
+  #overview = null;
+  #follower = null;
+  #failure = null;
+  #awaitedSeq = 0;
+  #wake = () => {};
 
-  // Why the plan on the page may be out of date, as {label, cause}, or null.
-  get trouble() {
-    const { list, follow, ready } = this.#troubles;
-    if (list ?? follow) return { label: "Stale", cause: list ?? follow };
-    return ready && { label: "Not ready", cause: ready };
+  get networks() {
+    return this.needsToken ? null : (this.#overview?.networks ?? null);
+  }
+
+  get state() {
+    return this.needsToken ? null : (this.#follower?.state ?? null);
+  }
+
+  get recent() {
+    return this.#follower?.recent ?? [];
+  }
+
+  get wallMs() {
+    return this.#overview?.wall_ms;
+  }
+
+  get needsToken() {
+    return this.#connection.needsToken;
   }
 
   get hasToken() {
-    return Boolean(this.#token);
+    return this.#connection.hasToken;
+  }
+
+  // "off", "locked" until a token is given, or "granted". A page in a frame could be clicked by a trick.
+  get writing() {
+    const writing = top === window ? (this.#overview?.writing ?? "off") : "off";
+    return writing === "locked" && this.#connection.hasWriteToken ? "granted" : writing;
+  }
+
+  // Why the plan on the page may be out of date, as {label, cause}, or null.
+  get trouble() {
+    if (this.needsToken) return null;
+    const failure = this.#failure ?? (this.state || this.#listed() ? this.#follower?.failure : null);
+    if (failure) return { label: "Stale", cause: failure };
+    if (!this.#overview) return null;
+    const { not_ready: causes, behind_ms: behindMs } = this.#overview;
+    if (causes.length) return { label: "Not ready", cause: `The daemon is not ready: ${causes.join("; ")}.` };
+    if (behindMs >= BEHIND_MS)
+      return { label: "Behind", cause: `The engine is ${Math.floor(behindMs / 1000)} s behind its events.` };
+    if (document.hidden) return null; // only the title shows, and it goes by the list
+    const slept = Date.now() - this.lastContact > LIST_EVERY_MS + SILENCE_MS;
+    const isOld = slept || this.state?.head.seq < this.#awaitedSeq;
+    return isOld ? { label: "Stale", cause: "The latest events have not reached this page." } : null;
   }
 
   useToken(token) {
-    this.#token = token;
-    this.needsToken = false;
-    remember("sessionStorage", "token", token);
+    this.#connection.useToken(token);
+    this.#overview = this.#failure = null;
+    this.open(this.network);
+    this.#wake();
     redraw();
   }
 
   async start() {
+    addEventListener("visibilitychange", () => {
+      this.#awaitedSeq = this.#listed()?.seq ?? 0;
+      this.#wake();
+      redraw();
+    });
     for (;;) {
-      if (!document.hidden && !this.needsToken) await this.#list();
-      await pause(this.#troubles.list ? RETRY_MS : LIST_EVERY_MS);
+      if (!this.needsToken) await this.#list();
+      const everyMs = document.hidden ? HIDDEN_LIST_EVERY_MS : this.#failure ? RETRY_MS : LIST_EVERY_MS;
+      await Promise.race([pause(everyMs), new Promise((resolve) => (this.#wake = resolve))]);
+      redraw();
     }
   }
 
   open(network) {
-    this.#following.abort();
-    this.#following = new AbortController();
-    Object.assign(this, { network, state: null, recent: [] });
-    this.#troubles.follow = null;
-    this.#asked.clear();
-    if (network !== null) this.#keepFollowing(this.#following.signal);
+    this.#follower?.close();
+    this.#follower = network === null ? null : new Follower(this.#connection, network);
+    this.network = network;
+    this.#awaitedSeq = 0;
   }
 
-  // The latest answer to `why`, `conflict` or `repair`, or undefined until there is one. Renewed as the plan moves.
-  answer(about, subject) {
-    const route = `${about}?${new URLSearchParams({ [about === "why" ? "var" : "id"]: subject })}`;
-    if (!this.#asked.has(route)) this.#asked.set(route, { due: 0 });
-    const asked = this.#asked.get(route);
-    const started = performance.now();
-    if (asked.answer?.seq !== this.state.head.seq && started >= asked.due) {
-      asked.due = Infinity;
-      this.#get(route, this.#following.signal)
-        .catch((error) => ({ error }))
-        .then((answer) => {
-          Object.assign(asked, {
-            answer,
-            due: answer.error ? performance.now() + ASK_EVERY_MS : restUntil(started, ASK_EVERY_MS),
-          });
-          redraw();
-        });
-    }
-    return asked.answer;
+  answer(about, fields, everyMs) {
+    return this.#follower.answer(about, fields, everyMs);
   }
 
   forgetAnswers() {
-    this.#asked.clear();
+    this.#follower.forgetAnswers(() => true);
+  }
+
+  // The result that the event would have.
+  async suppose(event) {
+    return (await this.#follower.get("what_if", { events: JSON.stringify([event]) })).result;
+  }
+
+  write(event, token) {
+    return this.#connection.post(this.#follower.address("events"), event, token, AbortSignal.timeout(WRITE_MS));
+  }
+
+  #listed() {
+    return this.#overview?.networks.find(({ network }) => network === this.network);
   }
 
   async #list() {
+    const [follower, seqBefore] = [this.#follower, this.state?.head.seq ?? 0];
     try {
-      const reply = await this.#fetch("networks", AbortSignal.timeout(SILENCE_MS));
-      this.networks = await readReply(reply);
-      this.wallMs = Date.parse(reply.headers.get("Date")) || null;
-      const ready = await this.#fetch("readyz", AbortSignal.timeout(SILENCE_MS));
-      this.#troubles.ready = ready.ok ? null : `The daemon is not ready: ${(await ready.text()).trim()}.`;
-      this.#troubles.list = null;
+      this.#overview = await this.#connection.get("overview", AbortSignal.timeout(SILENCE_MS));
+      this.#failure = null;
       this.lastContact = new Date();
+      if (follower && follower === this.#follower && this.#listed()) this.#await(this.#listed().seq, seqBefore);
     } catch (error) {
-      this.#troubles.list = error.message;
+      this.#failure = error.message;
     }
     redraw();
   }
 
-  async #keepFollowing(signal) {
-    while (!signal.aborted) {
-      try {
-        if (!document.hidden && !this.needsToken) await this.#follow(signal);
-      } catch (error) {
-        if (signal.aborted) return;
-        this.#troubles.follow = error.message;
-        redraw();
-      }
-      await pause(RETRY_MS);
-    }
-  }
-
-  // Starts from the state each time, so it does not matter what was missed or whether the store is the same.
-  async #follow(signal) {
-    let fetched = await this.#fetchState(signal);
-    let latest = fetched.seq;
-    let read = 0;
-    this.#troubles.follow = null;
-    while (!document.hidden) {
-      const from = Math.max(read, latest - RECENT_RESULTS) + 1; // in a flood, skip what the state will cover
-      const waitMs = latest > fetched.seq ? fetched.due - performance.now() : LONG_POLL_MS;
-      const { seq, results } = await this.#fetchResults(from, waitMs, signal);
-      if (seq < latest) return;
-      for (const result of results) if (result.seq === this.state.head.seq + 1) this.state.apply({ result });
-      this.recent = [...(read ? this.recent : []), ...results.map(withoutChanges)].slice(-RECENT_RESULTS);
-      [latest, read] = [seq, results.at(-1)?.seq ?? read];
-      if (latest > fetched.seq && performance.now() >= fetched.due) fetched = await this.#fetchState(signal);
-      redraw();
-      await pause(RESULTS_EVERY_MS);
-    }
-  }
-
-  async #fetchState(signal) {
-    const started = performance.now();
-    this.state = new NetworkState(await this.#get("state", signal));
+  // A list that is behind what the page had before asking comes from another store.
+  async #await(seq, seqBefore) {
+    const follower = this.#follower;
+    await pause(CATCH_UP_MS);
+    if (follower !== this.#follower) return;
+    this.#awaitedSeq = seq;
+    if (seq < seqBefore || seq > (this.state?.head.seq ?? 0)) follower.hurry();
     redraw();
-    return { seq: this.state.head.seq, due: restUntil(started, RESULTS_EVERY_MS) };
   }
-
-  #fetchResults(from, waitMs, signal) {
-    const wait = Math.round(Math.min(Math.max(waitMs, 0), LONG_POLL_MS)) / 1000;
-    return this.#get(`results?from=${from}&limit=${RECENT_RESULTS}&wait=${wait}`, signal);
-  }
-
-  async #get(route, signal) {
-    const address = `networks/${encodeURIComponent(this.network)}/${route}`;
-    const body = await readReply(
-      await this.#fetch(address, AbortSignal.any([signal, AbortSignal.timeout(SLOWEST_REPLY_MS)])),
-    );
-    signal.throwIfAborted();
-    return body;
-  }
-
-  // Addresses are relative, so the page also works under a reverse proxy's path.
-  async #fetch(address, signal) {
-    const token = this.#token;
-    // A header is bytes, one for each character of its string.
-    const headers = token
-      ? { Authorization: String.fromCharCode(...new TextEncoder().encode(`Bearer ${token}`)) }
-      : {};
-    const reply = await fetch(address, { headers, signal, cache: "no-store" }).catch(() => {
-      throw new Error("The daemon does not answer.");
-    });
-    if (reply.status === 401 && token === this.#token) this.needsToken = true;
-    return reply;
-  }
-}
-
-async function readReply(reply) {
-  const body = await reply.json().catch(() => null);
-  if (reply.ok && body) return body;
-  throw new Error(body?.error?.message ?? `The daemon's reply cannot be read (HTTP ${reply.status}).`);
-}
-
-function withoutChanges({ changes, presence, labels, ...rest }) {
-  return rest;
 }

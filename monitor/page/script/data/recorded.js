@@ -12,6 +12,7 @@ export class RecordedSource {
   steps = [];
   alertPositions = []; // the counts of steps after which an alert has just been raised
   trouble = null;
+  writing = "off";
   #packed;
   #stepsByNetwork = new Map();
   #undo = [];
@@ -38,11 +39,10 @@ export class RecordedSource {
       this.#stepsByNetwork.get(network).push(step);
     }
     this.networks = [...this.#stepsByNetwork].map(([network, steps]) => {
-      const state = new NetworkState();
-      for (const { result } of steps) state.apply({ result: { ...result, changes: {} } });
-      return { network, seq: state.head.seq, verdict: state.head.verdict, alerts: [...state.alerts.keys()] };
+      const { summary } = steps.at(-1);
+      return { network, seq: summary.seq, verdict: summary.verdict, alerts: summary.alerts, summary };
     });
-    this.open(this.network);
+    redraw();
   }
 
   open(network) {
@@ -64,8 +64,14 @@ export class RecordedSource {
     redraw();
   }
 
-  answer(about, subject) {
-    return this.state.answers.get(`${about} ${subject}`) ?? { error: { message: NOT_RECORDED } };
+  // To the latest step at or before it.
+  moveToSeq(seq) {
+    this.moveTo(this.steps.findLastIndex(({ result }) => !(result.seq > seq)) + 1);
+  }
+
+  answer(about, fields) {
+    const key = [about, ...Object.values(fields)].join(" ");
+    return this.state.answers.get(key) ?? { error: { message: NOT_RECORDED } };
   }
 
   forgetAnswers() {}

@@ -18,7 +18,7 @@ export class NetworkState {
   }
 
   // Applies a result and, in a recording, what was recorded with it. Returns a function that undoes this.
-  apply({ result, head, ...recorded }) {
+  apply({ result, head, event, summary, ...recorded }) {
     const before = { head: this.head, structure: this.structure };
     if (recorded.declarations || recorded.constraints) this.structure = {};
     const replaced = [];
@@ -34,11 +34,8 @@ export class NetworkState {
     })) {
       for (const [key, value] of Object.entries(entries ?? {})) change(this[field], key, value);
     }
-    for (const alert of result.alerts ?? []) {
-      const isBrief = result.updates === "brief" && alert.state === "updated";
-      const whole = isBrief ? { ...this.alerts.get(alert.id), ...alert } : alert;
-      change(this.alerts, alert.id, alert.state === "cleared" ? null : whole);
-    }
+    for (const alert of result.alerts ?? [])
+      change(this.alerts, alert.id, folded(this.alerts.get(alert.id), alert, result.updates === "brief"));
     const judged =
       result.outcome === "applied" ? { verdict: result.verdict, proven: result.proven ?? true } : {};
     this.head = { ...before.head, ...head, ...judged, seq: result.seq };
@@ -47,4 +44,12 @@ export class NetworkState {
       Object.assign(this, before);
     };
   }
+}
+
+// An update keeps the state in which it was first seen. A brief one has only what changed, or null.
+function folded(old, entry, isBrief) {
+  if (entry.state === "cleared") return null;
+  if (entry.state !== "updated") return entry;
+  const fields = Object.entries({ ...(isBrief && old), ...entry, state: old?.state });
+  return Object.fromEntries(fields.filter(([, value]) => value !== null));
 }

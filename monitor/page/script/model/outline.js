@@ -14,11 +14,19 @@ export function outlineOf(state) {
 function readOutline(state) {
   const tasks = new Map();
   const choices = [];
-  for (const [name, { kind }] of state.declarations) {
+  const composites = [];
+  const before = new Map(); // by name: what it must follow
+  for (const [name, { kind, group = null, of = [] }] of state.declarations) {
     const point = kind === "point";
     const refs = point ? [name, name] : [`${name}.start`, `${name}.end`];
+    const declared = { name, group, point, refs, reports: [null, null], machines: [], dues: [] };
     if (kind === "choice" || kind === "composite") choices.push(name);
-    else tasks.set(name, { name, point, refs, reports: [null, null], machines: [], dues: [] });
+    else tasks.set(name, declared);
+    if (kind === "composite") composites.push({ name, group, refs, of });
+  }
+  for (const { name, group, of } of composites) {
+    for (const member of of.flatMap((member) => tasks.get(member) ?? []))
+      Object.assign(member, { composite: name, group: member.group ?? group });
   }
   const tasksOf = (ref) => membersOf(state, ownerOf(ref)).flatMap((name) => tasks.get(name) ?? []);
   state.constraints.forEach((constraint, id) => {
@@ -26,6 +34,9 @@ function readOutline(state) {
       for (const { machines } of tasksOf(constraint.task)) {
         if (!machines.includes(constraint.resource)) machines.push(constraint.resource);
       }
+    } else if (isPrecedence(constraint)) {
+      const later = ownerOf(constraint.to);
+      before.set(later, [...(before.get(later) ?? []), ownerOf(constraint.from)]);
     } else if (constraint.type === "observed") {
       const task = tasks.get(ownerOf(constraint.var));
       for (const side of [0, 1]) if (task?.refs[side] === constraint.var) task.reports[side] = id;
@@ -36,14 +47,17 @@ function readOutline(state) {
     }
   });
   const machines = machinesOf([...tasks.values()], stagesOf(state, tasks, tasksOf));
-  return { tasks: [...tasks.values()], machines, choices: choices.sort(byName) };
+  return { tasks: [...tasks.values()], composites, before, machines, choices: choices.sort(byName) };
+}
+
+function isPrecedence({ type, from, within }) {
+  return type === "distance" && from.endsWith(".end") && (within[0]?.[0] ?? -1) >= 0;
 }
 
 // How many tasks come before each one, along its longest chain of precedences.
 function stagesOf(state, tasks, tasksOf) {
   const nodes = new Map([...tasks.values()].map((task) => [task, { stage: 0, waiting: 0, next: [] }]));
-  for (const { type, from, to, within } of state.constraints.values()) {
-    if (type !== "distance" || !from.endsWith(".end") || (within[0]?.[0] ?? -1) < 0) continue;
+  for (const { from, to } of [...state.constraints.values()].filter(isPrecedence)) {
     const [earlier, later] = [from, to].map((ref) => tasksOf(ref).map((task) => nodes.get(task)));
     for (const node of earlier) node.next.push(...later);
     for (const node of later) node.waiting += earlier.length;

@@ -23,30 +23,46 @@ function readPlan(state) {
   }
   const alerts = [...state.alerts.values()].map((alert) => ({ ...alert, lateName: lateNames.get(alert.id) }));
   const ordered = [...tasks.values()].sort(byStart);
-  const sample = state.head.now ?? ordered.findLast((task) => task.start !== null)?.start ?? 0;
+  const composites = outline.composites.map((declared) => readComposite(state, declared, tasks));
+  alerts.sort(byUrgency);
   return {
     state,
     tasks,
+    composites: new Map(composites.map((composite) => [composite.name, composite])),
+    before: outline.before,
+    hasGroups: ordered.some((task) => task.group !== null),
     tasksOf: (name) => membersOf(state, name).flatMap((member) => tasks.get(member) ?? []),
-    clock: new Clock(state.head.settings, sample),
-    alerts: alerts.sort(byUrgency),
+    clock: clockOf(state, ordered),
+    alerts,
+    concerns: alerts.filter((alert) => !alert.settled),
     lanes: lanesOf(ordered, outline.machines),
     choices: outline.choices,
   };
 }
 
-function readTask(state, { name, point, refs, reports, machines }) {
+function clockOf(state, tasks) {
+  const times = [state.head.now];
+  for (const { start, end, latest, due } of tasks) times.push(start, end, latest, due);
+  const lengths = Float64Array.from(tasks.filter((task) => task.length > 0).map((task) => task.length)).sort();
+  return new Clock(state.head.settings, times, lengths[lengths.length >> 1]);
+}
+
+function readTask(state, { name, group, composite, point, refs, reports, machines }) {
   const [starts, ends] = refs.map((ref) => state.domains.get(ref));
   const [started, ended] = reports.map((id) => id !== null && !state.alerts.has(id));
   const possible = starts.length > 0 && ends.length > 0;
   return {
     name,
+    group,
+    composite,
     point,
     refs,
     machines,
     started,
     ended,
     starts,
+    ends,
+    length: possible ? (ends[0][0] ?? 0) - (starts[0][0] ?? 0) : 0,
     status: possible ? progressOf(started, ended, state.presence.get(name)) : "impossible",
     start: possible ? (starts[0][0] ?? 0) : null, // the earliest
     end: possible ? (ends[0][0] ?? 0) : null, // the earliest
@@ -55,6 +71,29 @@ function readTask(state, { name, point, refs, reports, machines }) {
     late: null, // the alert on its due time
     behind: false, // late, and not yet as a matter of history
   };
+}
+
+// A composite has the form of a task, over all that its remaining members can do.
+function readComposite(state, { name, group, refs, of }, tasks) {
+  const members = of.flatMap((member) => tasks.get(member) ?? []).filter((member) => member.start !== null);
+  const [first] = members.toSorted((a, b) => a.end - b.end);
+  const own = { name, group, refs, composite: undefined };
+  const none = { start: null, end: null, latest: null, due: null, late: null, behind: false };
+  if (!first) return { ...own, ...none, status: "impossible", starts: [], ends: [], machines: [] };
+  const hull = (side) => {
+    const last = Math.max(...members.map((member) => member[side].at(-1)[1] ?? Infinity));
+    return [[Math.min(...members.map((member) => member[side][0][0] ?? 0)), last === Infinity ? null : last]];
+  };
+  const [starts, ends] = [hull("starts"), hull("ends")];
+  const status = progressOf(first.started, first.ended, state.presence.get(name));
+  const machines = [...new Set(members.flatMap((member) => member.machines))];
+  return { ...first, ...own, starts, ends, start: starts[0][0], latest: ends[0][1], status, machines };
+}
+
+// By how much its end can slip, as in the forecast table; less than 0 if it is late.
+export function slackOf({ end, latest, due, late }) {
+  if (end === null || (latest ?? due) === null) return null;
+  return Math.min((latest ?? due) - end, (due ?? latest) - end, -(late?.shortfall ?? -Infinity));
 }
 
 function progressOf(started, ended, presence) {
@@ -87,7 +126,7 @@ export function windowsOf({ starts, start, end, latest }) {
 }
 
 function lanesOf(tasks, machines) {
-  const lanes = new Map(machines.map((name) => [name, { key: `machine ${name}`, name, tasks: [] }]));
+  const lanes = new Map(machines.map((name) => [name, { key: `machine ${name}`, name, machine: true, tasks: [] }]));
   const others = { key: "others", name: machines.length ? "No machine" : "Tasks", tasks: [] };
   const points = { key: "points", name: "Milestones", tasks: [] };
   for (const task of tasks) {

@@ -6,6 +6,7 @@ const MOST_LISTED = 8;
 export const VERDICTS = {
   inconsistent: { sign: "!", word: "Cannot be met" },
   unknown: { sign: "?", word: "Not proven" },
+  vacant: { sign: "–", word: "No plan" },
   consistent: { sign: "✓", word: "On plan" },
 };
 export const STATUSES = {
@@ -16,6 +17,25 @@ export const STATUSES = {
   impossible: { sign: "×", word: "impossible" },
 };
 
+// Late work that has not begun is not "planned".
+export function statusInWords({ status, late }) {
+  const { word } = STATUSES[status];
+  return !late ? word : status === "planned" ? "late" : `${word}, late`;
+}
+
+// A key of VERDICTS, for an entry of the list of networks.
+export function standingOfEntry({ verdict, summary }) {
+  return verdict === "consistent" && summary?.variables === 0 ? "vacant" : verdict;
+}
+
+// The same for a network by its name: from its state if that is given, else from the list.
+export function standingOf(source, network, state) {
+  const entry = state
+    ? { verdict: state.head.verdict, summary: { variables: state.domains.size } }
+    : source.networks?.find((listed) => listed.network === network);
+  return entry && standingOfEntry(entry);
+}
+
 export function listed(items, joint, show = String) {
   const more = items.length > MOST_LISTED ? `${joint}… (${items.length} in all)` : "";
   return items.slice(0, MOST_LISTED).map(show).join(joint) + more;
@@ -23,6 +43,7 @@ export function listed(items, joint, show = String) {
 
 export function timesInWords(clock, ranges) {
   return listed(ranges, " or ", ([lo, hi]) => {
+    if (!clock.isKnown(lo) && lo !== hi) lo = null;
     if (lo === null) return hi === null ? "any time" : `by ${clock.time(hi)}`;
     if (hi === null) return `from ${clock.time(lo)}`;
     return lo === hi ? clock.time(lo) : `${clock.time(lo)} to ${clock.time(hi)}`;

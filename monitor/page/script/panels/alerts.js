@@ -3,34 +3,39 @@ import { capped, classes, html } from "../html.js";
 import { shortfallInWords } from "../model/words.js";
 import { chooseAlert, ui } from "../ui.js";
 import { answered, Reasons } from "./reasons.js";
+import { Repairs } from "./repairs.js";
 
 const MOST_ALERTS = 50;
-const FIRST_REPAIRS = 3;
-const MOST_REPAIRS = 200;
 
 export function Alerts({ plan, source }) {
-  const open = plan.alerts.filter((alert) => !alert.settled);
   const settled = plan.alerts.filter((alert) => alert.settled);
   const entry = (alert) => html`<${Alert} key=${alert.id} ...${{ alert, plan, source }} />`;
+  const isGone = ui.alert !== null && ![...plan.concerns, ...settled].some(({ id }) => id === ui.alert);
   return html`<section class="card alerts" aria-label="Alerts">
-    <h2>Alerts <small>${open.length || ""}</small></h2>
-    <ul>${capped(open, MOST_ALERTS, entry)}</ul>
-    ${!open.length && html`<p class="hint">Nothing needs attention.</p>`}
+    <h2>Alerts <small>${plan.concerns.length || ""}</small></h2>
+    ${isGone && html`<p class="hint" role="status"><bdi>${ui.alert}</bdi> is no longer open.</p>`}
+    <ul>${capped(withChosenInView(plan.concerns), MOST_ALERTS, entry)}</ul>
+    ${!plan.concerns.length && html`<p class="hint">Nothing needs attention.</p>`}
     ${
       settled.length > 0 &&
-      html`<details>
+      html`<details open=${settled.some(({ id }) => id === ui.alert) || undefined}>
       <summary>${settled.length.toLocaleString("en")} settled: already history</summary>
-      <ul>${capped(settled, MOST_ALERTS, entry)}</ul>
+      <ul>${capped(withChosenInView(settled), MOST_ALERTS, entry)}</ul>
     </details>`
     }
   </section>`;
+}
+
+function withChosenInView(alerts) {
+  const index = alerts.findIndex(({ id }) => id === ui.alert);
+  return index < MOST_ALERTS ? alerts : alerts.toSpliced(index, 1).toSpliced(MOST_ALERTS - 1, 0, alerts[index]);
 }
 
 function Alert({ alert, plan, source }) {
   const chosen = alert.id === ui.alert;
   const choose = () => {
     source.forgetAnswers();
-    chooseAlert(alert.id);
+    chooseAlert(chosen ? null : alert.id);
   };
   return html`<li class=${classes("alert", { chosen, settled: alert.settled })}>
     <button aria-expanded=${chosen} onClick=${choose}>
@@ -39,40 +44,18 @@ function Alert({ alert, plan, source }) {
         <b class="badge">${shortfallInWords(plan.clock, alert)}</b>
       </span>
       <span class="message">${plan.clock.shorten(alert.message)}</span>
+      ${alert.state === "open" && html`<small>Already open when the kept history begins.</small>`}
       ${!chosen && html`<span class="invitation">Show the conflict and repairs</span>`}
     </button>
-    ${
-      chosen &&
-      html`<div class="detail">
-      <h3>Any one of these clears it</h3>
-      ${answered(source.answer("repair", alert.id), (answer) => repairList(answer, plan))}
-      <h3>These cannot all hold${alert.minimal === false && " (some may play no part)"}</h3>
-      ${answered(
-        source.answer("conflict", alert.id),
-        ({ conflict, phrases }) => html`<${Reasons} phrases=${phrases} ids=${conflict} held=${alert.id} />`,
-      )}
-    </div>`
-    }
+    ${chosen && html`<div class="detail">${proofOf(alert, plan, source)}</div>`}
   </li>`;
 }
 
-function repairList({ options = [], exact, seq }, plan) {
-  const caveats = [
-    !options.length && "No single change was found that does.",
-    exact === false && "Time ran out, so there may be more.",
-    seq !== plan.state.head.seq && `As of event ${seq}.`,
-  ];
-  const others = options.slice(FIRST_REPAIRS);
-  const option = ({ message, event }) => html`<li>
-    <details><summary>${plan.clock.shorten(message)}</summary><code>${JSON.stringify(event)}</code></details>
-  </li>`;
-  return html`<ul class="repairs">${options.slice(0, FIRST_REPAIRS).map(option)}</ul>
-    ${
-      others.length > 0 &&
-      html`<details>
-      <summary class="hint">${others.length} more</summary>
-      <ul class="repairs">${capped(others, MOST_REPAIRS, option)}</ul>
-    </details>`
-    }
-    <p class="hint">${caveats.filter(Boolean).join(" ")}</p>`;
+function proofOf({ id, minimal }, plan, source) {
+  const repairs = (answer) => html`<${Repairs} ...${{ id, answer, plan, source }} />`;
+  const reasons = ({ conflict, phrases }) => html`<${Reasons} ...${{ plan, phrases }} ids=${conflict} held=${id} />`;
+  return html`<h3>Any one of these clears it</h3>
+    ${answered(source.answer("repair", { id }), repairs)}
+    <h3>These cannot all hold${minimal === false && " (some may play no part)"}</h3>
+    ${answered(source.answer("conflict", { id }), reasons)}`;
 }

@@ -1,7 +1,7 @@
 // Choices and composites, with the values that remain. Those that are gone are struck out.
 import { capped, classes, html } from "../html.js";
 import { conflictNames } from "../timeline/rows.js";
-import { chooseVariable, matchesSearch } from "../ui.js";
+import { bestMatch, chooseVariable, matchesSearch, update } from "../ui.js";
 import { Search } from "./search.js";
 
 const MOST_CHOICES = 100;
@@ -11,7 +11,7 @@ const MOST_VALUES = 16;
 export function Choices({ plan, conflict, alone }) {
   if (!plan.choices.length) return null;
   const involved = conflictNames(conflict);
-  const names = plan.choices.filter(matchesSearch).sort((a, b) => involved.has(b) - involved.has(a));
+  const names = plan.choices.filter((name) => matchesSearch(name)).sort((a, b) => involved.has(b) - involved.has(a));
   const entry = (name) => {
     const declaration = plan.state.declarations.get(name);
     const declared = declaration.values ?? declaration.of;
@@ -33,8 +33,10 @@ export function Choices({ plan, conflict, alone }) {
       </button>
     </li>`;
   };
+  const openBest = () => update({ variable: bestMatch(names) ?? null });
+  const search = alone && html`<${Search} hint="Find a choice" onEnter=${openBest} />`;
   return html`<section class=${classes("card choices", { alone })} aria-label="Choices">
-    <h2>Choices <small>${plan.choices.length}</small>${alone && html`<${Search} hint="Find a choice" />`}</h2>
+    <h2>Choices <small>${plan.choices.length}</small>${search}</h2>
     <ul>${capped(names, MOST_CHOICES, entry)}</ul>
   </section>`;
 }

@@ -1,19 +1,21 @@
 // The latest events that have something to say: an alert, a refusal, a note, a gap or `meta`.
 import { capped, counted, html } from "../html.js";
+import { linkTo } from "../ui.js";
 
 const MOST_EVENTS = 6;
 const MOST_LINES = 3;
 const LONGEST_LINE = 300;
 
-export function Events({ recent }) {
+export function Events({ plan, source }) {
+  const { recent, live } = source;
   const notable = recent
-    .map((result) => [result.seq, remarksOn(result)])
+    .map((result) => [result.seq, remarksOn(result).map((text) => plan.clock.shorten(text))])
     .filter(([, remarks]) => remarks.length);
   if (!notable.length) return null;
   const line = (text) =>
     html`<li>${text.length > LONGEST_LINE ? `${text.slice(0, LONGEST_LINE)}…` : text}</li>`;
   const entry = ([seq, remarks]) => html`<li key=${seq}>
-    <small>${seq}</small>
+    <small>${live ? seq : html`<a href="${linkTo(source.network)}&event=${seq}">${seq}</a>`}</small>
     <ul>${capped(remarks, MOST_LINES, line)}</ul>
   </li>`;
   return html`<section class="card events" aria-label="Recent events">
@@ -28,7 +30,7 @@ function remarksOn({ error, missed, meta, alerts = [], notes = [] }) {
     missed && `About ${counted(missed, "event")} went missing`,
     meta !== undefined && `meta: ${JSON.stringify(meta)}`,
     ...alerts
-      .filter(({ state, settled }) => state !== "updated" && !settled)
+      .filter(({ state, settled }) => ["raised", "cleared"].includes(state) && !settled)
       .map(({ id, state }) => `Alert ${state}: ${id}`),
     ...notes,
   ].filter(Boolean);

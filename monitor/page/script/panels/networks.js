@@ -1,20 +1,29 @@
 // The list of networks, those in trouble first.
 import { capped, counted, html } from "../html.js";
+import { Clock } from "../model/clock.js";
 import { byName } from "../model/refs.js";
-import { listed, VERDICTS } from "../model/words.js";
-import { linkTo, matchesSearch } from "../ui.js";
+import { lateInWords, listed, standingOfEntry, VERDICTS } from "../model/words.js";
+import { bestMatch, linkTo, matchesSearch } from "../ui.js";
 import { Search } from "./search.js";
 
 const MOST_NETWORKS = 300;
 const sortedLists = new WeakMap();
 
+function clockOfEntry({ summary }) {
+  const { settings, worst } = summary;
+  return new Clock(settings, [worst.due], worst.shortfall);
+}
+
 export function byTrouble(networks) {
-  const rank = ({ verdict }) => Object.keys(VERDICTS).indexOf(verdict);
-  if (!sortedLists.has(networks))
-    sortedLists.set(
-      networks,
-      networks.toSorted((a, b) => rank(a) - rank(b) || byName(a.network, b.network)),
-    );
+  if (!sortedLists.has(networks)) {
+    const ranked = networks.map((entry) => ({
+      entry,
+      rank: Object.keys(VERDICTS).indexOf(standingOfEntry(entry)),
+      lateMs: entry.summary?.worst?.shortfall ? entry.summary.worst.shortfall * clockOfEntry(entry).unitMs : 0,
+    }));
+    ranked.sort((a, b) => a.rank - b.rank || b.lateMs - a.lateMs || byName(a.entry.network, b.entry.network));
+    sortedLists.set(networks, ranked.map(({ entry }) => entry));
+  }
   return sortedLists.get(networks);
 }
 
@@ -33,19 +42,36 @@ export function NetworkList({ source }) {
   const failing = networks.filter(({ verdict }) => verdict === "inconsistent").length;
   const all = counted(networks.length, "plan");
   const found = byTrouble(networks).filter(({ network }) => matchesSearch(network));
-  const entry = ({ network, verdict, alerts, seq }) => html`<li key=${network}>
-    <a class="card ${verdict}" href=${linkTo(network)}>
-      <${VerdictSign} verdict=${verdict} />
-      <h2><bdi>${network}</bdi></h2>
-      <p><b>${VERDICTS[verdict].word}</b> · ${counted(alerts.length, "alert")} · ${counted(seq, "event")}</p>
-      <small>${listed(alerts, ", ")}</small>
-    </a>
-  </li>`;
+  const openBest = () => {
+    const best = bestMatch(found.map(({ network }) => network));
+    [...document.querySelectorAll(".networks a")].find((link) => link.dataset.network === best)?.click();
+  };
   return html`<main class="networks">
     <div class="toolbar">
       <h1>${failing ? `${failing} of ${all} cannot be met` : all}</h1>
-      <${Search} hint="Find a network" />
+      <${Search} hint="Find a network" onEnter=${openBest} />
     </div>
-    <ul>${capped(found, MOST_NETWORKS, entry)}</ul>
+    <ul>${capped(found, MOST_NETWORKS, networkCard)}</ul>
   </main>`;
+}
+
+function networkCard(entry) {
+  const { network, alerts, seq, summary } = entry;
+  const standing = standingOfEntry(entry);
+  const worst = summary?.worst && standing === "inconsistent" ? summary.worst : null;
+  const counts = [counted(summary?.unsettled ?? alerts.length, "alert"), counted(seq, "event")];
+  return html`<li key=${network}>
+    <a class="card ${standing}" href=${linkTo(network)} data-network=${network}>
+      <${VerdictSign} verdict=${standing} />
+      <h2><bdi>${network}</bdi></h2>
+      <p><b>${VERDICTS[standing].word}</b> · ${counts.join(" · ")}</p>
+      ${
+        worst
+          ? html`<p class="worst">
+            <bdi>${worst.name}</bdi> will be ${lateInWords(clockOfEntry(entry), worst.shortfall, "at least ")}
+          </p>`
+          : standing === "inconsistent" && html`<small>${listed(alerts, ", ")}</small>`
+      }
+    </a>
+  </li>`;
 }

@@ -4,9 +4,9 @@ import { capped, classes, html } from "../html.js";
 const MOST_REASONS = 100;
 const IMPLIED_ID = /^(duration|release|deadline|observed|active|clock):/;
 
-export function Reasons({ phrases, ids, held }) {
+export function Reasons({ plan, phrases, ids, held }) {
   const reason = (id) => html`<li key=${id} class=${classes("", { held: id === held })} title=${id}>
-    ${phrases[id]?.text} ${!IMPLIED_ID.test(id) && html`<code>${id}</code>`}
+    ${plan.clock.shorten(phrases[id]?.text)} ${!IMPLIED_ID.test(id) && html`<code>${id}</code>`}
   </li>`;
   return html`<ol class="reasons">${capped(ids, MOST_REASONS, reason)}</ol>`;
 }

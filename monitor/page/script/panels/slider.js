@@ -1,10 +1,12 @@
 // Moves a recording to any event. Marks show where alerts were raised.
 import { html } from "../html.js";
+import { linkTo } from "../ui.js";
 
 const MARK_PLACES = 1000;
 
-export function Slider({ source }) {
+export function Slider({ plan, source }) {
   const { position, steps, alertPositions } = source;
+  const { event } = steps[position - 1];
   const button = (key, label, sign, target) =>
     html`<button data-key=${key} aria-label=${label} title="${label} (${key})"
       disabled=${!(target >= 1 && target <= steps.length)} onClick=${() => source.moveTo(target)}>
@@ -32,6 +34,11 @@ export function Slider({ source }) {
       <input type="range" min="1" max=${steps.length} value=${position} aria-label="Event" aria-valuetext=${seq}
         onInput=${(event) => source.moveTo(Number(event.target.value))} />
     </span>
-    <output>Event ${seq}</output>
+    <output><a href="${linkTo(source.network)}&event=${plan.state.head.seq}" title="A link to this event">
+      Event ${seq}
+    </a></output>
+    <details class="step">
+      <summary>${plan.clock.shorten(event.text)}</summary><code>${event.payload}</code>
+    </details>
   </section>`;
 }

@@ -1,23 +1,31 @@
 // The five-second read: whether the plan holds and, if not, the worst of what is late.
-import { counted, html } from "../html.js";
+import { counted, html, Name } from "../html.js";
 import { RECENT_RESULTS } from "../data/state.js";
-import { lateInWords } from "../model/words.js";
+import { lateInWords, standingOf } from "../model/words.js";
 import { VerdictSign } from "./networks.js";
 
 const CHART = { width: 180, height: 30 };
 
-export function Summary({ plan, now, recent }) {
-  const { verdict, seq } = plan.state.head;
-  const [headline, detail] = verdictInWords(plan);
+export function Summary({ plan, now, source }) {
+  const { seq } = plan.state.head;
+  const { recent } = source;
+  const verdict = standingOf(source, source.network, plan.state);
+  const [headline, detail] = verdict === "vacant" ? vacancyInWords(recent) : verdictInWords(plan);
   return html`<section class="card summary ${verdict}" aria-label="Verdict">
     <${VerdictSign} verdict=${verdict} />
     <div class="words"><h1 role="status">${headline}</h1><p>${detail}</p></div>
     <dl>
-      ${now !== null && html`<div><dt>Now</dt><dd>${plan.clock.time(now)}</dd></div>`}
+      ${now !== null && html`<div><dt>Now</dt><dd>${plan.clock.time(now, true)}</dd></div>`}
       <div><dt>Event</dt><dd class="seq">${seq.toLocaleString("en")}</dd></div>
       <${CostChart} recent=${recent} />
     </dl>
   </section>`;
+}
+
+function vacancyInWords(recent) {
+  const rejected = recent.filter((result) => result.error);
+  if (!rejected.length) return ["There is no plan", "Nothing is declared"];
+  return ["There is no plan", `${counted(rejected.length, "event")} rejected: ${rejected.at(-1).error.message}`];
 }
 
 function verdictInWords({ state, alerts, tasks, clock }) {
@@ -27,7 +35,7 @@ function verdictInWords({ state, alerts, tasks, clock }) {
     const late = lateInWords(clock, shortfall, "at least ");
     const others = open.length > 1 ? `, with ${counted(open.length - 1, "more alert")}` : "";
     if (!lateName) return ["The plan cannot be met", counted(open.length, "open alert")];
-    return [html`<bdi>${lateName}</bdi> will be ${late}`, `The plan cannot be met${others}`];
+    return [html`<${Name} name=${lateName} /> will be ${late}`, `The plan cannot be met${others}`];
   }
   if (state.head.verdict === "unknown")
     return ["The plan is not proven", "No conflict is known, but search ran out before it found a solution"];

@@ -1,6 +1,7 @@
 // The chosen task or choice: what it can still be, and the answer to `why`.
 import { capped, html } from "../html.js";
-import { listed, STATUSES, timesInWords } from "../model/words.js";
+import { slackOf } from "../model/plan.js";
+import { listed, statusInWords, timesInWords } from "../model/words.js";
 import { ui, update } from "../ui.js";
 import { answered, Reasons } from "./reasons.js";
 
@@ -8,52 +9,49 @@ const MOST_REMOVED = 20;
 
 export function Variable({ plan, source }) {
   const name = ui.variable;
-  const task = plan.tasks.get(name);
-  if (!task && !plan.choices.includes(name)) return null;
-  const notes = task ? [STATUSES[task.status].word, ...task.machines] : [plan.state.presence.get(name)];
+  const task = plan.tasks.get(name) ?? plan.composites.get(name);
+  const isChoice = plan.choices.includes(name);
+  if (!task && !isChoice) return null;
+  const notes = task ? [statusInWords(task), ...task.machines] : [plan.state.presence.get(name)];
   return html`<section class="card variable" aria-label="Why">
     <h2>
       <bdi>${name}</bdi><small>${notes.join(" · ")}</small>
       <button aria-label="Close" title="Close (Esc)" onClick=${() => update({ variable: null })}>×</button>
     </h2>
-    ${task ? taskReasons(task, plan, source) : choiceReasons(name, plan, source)}
+    ${task && taskReasons(task, plan, source)} ${isChoice && choiceReasons(name, plan, source)}
   </section>`;
 }
 
 function taskReasons(task, plan, source) {
-  const { clock, state } = plan;
+  const { clock } = plan;
   const [startRef, endRef] = task.refs;
-  const times = (ref) => timesInWords(clock, state.domains.get(ref)) || "never";
+  const times = (ranges) => timesInWords(clock, ranges) || "never";
   const facts = task.point
-    ? [[task.ended ? "Happened" : "Can happen", times(startRef)]]
+    ? [[task.ended ? "Happened" : "Can happen", times(task.starts)]]
     : [
-        [task.started ? "Started" : "Can start", times(startRef)],
-        [task.ended ? "Ended" : "Can end", times(endRef)],
+        [task.started ? "Started" : "Can start", times(task.starts)],
+        [task.ended ? "Ended" : "Can end", times(task.ends)],
       ];
   if (task.due !== null) facts.push(["Due", clock.time(task.due)]);
-  if (task.latest !== null && !task.ended && !task.late)
-    facts.push(["Slack", clock.duration(task.latest - task.end)]);
+  if (slackOf(task) !== null && clock.isKnown(task.end) && (!task.ended || task.late))
+    facts.push(["Slack", clock.duration(slackOf(task))]);
   const bound = (heading, ids, { phrases }) =>
-    ids?.length > 0 && html`<h3>${heading}</h3><${Reasons} ...${{ phrases, ids }} />`;
+    ids?.length > 0 && html`<h3>${heading}</h3><${Reasons} ...${{ plan, phrases, ids }} />`;
   const explain = (start) => {
-    const end = source.answer("why", endRef);
+    const end = source.answer("why", { var: endRef });
     const [earliest, latest] = [start.domain?.[0]?.[0], end?.domain?.at(-1)?.[1]];
     return [
-      bound(
-        earliest == null
-          ? "Why it cannot take place"
-          : `Why not ${task.point ? "" : "start "}before ${clock.time(earliest)}`,
-        start.earliest,
-        start,
-      ),
+      earliest == null && bound("Why it cannot take place", start.earliest, start),
+      clock.isKnown(earliest ?? null) &&
+        bound(`Why not ${task.point ? "" : "start "}before ${clock.time(earliest)}`, start.earliest, start),
       latest != null &&
         bound(`Why not ${task.point ? "" : "end "}after ${clock.time(latest)}`, end.latest, end),
-      removedValues(start, (starts) => startsInWords(clock, starts)),
+      removedValues(start, plan, (starts) => startsInWords(clock, starts)),
     ];
   };
   return [
     html`<dl>${facts.map(([term, value]) => html`<div><dt>${term}</dt><dd>${value}</dd></div>`)}</dl>`,
-    answered(source.answer("why", startRef), explain),
+    answered(source.answer("why", { var: startRef }), explain),
   ];
 }
 
@@ -61,7 +59,7 @@ function choiceReasons(name, plan, source) {
   const values = listed(plan.state.domains.get(name) ?? [], ", ");
   return [
     html`<dl><div><dt>Can be</dt><dd>${values || "nothing"}</dd></div></dl>`,
-    answered(source.answer("why", name), removedValues),
+    answered(source.answer("why", { var: name }), (answer) => removedValues(answer, plan)),
   ];
 }
 
@@ -71,8 +69,8 @@ function startsInWords(clock, starts) {
   return timesInWords(clock, [[ends[0], ends.at(-1)]]);
 }
 
-function removedValues({ removed = {}, phrases }, show = String) {
+function removedValues({ removed = {}, phrases }, plan, show = String) {
   const entry = ([value, ids]) =>
-    html`<li><h3>Why not ${show(value)}</h3><${Reasons} ...${{ phrases, ids }} /></li>`;
+    html`<li><h3>Why not ${show(value)}</h3><${Reasons} ...${{ plan, phrases, ids }} /></li>`;
   return html`<ul>${capped(Object.entries(removed), MOST_REMOVED, entry)}</ul>`;
 }

@@ -16,15 +16,15 @@ export function Axis({ clock, scale, ticks, now }) {
   const nowX = now === null ? Infinity : scale.x(now);
   const label = ({ x, label, date }, index) => {
     const newDay = index > 0 && date !== ticks[index - 1].date;
-    const half = HALF_LETTER_PX * label.length;
+    const half = HALF_LETTER_PX * (newDay ? date : label).length;
     const clear = x > half && x < scale.width - half && Math.abs(x - nowX) > half + NOW_LABEL_PX / 2;
     return (
       clear &&
-      html`<text x=${x} y="15" class=${newDay ? "day" : ""}>${newDay ? date.slice(0, -5) : label}</text>`
+      html`<text x=${x} y="15" class=${newDay ? "day" : ""}>${newDay ? date : label}</text>`
     );
   };
   return html`<div class="axis" aria-hidden="true">
-    <span class="label">${ticks[0]?.date}<small>${clock.caption}</small></span>
+    <span class="label">${ticks[0]?.date} ${ticks[0]?.year}<small>${clock.caption}</small></span>
     <svg width=${scale.width} height="28">
       ${ticks.map(label)}
       ${nowX >= 0 && nowX <= scale.width && nowPill(nowX, scale)}

@@ -39,7 +39,7 @@ export function ConflictMarks({ plan, conflict, rows, shown, scale }) {
     const { look, d } = markOf(constraint, places, scale);
     const held = id === ui.alert;
     return html`<path key=${id} data-id=${id} class=${classes(`mark ${look}`, { held })} d=${d}>
-      <title>${conflict[id].text}</title>
+      <title>${plan.clock.shorten(conflict[id].text)}</title>
     </path>`;
   });
   const height = (indexes.size + 1) * ROW_PX;

@@ -1,6 +1,6 @@
 // One row of the timeline: its label, its shapes and what a click on it does.
-import { classes, html } from "../html.js";
-import { STATUSES } from "../model/words.js";
+import { classes, html, Name } from "../html.js";
+import { STATUSES, statusInWords } from "../model/words.js";
 import { chooseVariable, update } from "../ui.js";
 import { stripShapes, taskAt, taskShapes } from "./bars.js";
 import { openLanes, ROW_PX } from "./rows.js";
@@ -50,7 +50,7 @@ export class Row extends preact.Component {
 function taskLabel({ task, pinned }) {
   return html`<span class="label" title=${task.name}>
     <span class="sign">${task.behind ? "!" : STATUSES[task.status].sign}</span>
-    <bdi>${task.name}</bdi>
+    <${Name} name=${task.name} />
     ${pinned && html`<small>${task.machines.join(", ")}</small>`}
   </span>`;
 }
@@ -59,16 +59,15 @@ function laneLabel({ lane, tasks, open }) {
   const late = tasks.filter((task) => task.behind).length;
   return html`<span class="label" title=${lane.name}>
     <span class=${classes("chevron", { open })}></span>
-    <bdi>${lane.name}</bdi>
+    <${Name} name=${lane.name} />
     ${late ? html`<b class="badge">${late} late</b>` : html`<small>${tasks.length}</small>`}
   </span>`;
 }
 
 function taskSummary(task, clock) {
   const times =
-    task.start !== null &&
+    clock.isKnown(task.start) &&
     (task.point ? clock.time(task.start) : `${clock.time(task.start)} to ${clock.time(task.end)}`);
   const due = task.due !== null && `due ${clock.time(task.due)}`;
-  const facts = [STATUSES[task.status].word, times, due, task.late && "late"];
-  return `${task.name}: ${facts.filter(Boolean).join(", ")}`;
+  return `${task.name}: ${[statusInWords(task), times, due].filter(Boolean).join(", ")}`;
 }

@@ -1,4 +1,6 @@
 // Which rows the timeline has: a lane for each machine, and under an open lane a row for each task.
+import { ordersOf } from "../model/orders.js";
+import { membersOf } from "../model/outline.js";
 import { byStart } from "../model/plan.js";
 import { matchesSearch, ui, update } from "../ui.js";
 
@@ -16,9 +18,13 @@ export function rowsOf(plan, conflict) {
   const involved = new Set([...conflictNames(conflict)].flatMap(plan.tasksOf));
   const rows = involved.size ? pinnedRows("The conflict", [...involved].sort(byStart), true) : lateRows(plan);
   const openAtFirst = plan.tasks.size <= MOST_TASKS_OPEN || plan.lanes.length === 1;
-  for (const lane of plan.lanes) {
-    const searched = ui.search && !matchesSearch(lane.name);
-    const tasks = searched ? lane.tasks.filter((task) => matchesSearch(task.name)) : lane.tasks;
+  const composites = ui.search ? [{ key: "composites", name: "Composites", tasks: [...plan.composites.values()] }] : [];
+  const order = ui.search && ordersOf(plan).find(({ name }) => name === ui.search);
+  const steps = new Set(order ? order.tasks.flatMap(({ name }) => [name, ...membersOf(plan.state, name)]) : []);
+  const isFound = (task) => steps.has(task.name) || matchesSearch(task.name, task.group, task.composite);
+  for (const lane of [...composites, ...plan.lanes]) {
+    const searched = ui.search && !(lane.machine && matchesSearch(lane.name));
+    const tasks = searched ? lane.tasks.filter(isFound) : lane.tasks;
     if (!tasks.length) continue;
     const open = ui.search ? true : (ui.lanes.get(lane.key) ?? openAtFirst);
     const header = { key: lane.key, lane, tasks, open };

@@ -1,7 +1,8 @@
 // The timeline as a whole. Only the rows in and near the view exist, so its cost does not grow with the plan.
 import { classes, html } from "../html.js";
 import { Search } from "../panels/search.js";
-import { redraw, ui, update } from "../ui.js";
+import { ViewSwitch } from "../panels/views.js";
+import { bestMatch, redraw, ui, update } from "../ui.js";
 import { Axis, Grid, ticksOf } from "./axis.js";
 import { Legend, Patterns } from "./bars.js";
 import { ConflictMarks } from "./conflict.js";
@@ -78,8 +79,14 @@ export class Timeline extends preact.Component {
 
 function Toolbar({ plan, rows, scale, now }) {
   const anyOpen = rows.some((row) => row.open);
+  const openBest = () => {
+    const found = rowsOf(plan).filter((row) => row.task);
+    const name = bestMatch([...found.map((row) => row.task.name), ...plan.choices]) ?? found[0]?.task.name;
+    update({ variable: name ?? null, cursor: found.find((row) => row.task.name === name)?.key ?? null });
+  };
   return html`<div class="toolbar">
-    <${Search} hint="Find a task or machine" />
+    <${ViewSwitch} plan=${plan} />
+    <${Search} hint="Find a task or machine" onEnter=${openBest} />
     <button disabled=${Boolean(ui.search)} onClick=${() => openLanes(plan.lanes, !anyOpen)}>
       ${anyOpen ? "Collapse" : "Expand"}
     </button>

@@ -1,0 +1,37 @@
+// The view by machine: what runs, what comes next, and how much waits.
+import { counted, html, Name } from "../html.js";
+import { queuesOf } from "../model/orders.js";
+import { bestMatch, matchesSearch, update } from "../ui.js";
+import { Search } from "./search.js";
+import { Table, TaskLink, ViewSwitch } from "./views.js";
+
+const MOST_CHIPS = 4;
+
+export function Machines({ plan }) {
+  const { clock } = plan;
+  const rows = [...queuesOf(plan).values()].filter(({ name, running, next }) =>
+    matchesSearch(name, ...[...running, ...next].map((task) => task.name)),
+  );
+  const show = (name) => name !== undefined && update({ view: "timeline", search: name, range: null });
+  const draw = ({ name, running, next, work }) => html`<tr key=${name} onClick=${() => show(name)}>
+    <th scope="row"><button><${Name} name=${name} /></button></th>
+    <td data-label="Running">${running.length ? taskChips(running) : html`<small>idle</small>`}</td>
+    <td data-label="Next" class="waits">${taskChips(next)}</td>
+    <td data-label="To do">${next.length > 0 && `${clock.duration(work)} in ${counted(next.length, "task")}`}</td>
+  </tr>`;
+  return html`<section class="card table machines" aria-label="Machines">
+    <div class="toolbar">
+      <${ViewSwitch} plan=${plan} />
+      <${Search} hint="Find a machine" onEnter=${() => show(bestMatch(rows.map(({ name }) => name)))} />
+    </div>
+    <${Table} columns=${["Machine", "Running", "Next", "To do"]} ...${{ rows, draw }}
+      empty="No task uses a machine." />
+  </section>`;
+}
+
+function taskChips(tasks) {
+  return html`<span class="chips">
+    ${tasks.slice(0, MOST_CHIPS).map((task) => html`<${TaskLink} key=${task.name} task=${task} />`)}
+    ${tasks.length > MOST_CHIPS && html`<small>+${tasks.length - MOST_CHIPS}</small>`}
+  </span>`;
+}
