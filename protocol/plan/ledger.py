@@ -86,8 +86,9 @@ class Ledger:
             self.write(tables, outer, None)
 
     def roll_back(self) -> None:
-        undo, self.undo = self.undo or [], None
-        for table, key, value in reversed(undo):
+        undo: list[tuple[dict[str, Any], str, Any]] = self.undo or []
+        self.undo = None
+        for table, key, value in undo[::-1]:
             self.write(table, key, value)
         if any(entry[0] is self.retired.names for entry in undo):
             self.retired.restore_order()
