@@ -5,6 +5,8 @@ from typing import Any, Literal, NotRequired, Required, TypedDict
 Time = int | float | str  # an integer, or a spelling of one: 12.0, "0012", "90s", a timestamp
 Range = list[Time | None]  # [lo, hi], both included, null for no bound
 Within = Range | list[Range]
+Period = list[Time | None]  # [from, until], without until, null for no bound
+Dispatch = Literal["auto", "due", "fifo", "hint"]
 Value = int | float | str
 Strategy = Literal["auto", "fc", "fc+", "mac", "mac+", "mac-ado", "mcrw", "sdrw", "tabu"]
 
@@ -22,13 +24,15 @@ class Envelope(TypedDict, total=False):
 
 
 class Declare(Envelope, total=False):
-    """Creates a variable, or changes the duration or window of an existing one, which needs no `kind`."""
+    """Creates a variable, or changes its duration, work, calendar or window, which needs no `kind`."""
 
     op: Required[Literal["declare"]]
     name: Required[str]
     kind: Literal["point", "task", "choice", "composite"]
     window: Range | None
     duration: Time | Range | None
+    work: Time | None
+    calendar: str | None
     step: Time
     tracked: bool
     optional: bool
@@ -95,11 +99,13 @@ class AddTable(_Add):
 
 
 class AddUses(_Add):
-    """The task overlaps no other task that uses the resource."""
+    """While it runs, the task takes its `demand` of the resource's capacity."""
 
     type: Literal["uses"]
     task: str
     resource: str
+    demand: NotRequired[int]
+    family: NotRequired[str | None]
 
 
 class AddActive(_Add):
@@ -132,6 +138,54 @@ class Observe(Envelope):
     var: str
     value: NotRequired[Value]
     resource: NotRequired[str]
+
+
+class Progress(Envelope, total=False):
+    """How much of a task's work is left at a time: by `done` of `of`, or as the `remaining` duration."""
+
+    op: Required[Literal["progress"]]
+    name: Required[str]
+    done: float
+    of: float
+    remaining: Time
+    at: Time
+
+
+class Hint(Envelope):
+    """The planner's own schedule, by ref, whole or in part. It constrains nothing; search starts from it."""
+
+    op: Literal["hint"]
+    values: dict[str, Value]
+
+
+class Calendar(Envelope, total=False):
+    """Working time: `weekly` local hours by day (without it, always), less `closed`, plus `open`."""
+
+    op: Required[Literal["calendar"]]
+    name: Required[str]
+    weekly: dict[str, list[str] | str] | None
+    closed: list[Period | str] | None
+    open: list[Period | str] | None
+
+
+class Resource(Envelope, total=False):
+    """A machine or a pool. A row of `setup` is [from family, to family, time]."""
+
+    op: Required[Literal["resource"]]
+    name: Required[str]
+    capacity: int | None
+    calendar: str | None
+    setup: list[list[Time]] | None
+    dispatch: Dispatch | None
+
+
+class Downtime(Envelope, total=False):
+    """The whole resource does not work in that period. `"during": null` withdraws it."""
+
+    op: Required[Literal["downtime"]]
+    id: Required[str]
+    resource: str
+    during: Period | None
 
 
 class Tick(Envelope):
@@ -217,6 +271,11 @@ Event = (
     | Relax
     | Activate
     | Observe
+    | Progress
+    | Hint
+    | Calendar
+    | Resource
+    | Downtime
     | Tick
     | Remove
     | RemoveGroup
@@ -235,7 +294,16 @@ class Ask(Envelope, _MaybeFrom, total=False):
     op: Required[Literal["ask"]]
     about: Required[
         Literal[
-            "state", "summary", "solution", "distance", "scenarios", "why", "conflict", "what_if", "repair"
+            "state",
+            "summary",
+            "closed",
+            "solution",
+            "distance",
+            "scenarios",
+            "why",
+            "conflict",
+            "what_if",
+            "repair",
         ]
     ]
     seconds: float
@@ -245,5 +313,6 @@ class Ask(Envelope, _MaybeFrom, total=False):
     to: str
     limit: int
     var: str
+    during: Period
     events: list[Event]
     id: str

@@ -153,6 +153,11 @@ class Answer(TypedDict, total=False):
     variables: int
     unsettled: int
     worst: LateDueDate
+    calendars: list[dict[str, Any]]  # these three: the events that declare them
+    resources: list[dict[str, Any]]
+    downtimes: list[dict[str, Any]]
+    # closed
+    closed: dict[str, list[list[int]]]  # by resource: periods [from, until]
     # solution
     status: Literal["found", "optimal", "none", "partial", "unknown"]
     values: dict[str, int | str]

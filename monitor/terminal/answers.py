@@ -119,6 +119,14 @@ def _summary(answer: _Answer, clock: Clock) -> Iterator[str]:
         yield paint(f"The latest is {worst['name']}{amount}", "bad")
 
 
+def _closed(answer: _Answer, clock: Clock) -> Iterator[str]:
+    closed = answer["closed"]
+    rows = [(name, clock.time(begin), clock.time(until)) for name in closed for begin, until in closed[name]]
+    yield from (
+        _table(("resource", "closed from", "until"), rows) if rows else ["Every resource works throughout"]
+    )
+
+
 def _conflict(answer: _Answer, _: Clock) -> Iterator[str]:
     rows = [(id, phrase["text"]) for id, phrase in answer["phrases"].items()]
     yield from _table(("constraint", "says"), rows)
@@ -161,6 +169,7 @@ _BY_SUBJECT: dict[str, Callable[[_Answer, Clock], Iterator[str]]] = {
     "solution": _solution,
     "distance": _distance,
     "scenarios": _scenarios,
+    "closed": _closed,
     "why": _why,
     "what_if": _what_if,
     "summary": _summary,

@@ -3,11 +3,7 @@
 from arcwatch.engine.api import CLOCK, Active, Observed
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.plan.declaration import declaration_of
-from arcwatch.protocol.plan.fields import (
-    Event,
-    as_name,
-    required,
-)
+from arcwatch.protocol.plan.fields import Event, as_name, required
 from arcwatch.protocol.plan.kinds.operands import optional_variable
 from arcwatch.protocol.plan.kinds.registry import describe, read_constraint, widened
 from arcwatch.protocol.plan.ledger import RESERVED_PREFIXES, Ledger

@@ -17,6 +17,8 @@ class Declaration:
         self.age = age
         self.codes = codes
         self.tracked = "tracked" in fields
+        self.done = False  # it has `work`, and was seen or is presumed to have ended
+        self.witness: Declaration | None = None  # the done task after it, if only that shows it to be done
         self.shown_presence = ""
         variable.declaration = self
 

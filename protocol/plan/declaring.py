@@ -2,7 +2,7 @@
 
 from typing import Any, Final
 
-from arcwatch.engine.api import INF, Constraint, Distance, Domain, Variable, declare, grid, listing
+from arcwatch.engine.api import INF, Constraint, Distance, Domain, Variable, Work, declare, grid, listing
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.events import Envelope
 from arcwatch.protocol.limits import MAX_DOMAIN_VALUES, MAX_MEMBERS, MAX_VARIABLES
@@ -17,6 +17,7 @@ from arcwatch.protocol.plan.fields import (
     flag,
     invalid,
     keys_of,
+    one_of,
     required,
     too_many,
 )
@@ -26,11 +27,11 @@ from arcwatch.protocol.plan.settings import DURATION, TIME, Settings, show_range
 _COMMON: Final = keys_of(Envelope) | {"op", "name", "kind", "optional", "group"}
 _FIELDS_BY_KIND: Final[dict[str, Any]] = {
     "point": _COMMON | {"window", "tracked"},
-    "task": _COMMON | {"window", "duration", "step", "tracked"},
+    "task": _COMMON | {"window", "duration", "work", "calendar", "step", "tracked"},
     "choice": _COMMON | {"values"},
     "composite": _COMMON | {"of", "window"},
 }
-_CHANGEABLE: Final = ("window", "duration")
+_CHANGEABLE: Final = ("window", "duration", "work", "calendar")
 _ROLES: Final = (("duration:", 1), ("release:", 1), ("deadline:", -1))  # id prefix and priority
 
 
@@ -44,13 +45,24 @@ def apply_declare(ledger: Ledger, event: Event) -> None:
     stated = required(event, "kind") if old is None else event.get("kind", old.fields["kind"])
     kind = as_keyword(stated, _FIELDS_BY_KIND, "kind")
     check_fields(event, _FIELDS_BY_KIND[kind], f"a {kind}")
-    given = _read_fields(ledger.settings, kind, event)
+    given = _read_fields(ledger, kind, event)
     if old is None:
         declaration = create(ledger, name, {key: value for key, value in given.items() if value is not None})
         _post_implied(ledger, declaration, {})
         ledger.sync_clock_facts(declaration)
-        return
-    before = dict(old.fields)
+    else:
+        declaration = old
+        _declare_again(ledger, old, given)
+    if given.get("calendar") is not None and "work" not in declaration.fields:
+        ledger.notes.append(
+            f"The calendar of {name} has no effect, since only `work` pauses. Put it on a resource."
+        )
+
+
+def _declare_again(ledger: Ledger, old: Declaration, given: dict[str, Any]) -> None:
+    name, before = old.variable.name, dict(old.fields)
+    if "work" in before and given.get("duration") is not None:
+        given["work"] = None
     for key, value in given.items():
         is_free = (key in _CHANGEABLE and "step" not in before) or (key == "group" and key not in before)
         if value != before.get(key) and not is_free:
@@ -63,14 +75,17 @@ def apply_declare(ledger: Ledger, event: Event) -> None:
     _post_implied(ledger, old, before)
 
 
-def _read_fields(settings: Settings, kind: str, event: Event) -> dict[str, Any]:
+def _read_fields(ledger: Ledger, kind: str, event: Event) -> dict[str, Any]:
     """The given fields in one spelling; None for those that say there is no such thing."""
     fields: dict[str, Any] = {"kind": kind}
+    settings = ledger.settings
     if "window" in event:
         window = [-INF, INF] if event["window"] is None else settings.range(event["window"], TIME, "window")
         fields["window"] = None if window == [-INF, INF] else show_range(window[0], window[1])
     if "duration" in event:
         fields["duration"] = _read_duration(settings, event["duration"])
+    if "work" in event or "calendar" in event:
+        fields |= _read_work(ledger, event)
     if event.get("step") is not None:
         fields["step"] = settings.number(event["step"], DURATION, "step")
     if "group" in event:
@@ -83,6 +98,22 @@ def _read_fields(settings: Settings, kind: str, event: Event) -> dict[str, Any]:
     if event.get("of") is not None:
         members = [as_name(member, "of") for member in as_list(event["of"], "of")[: MAX_MEMBERS + 1]]
         fields["of"] = _read_values(members, "of", MAX_MEMBERS)
+    return fields
+
+
+def _read_work(ledger: Ledger, event: Event) -> dict[str, Any]:
+    fields: dict[str, Any] = {key: None for key in ("work", "calendar") if key in event}
+    if event.get("calendar") is not None:
+        fields["calendar"] = ledger.plant.calendar(event["calendar"], "calendar")
+    if event.get("work") is not None:
+        one_of(event, ["duration", "work"])
+        one_of(event, ["step", "work"])
+        fields["work"], fields["duration"] = ledger.settings.number(event["work"], DURATION, "work"), None
+        if fields["work"] < 1:
+            message = (
+                f"expected at least 1, got {quote(event['work'])}; declare what takes no time as a point"
+            )
+            raise Rejection("invalid_value", message, "work")
     return fields
 
 
@@ -179,9 +210,13 @@ def _post_implied(ledger: Ledger, declaration: Declaration, before: dict[str, An
     if "step" in declaration.fields:
         return
     old, new = _implied(before), _implied(declaration.fields)
+    work = declaration.fields.get("work")
     for i, role in enumerate(_ROLES):
         ranges = new[i]
-        if ranges == old[i]:
+        if ranges == old[i] and (i > 0 or work == before.get("work")):
+            continue
+        if i == 0 and work is not None:
+            post_work(ledger, variable, work, None)
             continue
         if ranges is None:
             ledger.discard(role[0] + variable.name)
@@ -194,6 +229,14 @@ def _post_implied(ledger: Ledger, declaration: Declaration, before: dict[str, An
             constraint = Domain(ends[0] if i == 1 else ends[-1], ranges, "within", None)
         constraint.priority = role[1]
         ledger.add(role[0] + variable.name, constraint)
+
+
+def post_work(ledger: Ledger, task: Variable, amount: int, since: int | None) -> None:
+    """It takes the place of a duration."""
+    prefix, priority = _ROLES[0]
+    constraint = Work(task, amount, since)
+    constraint.priority = priority
+    ledger.add(prefix + task.name, constraint)
 
 
 def _implied(fields: dict[str, Any]) -> list[list[int] | None]:

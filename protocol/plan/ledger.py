@@ -18,11 +18,12 @@ from arcwatch.engine.api import (
     Variable,
 )
 from arcwatch.protocol.editions import EDITION
-from arcwatch.protocol.errors import Rejection, nearest, quote
+from arcwatch.protocol.errors import Rejection, Retired, nearest, quote
 from arcwatch.protocol.plan.acknowledgements import Acknowledgements
 from arcwatch.protocol.plan.declaration import Declaration, window_dates
 from arcwatch.protocol.plan.fields import as_text
 from arcwatch.protocol.plan.kinds.registry import describe
+from arcwatch.protocol.plan.plant.tables import PlantTables
 from arcwatch.protocol.plan.retired import RetiredNames
 from arcwatch.protocol.plan.settings import Settings
 
@@ -52,6 +53,8 @@ class Ledger:
         self.age = 0
         self.undo: list[tuple[dict[str, Any], str, Any]] | None = None
         self.depth = 0  # of the batches around the event in hand
+        self.plant = PlantTables()
+        self.presumed: dict[str, int] = {}  # tasks that an order now retired showed to be done, and when
         self.groups: dict[str, dict[str, Declaration]] = {}
         self.retired = RetiredNames()
         self.dated: dict[str, Declaration] = {}  # those with a date in their window
@@ -65,6 +68,7 @@ class Ledger:
         self.edition: int = EDITION
         self.arrived_ms: int | None = None
         self.ticked = False
+        self.hints: dict[Ref, int] = {}
         self.notes: list[str] = []
         self.ignored: dict[str, dict[str, bool]] = {}  # the retired names that it met, by group
 
@@ -94,8 +98,13 @@ class Ledger:
             self.retired.restore_order()
         self.network.abandon()
 
+    def ignore(self, retired: Retired) -> None:
+        self.ignored.setdefault(retired.group, {})[retired.name] = True
+
     def close_event(self) -> None:
         self.ticked = False
+        self.hints.clear()
+        self.plant.forget_changes()
         self.notes.clear()
         self.ignored.clear()
         self.edited.clear()
@@ -176,7 +185,7 @@ class Ledger:
 
     def awaited_refs(self, declaration: Declaration) -> list[Ref]:
         """The instants that the clock pushes. Observing a task's end frees its start too."""
-        refs = declaration.variable.refs if declaration.tracked else []
+        refs = declaration.variable.refs if declaration.tracked and not declaration.done else []
         for i in range(len(refs), 0, -1):
             if "observed:" + refs[i - 1].name in self.constraints:
                 return refs[i:]
@@ -226,6 +235,7 @@ class Ledger:
             self.write(self.dated, name, None)
         if group is not None:
             self.write_in(self.groups, group, name, declaration)
+        if group is not None or "work" in declaration.fields:
             self.journalled = True
         if self.journalled:
             self.redeclared.append(declaration)
@@ -249,6 +259,8 @@ class Ledger:
             self.write(self.rounded_ends, variable.name, None)
         if self.journalled:
             self.redeclared.append(declaration)
+            if variable.name in self.presumed:
+                self.write(self.presumed, variable.name, None)
             if declaration.group is not None:
                 self.write_in(self.groups, declaration.group, variable.name, None)
         self.network.remove(variable)

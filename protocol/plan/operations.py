@@ -20,8 +20,11 @@ from arcwatch.protocol.plan.fields import (
     required,
     too_many,
 )
+from arcwatch.protocol.plan.hinting import apply_hint
 from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.observing import apply_observe, apply_tick
+from arcwatch.protocol.plan.plant.declaring import apply_calendar, apply_downtime, apply_resource
+from arcwatch.protocol.plan.progress import apply_progress
 from arcwatch.protocol.plan.removing import apply_prune, apply_remove, apply_reset
 
 
@@ -45,14 +48,18 @@ def perform(ledger: Ledger, event: Event) -> None:
     try:
         apply(ledger, event)
     except Retired as retired:
-        ledger.ignored.setdefault(retired.group, {})[retired.name] = True
+        ledger.ignore(retired)
 
 
 def _configure(ledger: Ledger, event: Event) -> None:
-    settings = ledger.settings.changed_by(event)
-    if settings.unit != ledger.settings.unit and any(d.variable.timed for d in ledger.declarations.values()):
-        message = f"the network already holds times in {ledger.settings.unit}; reset it first"
-        raise Rejection("in_use", message, "unit")
+    old, plant = ledger.settings, ledger.plant
+    settings = old.changed_by(event)
+    if settings.unit != old.unit and (
+        plant.holds_times() or any(d.variable.timed for d in ledger.declarations.values())
+    ):
+        raise Rejection("in_use", f"the network already holds times in {old.unit}; reset it first", "unit")
+    if (settings.unit, settings.timezone) != (old.unit, old.timezone):
+        plant.changed_calendars.update(dict.fromkeys(sorted(plant.calendars)))
     ledger.settings = settings
 
 
@@ -96,6 +103,11 @@ _OPERATIONS: Final[dict[str, Operation]] = {
     "tick": Operation(apply_tick, events.Tick),
     "remove": Operation(apply_remove, events.Remove, events.RemoveGroup),
     "prune": Operation(apply_prune, events.Prune),
+    "calendar": Operation(apply_calendar, events.Calendar),
+    "resource": Operation(apply_resource, events.Resource),
+    "downtime": Operation(apply_downtime, events.Downtime),
+    "progress": Operation(apply_progress, events.Progress),
+    "hint": Operation(apply_hint, events.Hint),
     "acknowledge": Operation(apply_acknowledge, events.Acknowledge),
     "batch": Operation(_batch, events.Batch),
     "configure": Operation(_configure, events.Configure),

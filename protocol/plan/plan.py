@@ -6,6 +6,7 @@ from arcwatch.engine.api import INF
 from arcwatch.protocol.editions import EDITION, FIRST_EDITION
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.plan.fields import Event
+from arcwatch.protocol.plan.finishing import update_done
 from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.operations import perform
 from arcwatch.protocol.plan.report import Report
@@ -82,10 +83,18 @@ class Plan:
     def _draw_consequences(self) -> list[str]:
         """What follows from an accepted event without the engine. Returns the groups that it retired."""
         ledger = self.ledger
+        if ledger.edited or ledger.redeclared:
+            update_done(ledger)
         self.retirement.follow()
         retired = self.retirement.due(ledger.now) if ledger.ticked and ledger.now is not None else []
         if retired:
             self.retirement.retire(retired)
+            update_done(ledger)
+        ledger.plant.install(ledger.network, ledger.settings)
+        if ledger.hints:
+            ledger.network.hint(
+                {ref: value for ref, value in ledger.hints.items() if ledger.refs.get(ref.name) is ref}
+            )
         return retired
 
     def due_tick(self, wall_ms: int) -> int | None:

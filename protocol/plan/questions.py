@@ -23,6 +23,7 @@ from arcwatch.protocol.plan.fields import (
 from arcwatch.protocol.plan.kinds.operands import numeric_ref
 from arcwatch.protocol.plan.phrases import phrases
 from arcwatch.protocol.plan.plan import Plan
+from arcwatch.protocol.plan.plant.closed import closed
 from arcwatch.protocol.plan.repairs import Repairs
 from arcwatch.protocol.plan.settings import show_ranges
 from arcwatch.protocol.plan.state import state, why
@@ -33,6 +34,7 @@ _COMMON: Final = keys_of(events.Envelope) | {"op", "about", "seconds"}
 _FIELDS_BY_TOPIC: Final[dict[str, Any]] = {
     "state": _COMMON,
     "summary": _COMMON,
+    "closed": _COMMON | {"during"},
     "solution": _COMMON | {"strategy", "minimize", "seed"},
     "distance": _COMMON | {"from", "to"},
     "scenarios": _COMMON | {"limit"},
@@ -54,7 +56,7 @@ class Deadline:
 
 def needs_copy(question: Event) -> bool:
     try:
-        return _topic(question) not in ("state", "summary", "why", "conflict")
+        return _topic(question) not in ("state", "summary", "closed", "why", "conflict")
     except Rejection:
         return False
 
@@ -88,6 +90,8 @@ def _answer(plan: Plan, about: str, question: Event, deadline: Deadline) -> dict
         return state(plan)
     if about == "summary":
         return summary(plan)
+    if about == "closed":
+        return closed(ledger, question)
     if about == "why":
         reply = why(plan, ledger.ref(required(question, "var"), "var"))
         reasons = [reply["earliest"], reply["latest"], *reply["removed"].values()]

@@ -3,10 +3,13 @@
 from typing import Any
 
 from arcwatch.protocol.plan.ledger import Ledger
+from arcwatch.protocol.plan.operations import perform
 
 
 def dump_records(ledger: Ledger) -> dict[str, Any]:
     return {
+        **ledger.plant.events(),
+        "presumed": {name: ledger.presumed[name] for name in sorted(ledger.presumed)},
         "stamped": ledger.settings.stamped,
         "rounded_ends": sorted(ledger.rounded_ends),
         "retired": ledger.retired.dump(),
@@ -15,6 +18,10 @@ def dump_records(ledger: Ledger) -> dict[str, Any]:
 
 
 def load_records(ledger: Ledger, data: dict[str, Any]) -> None:
+    for table in ("calendars", "resources", "downtimes"):
+        for event in data.get(table, ()):
+            perform(ledger, event)
+    ledger.presumed = dict(data.get("presumed", {}))
     ledger.settings.stamped = data.get("stamped", False)
     ledger.rounded_ends = dict.fromkeys(data.get("rounded_ends", ()), True)
     for name, group in data.get("retired", ()):

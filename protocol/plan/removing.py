@@ -3,16 +3,10 @@
 from arcwatch.engine.api import ADDED
 from arcwatch.protocol.errors import Rejection, nearest, quote
 from arcwatch.protocol.plan.declaration import Declaration, declaration_of
-from arcwatch.protocol.plan.fields import (
-    Event,
-    as_list,
-    as_text,
-    flag,
-    one_of,
-    required,
-)
+from arcwatch.protocol.plan.fields import Event, as_list, as_text, flag, one_of, required
 from arcwatch.protocol.plan.finishing import is_finished
 from arcwatch.protocol.plan.ledger import Ledger, by_age
+from arcwatch.protocol.plan.plant.declaring import clear_plant
 
 
 def apply_remove(ledger: Ledger, event: Event) -> None:
@@ -97,5 +91,6 @@ def apply_reset(ledger: Ledger, event: Event) -> None:
         ledger.remove(declaration)
     for name in list(ledger.retired.names):
         _forget(ledger, name)
+    clear_plant(ledger)
     ledger.set_now(None)
     ledger.settings.stamped = False

@@ -8,7 +8,7 @@ from heapq import heappop, heappush
 
 from arcwatch.engine.api import Active, Constraint, Variable
 from arcwatch.protocol.plan.declaration import Declaration, declaration_of, group_of
-from arcwatch.protocol.plan.finishing import is_finished
+from arcwatch.protocol.plan.finishing import begun_followers, is_finished, is_presumed, linked, presumed_by
 from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.removing import whole_group
 from arcwatch.protocol.plan.wording import MOST_ITEMS, listed
@@ -60,10 +60,30 @@ class Retirement:
         ledger = self.ledger
         for group in groups:
             del self.ripe[group]
-            for name, declaration in whole_group(ledger, group).items():
+            leaving = whole_group(ledger, group)
+            self._keep_presumptions(leaving)
+            for name, declaration in leaving.items():
                 ledger.remove(declaration)
                 ledger.retired.remember(name, group)
         ledger.retired.trim()
+
+    def _keep_presumptions(self, leaving: dict[str, Declaration]) -> None:
+        """What an order showed to be done stays so when the order retires."""
+        ledger = self.ledger
+        tasks = [one.variable for one in leaving.values() if one.variable.ends and not one.variable.members]
+        for leader in [leader for task in tasks for leader in linked(ledger, task, False)]:
+            if leader.name not in leaving and is_presumed(ledger, leader):
+                time = max(presumed_by(ledger, leader), ledger.observed(leader.start()) + 1)
+                ledger.presumed[leader.name] = time
+
+    def _is_presumed_after(self, task: Variable, group: str, latest: int) -> bool:
+        """A follower in the group has its own, later time, which spares the walk."""
+        ledger = self.ledger
+        if not is_presumed(ledger, task) or any(
+            group_of(one) == group for one, _ in begun_followers(ledger, task)
+        ):
+            return False
+        return presumed_by(ledger, task) > latest
 
     def _file(self, group: str) -> None:
         self.ripe.pop(group, None)
@@ -107,6 +127,8 @@ class Retirement:
         leaving = whole_group(self.ledger, group)
         variables = [declaration.variable for declaration in leaving.values()]
         if any(self._is_awaited(v) or self._last_report(v) > latest for v in variables):
+            return False
+        if any(self._is_presumed_after(v, group, latest) for v in variables if not v.is_impossible()):
             return False
         if not _has_taken_place(self.ledger, variables) or not _is_whole(self.ledger, leaving):
             return False

@@ -34,6 +34,7 @@ def state(plan: Plan) -> dict[str, Any]:
     return published(plan) | {
         "now": ledger.now,
         "settings": ledger.settings.describe(),
+        **ledger.plant.events(),
         "declarations": {d.variable.name: dict(d.fields) for d in ledger.in_order()},
         "constraints": {c.id: describe(c) for c in by_rank(list(ledger.constraints.values()))},
     }

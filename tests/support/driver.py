@@ -72,6 +72,22 @@ def tick(now, **fields):
     return {"op": "tick", "now": now, **fields}
 
 
+def progress(name, **fields):
+    return {"op": "progress", "name": name, **fields}
+
+
+def calendar(name, **fields):
+    return {"op": "calendar", "name": name, **fields}
+
+
+def resource(name, **fields):
+    return {"op": "resource", "name": name, **fields}
+
+
+def downtime(id, name, during):
+    return {"op": "downtime", "id": id, "resource": name, "during": during}
+
+
 def remove(name):
     return {"op": "remove", "name": name}
 

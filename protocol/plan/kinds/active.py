@@ -5,9 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from arcwatch.engine.api import ACTIVATED, Active, Condition, Constraint
-from arcwatch.protocol.plan.fields import (
-    Event,
-)
+from arcwatch.protocol.plan.fields import Event
 from arcwatch.protocol.plan.kinds.kind import Kind
 from arcwatch.protocol.plan.kinds.operands import optional_variable
 from arcwatch.protocol.plan.wording import Words

@@ -6,13 +6,7 @@ from typing import TYPE_CHECKING, Any, Final
 
 from arcwatch.engine.api import RELATIONS, Allen, Condition, Constraint, Relation
 from arcwatch.protocol.errors import Rejection
-from arcwatch.protocol.plan.fields import (
-    Event,
-    as_keyword,
-    as_list,
-    as_text,
-    required,
-)
+from arcwatch.protocol.plan.fields import Event, as_keyword, as_list, as_text, required
 from arcwatch.protocol.plan.kinds.kind import Kind, check_widening
 from arcwatch.protocol.plan.kinds.operands import interval
 from arcwatch.protocol.plan.wording import Words, either

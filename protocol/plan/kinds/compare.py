@@ -6,11 +6,7 @@ from typing import TYPE_CHECKING, Any, Final
 
 from arcwatch.engine.api import COMPARISONS, Compare, Condition, Constraint
 from arcwatch.protocol.errors import Rejection, quote
-from arcwatch.protocol.plan.fields import (
-    Event,
-    as_keyword,
-    required,
-)
+from arcwatch.protocol.plan.fields import Event, as_keyword, required
 from arcwatch.protocol.plan.kinds.kind import Kind
 from arcwatch.protocol.plan.kinds.operands import is_text
 from arcwatch.protocol.plan.wording import Words

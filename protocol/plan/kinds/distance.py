@@ -5,10 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from arcwatch.engine.api import INF, Condition, Constraint, Distance, negated
-from arcwatch.protocol.plan.fields import (
-    Event,
-    required,
-)
+from arcwatch.protocol.plan.fields import Event, required
 from arcwatch.protocol.plan.kinds.kind import Kind
 from arcwatch.protocol.plan.kinds.operands import numeric_ref
 from arcwatch.protocol.plan.settings import DURATION, show_ranges

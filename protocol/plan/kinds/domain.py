@@ -5,9 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from arcwatch.engine.api import INF, Condition, Constraint, Domain
-from arcwatch.protocol.plan.fields import (
-    Event,
-)
+from arcwatch.protocol.plan.fields import Event
 from arcwatch.protocol.plan.kinds.conditions import describe_test, phrase_test, read_test
 from arcwatch.protocol.plan.kinds.kind import Kind
 from arcwatch.protocol.plan.wording import Words, verb

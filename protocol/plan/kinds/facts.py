@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from arcwatch.engine.api import Awaited, Condition, Constraint, Observed
 from arcwatch.protocol.plan.declaration import declaration_of
-from arcwatch.protocol.plan.fields import (
-    Event,
-)
+from arcwatch.protocol.plan.fields import Event
 from arcwatch.protocol.plan.kinds.kind import Kind
 from arcwatch.protocol.plan.wording import Words, verb
 

@@ -15,6 +15,7 @@ from arcwatch.engine.api import (
     Observed,
     Table,
     Uses,
+    Work,
 )
 from arcwatch.protocol import events
 from arcwatch.protocol.plan.fields import Event, as_integer, as_keyword, check_fields, keys_of, required
@@ -28,6 +29,7 @@ from arcwatch.protocol.plan.kinds.facts import ClockKind, ObservedKind
 from arcwatch.protocol.plan.kinds.kind import Kind
 from arcwatch.protocol.plan.kinds.table import TableKind
 from arcwatch.protocol.plan.kinds.uses import UsesKind
+from arcwatch.protocol.plan.kinds.work import WorkKind
 from arcwatch.protocol.plan.wording import MOST_ITEMS, Words, listed
 
 if TYPE_CHECKING:
@@ -42,6 +44,7 @@ _KINDS: Final[list[tuple[str, object, Kind, object]]] = [
     ("table", Table, TableKind(), events.AddTable),
     ("uses", Uses, UsesKind(), events.AddUses),
     ("active", Active, ActiveKind(), events.AddActive),
+    ("work", Work, WorkKind(), None),
     ("observed", Observed, ObservedKind(), None),
     ("clock", Awaited, ClockKind(), None),
 ]

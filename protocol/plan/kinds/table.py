@@ -7,13 +7,7 @@ from typing import TYPE_CHECKING, Any
 from arcwatch.engine.api import Condition, Constraint, Ref, Table, values_of
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.plan.declaration import declaration_of
-from arcwatch.protocol.plan.fields import (
-    Event,
-    as_list,
-    as_pair,
-    one_of,
-    required,
-)
+from arcwatch.protocol.plan.fields import Event, as_list, as_pair, one_of, required
 from arcwatch.protocol.plan.kinds.kind import Kind
 from arcwatch.protocol.plan.kinds.operands import finite
 from arcwatch.protocol.plan.wording import Words

@@ -12,13 +12,17 @@ from support.driver import (
     add,
     allen,
     batch,
+    calendar,
     choice,
     compare,
     composite,
     configure,
     distance,
+    downtime,
     observe,
     point,
+    progress,
+    resource,
     task,
     tick,
     uses,
@@ -49,6 +53,31 @@ SHOP = [
     observe("weld.start", 12),
     tick(15),
 ]
+# What each later version has in addition.
+ADDED = {
+    1: [],
+    2: [
+        configure(retire_after="1s", updates="brief"),
+        calendar("days", weekly={"mon-fri": ["00:00-22:00"]}, closed=["2026-04-03"], open=[[5, 9]]),
+        resource("oven", capacity=2, calendar="days", dispatch="fifo"),
+        resource("saw", setup=[["*", "oak", 3]]),
+        downtime("blade", "saw", [20, 30]),
+        task("cut", work=9, group="A"),
+        task("bake", work=40, calendar="days", tracked=True, group="A"),
+        task("pack", work=2, group="B"),
+        uses("saw 1", "cut", "saw", family="oak"),
+        uses("oven 1", "bake", "oven", demand=2),
+        distance("cut first", "cut.end", "pack.start", [0, None]),
+        progress("bake", done=1, of=4, at=14),
+        observe("pack.start", 11),
+        observe("pack.end", 13),
+        task("sweep"),
+        observe("sweep.end", 12.5),
+        {"op": "hint", "values": {"bake.end": 50}},
+        {"op": "acknowledge", "id": "quick", "by": "Ana", "until": 99},
+        tick(15),
+    ],
+}
 
 
 def comparable(state):
@@ -57,7 +86,10 @@ def comparable(state):
 
 @pytest.mark.parametrize("version", range(1, VERSION + 1))
 def test_a_snapshot_of_every_version_opens_and_goes_on(version):
-    plan, fresh = load(json.loads((FIXTURES / f"version-{version}.json").read_text())), Driver(*SHOP)
+    plan, fresh = (
+        load(json.loads((FIXTURES / f"version-{version}.json").read_text())),
+        Driver(*SHOP, *ADDED[version]),
+    )
     assert comparable(answer(plan, {"about": "state"})) == comparable(fresh.ask("state"))
     assert (sorted(plan.open_alerts()), plan.proven) == (["deadline:paint", "quick"], True)
     correction, result = batch(observe("colour", "green"), observe("weld.start", 0)), {}
@@ -67,12 +99,12 @@ def test_a_snapshot_of_every_version_opens_and_goes_on(version):
 
 
 def test_a_snapshot_of_a_restored_plan_is_the_same():
-    driver = Driver(*SHOP)
+    driver = Driver(*SHOP, *ADDED[VERSION])
     assert dump(load(dump(driver.plan))) == dump(driver.plan)
 
 
 def test_a_snapshot_shares_nothing_that_later_events_change():
-    driver = Driver(*SHOP)
+    driver = Driver(*SHOP, *ADDED[VERSION])
     saved = dump(driver.plan)
     text = json.dumps(saved)
     driver.send(task("paint", duration=1, window=None), tick(500), configure(grace=0), {"op": "reset"})

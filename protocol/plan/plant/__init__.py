@@ -1,0 +1,1 @@
+"""What a plant declares beside its variables: calendars, resources and downtimes."""
