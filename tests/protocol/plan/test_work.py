@@ -3,6 +3,7 @@
 import pytest
 
 from arcwatch.protocol.plan import finishing
+from arcwatch.protocol.plan.snapshot import dump
 from support.driver import (
     RESTART,
     Driver,
@@ -173,10 +174,11 @@ def test_a_presumed_end_counts_for_retirement_and_outlasts_the_order_that_showed
 
 
 @pytest.mark.parametrize("order", ["abc", "bca", "cba"])
-def test_a_hint_gives_the_solution_its_order_and_constrains_nothing(order):
+def test_a_hint_becomes_the_solution_in_hand_and_constrains_nothing(order):
     driver = Driver(
         *[event for name in "abc" for event in (task(name, duration=10), uses(name, name, "mill"))]
     )
     values = {f"{name}.start": 5 + 20 * i for i, name in enumerate(order)}
     assert "changes" not in driver.send({"op": "hint", "values": values})
-    assert sorted(values, key=driver.ask("solution")["values"].get) == list(values)
+    driver.send(RESTART)
+    assert dump(driver.plan)["solution"] == [[values[f"{n}.start"], values[f"{n}.start"] + 10] for n in "abc"]
