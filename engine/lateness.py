@@ -2,7 +2,7 @@
 
 It is a lower bound with a proof: applied constraints under which the time cannot be less. When the alert
 is raised, later and later limits are tried until one fits. After that only the proof is solved again,
-whenever one of its constraints leaves or the clock overtakes it.
+whenever one of its constraints leaves or its times move.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from typing import Final
 from mypy_extensions import i64
 
 from arcwatch.engine.conflict import of_failure
-from arcwatch.engine.constraints.base import CLOCK, Constraint
+from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.constraints.domain import Domain
 from arcwatch.engine.holding import MOST_SOLVED_ALONE, successors
 from arcwatch.engine.ranges import INF, MAX_TIME
@@ -22,16 +22,31 @@ from arcwatch.engine.search.learning.model import Model
 from arcwatch.engine.search.part import Part
 from arcwatch.engine.search.rescheduling import Rescheduling
 from arcwatch.engine.shortfall import shortfall
+from arcwatch.engine.store.cells import Bound
+from arcwatch.engine.variables import Point
 from arcwatch.engine.verdict import Verdict
 
 _WORK_PER_REVISION: Final = 8
 
 
 class Proof:
-    def __init__(self, amount: i64, grounds: list[Constraint], until: i64) -> None:
+    def __init__(self, amount: i64, grounds: list[Constraint]) -> None:
         self.amount = amount
         self.grounds = grounds
-        self.until = until  # a clock up to this time cannot make them prove more
+        # While these bounds stay within these values, solving the grounds again would prove no more.
+        self.bounds: list[Bound] = []
+        self.values: list[int] = []
+
+    def watch(self, constraints: list[Constraint], solution: dict[Point, int]) -> None:
+        points = {point: None for c in constraints for variable in c.variables() for point in variable.points}
+        self.bounds = [point.low for point in points]
+        self.values = [max(point.low.value, solution.get(point, 0)) for point in points]
+
+    def is_overtaken(self) -> bool:
+        for i, bound in enumerate(self.bounds):
+            if bound.value > self.values[i]:
+                return True
+        return False
 
 
 class Lateness:
@@ -62,8 +77,10 @@ class Lateness:
             elif held.due() != INF and (held not in self.raised or not held.hold.conflict.excess):
                 doubted[held] = None
         for held, proof in self.proofs.items():
-            if holding.now.value > proof.until or not self._stands(proof):
+            if proof.is_overtaken() or not self._stands(proof):
                 doubted[held] = None
+            elif not proof.bounds:  # it comes from a snapshot
+                proof.watch(proof.grounds, {})
         # A new alert comes first, since its shortfall should be exact.
         for held in sorted(doubted, key=self.raised.__contains__) if doubted else []:
             if isinstance(held, Domain) and holding.needs_search:
@@ -82,7 +99,7 @@ class Lateness:
         assert held.hold is not None
         old = self.proofs.pop(held, None)
         by_bounds = self.of(held)
-        proof = old if old is not None and self._stands(old) else Proof(by_bounds, [], self.holding.now.value)
+        proof = old if old is not None and self._stands(old) else Proof(by_bounds, [])
         conflict = [member for member in held.hold.conflict.members if member is not held]
         has_one_range = len(held.ranges) == 2 and held.ranges[0] <= 0
         if has_one_range and by_bounds < self._in_hand(held) and not self.budget.is_spent():
@@ -93,6 +110,8 @@ class Lateness:
                 proof = self._narrow_down(held, conflict, proof, 0 if old is None else old.amount, exactly)
             self.budget.floor = floor
         if proof.amount > by_bounds:
+            if not proof.bounds or proof.is_overtaken():
+                proof.watch(proof.grounds, {})
             self.proofs[held] = proof
 
     def _in_hand(self, held: Domain) -> i64:
@@ -107,21 +126,22 @@ class Lateness:
         for tag, constraint in enumerate(grounds):
             model.add(constraint, tag)
         term = model.term(held.ref)
-        awaited = [
-            model.term(fact.refs()[0]) for fact in grounds if fact.tier == CLOCK and not model.cut_short
-        ]
         amount: i64 = 0
-        until: i64 = INF
+        solution: dict[Point, int] = {}
         while (status := model.solve()) == SOLVED:
-            amount, until = term.value() - held.due(), min([one.value() for one in awaited], default=INF)
+            amount, solution = (
+                term.value() - held.due(),
+                {point: one.value() for point, one in model.terms.items()},
+            )
             if amount <= proof.amount:
-                return Proof(proof.amount, proof.grounds, until)
+                break
             model.solver.backtrack(0)
             model.statements.origin = 0
             model.statements.among([], term, [-INF, held.due() + amount - 1])
-        if status == UNDECIDED or not amount:
-            return proof
-        return Proof(amount, [grounds[tag] for tag in model.core()], until)
+        if status == REFUTED and amount:
+            proof = Proof(amount, [grounds[tag] for tag in model.core()])
+        proof.watch(grounds, solution)
+        return proof
 
     def _narrow_down(
         self, held: Domain, conflict: list[Constraint], proof: Proof, guess: i64, search: bool
@@ -140,13 +160,10 @@ class Lateness:
                 trial = (proof.amount + enough) // 2
                 continue
             grounds = successors(conflict + proof.grounds + self.conflict)
-            proof = self._least(held, grounds, Proof(trial + 1, self.conflict, self.holding.now.value))
+            proof = self._least(held, grounds, Proof(trial + 1, self.conflict))
             trial = min(proof.amount + stride - 1, (proof.amount + enough) // 2)
             if len(grounds) > MOST_SOLVED_ALONE:
                 stride = min(8 * stride, MAX_TIME)
-        clocked = any(constraint.tier == CLOCK for constraint in proof.grounds)
-        if len(proof.grounds) > MOST_SOLVED_ALONE:
-            proof.until = self.holding.now.value if clocked else INF
         return proof
 
     def _try(self, held: Domain, time: i64, part: Part, search: bool) -> int:

@@ -19,7 +19,7 @@ def dump_search(network: Network, variables: list[Variable]) -> dict[str, Any]:
     return {
         "backoffs": [[names, part.failures, part.failed_relaxations] for part, names in parts.items()],
         "shortfalls": [
-            [held.id, proof.amount, [ground.id for ground in proof.grounds], proof.until]
+            [held.id, proof.amount, [ground.id for ground in proof.grounds]]
             for held, proof in network.lateness.proofs.items()
         ],
         "hints": [
@@ -38,8 +38,8 @@ def load_search(
     for names, failures, failed_relaxations in data["backoffs"]:
         backoff = Backoff(failures, failed_relaxations)
         network.verdict.backoffs.update({named[name]: backoff for name in names})
-    for id, amount, grounds, until in data["shortfalls"]:
-        network.lateness.proofs[constraints[id]] = Proof(amount, [constraints[one] for one in grounds], until)
+    for id, amount, grounds in data["shortfalls"]:
+        network.lateness.proofs[constraints[id]] = Proof(amount, [constraints[one] for one in grounds])
     for name, hints in data["hints"]:
         for point, hint in zip(named[name].points, hints, strict=True):
             point.hint = hint

@@ -180,7 +180,7 @@ class Network:
             else self.hints
         )
         self.verdict.establish(relaxed, steps > 0 and not self.restoring, hints)
-        while budget.expired is not None and not (self.proven() or budget.expired()):
+        while budget.expired is not None and not (self.proven() or budget.has_expired()):
             steps = min(2 * steps, UNLIMITED)
             budget.refill(steps)
             self.verdict.backoffs.clear()

@@ -8,6 +8,7 @@ Within = Range | list[Range]
 Period = list[Time | None]  # [from, until], without until, null for no bound
 Dispatch = Literal["auto", "due", "fifo", "hint"]
 Value = int | float | str
+Aim = Literal["makespan", "lateness"]
 Strategy = Literal["auto", "fc", "fc+", "mac", "mac+", "mac-ado", "mcrw", "sdrw", "tabu"]
 
 
@@ -308,7 +309,7 @@ class Ask(Envelope, _MaybeFrom, total=False):
     ]
     seconds: float
     strategy: Strategy
-    minimize: Literal["makespan"]
+    minimize: Aim
     seed: int
     to: str
     limit: int

@@ -162,6 +162,7 @@ class Answer(TypedDict, total=False):
     status: Literal["found", "optimal", "none", "partial", "unknown"]
     values: dict[str, int | str]
     makespan: int
+    lateness: int
     violated: list[str]
     cost: Cost
     # distance, scenarios

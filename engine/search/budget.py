@@ -37,6 +37,10 @@ class Budget:
                 self.left = 0
         return self.left <= self.floor
 
+    def has_expired(self) -> bool:
+        """Asks the clock at once."""
+        return self.expired is not None and self.expired()
+
     def reserve(self, most: i64) -> i64:
         """Allows at most this much work from now on. Returns the floor to put back afterwards."""
         before = self.floor

@@ -21,6 +21,7 @@ from arcwatch.engine.search.makespan import Sequencing, is_plain_shop, least_mak
 from arcwatch.engine.search.part import Part
 from arcwatch.engine.search.region import EVERYONE, Region, backend_for, suits_mac
 from arcwatch.engine.search.rescheduling import Rescheduling
+from arcwatch.engine.search.tardiness import bring_forward, held_due_dates, minimise_tardiness, tardiness
 from arcwatch.engine.variables import Variable
 
 _MOST_SEARCHED_DIRECTLY: Final = 2000  # finite variables; with more, cheap moves come first
@@ -35,14 +36,14 @@ class Solutions:
     ) -> None:
         self.variables = variables
         self.constraints = list({c: None for variable in variables for c in variable.mentions if c.applied})
+        self.network = network
         self.proven = network.proven()
-        self.store = network.store
         self.budget = budget
         self.strategy = strategy
         self.seed = seed
 
     def find(self, shortest: bool) -> str:
-        in_hand = save(self.variables)
+        in_hand, known = save(self.variables), self.makespan()
         start_early(self.variables)
         if all(constraint.simple for constraint in self.constraints):
             return "optimal" if shortest else "found"
@@ -55,7 +56,8 @@ class Solutions:
             floor = self.budget.reserve(DEFAULT_STEPS * WORK_PER_STEP if self.proven else self.budget.left)
             status = self._by_parts(broken)
             self.budget.floor = floor
-            if status != SOLVED and self.proven:
+            is_hinted = any(point.hint >= 0 for variable in self.variables for point in variable.points)
+            if self.proven and (status != SOLVED or (self.makespan() >= known if shortest else is_hinted)):
                 restore(self.variables, in_hand)
                 status = SOLVED
         if status == SOLVED:
@@ -65,6 +67,21 @@ class Solutions:
             self._place_instants()
             return "partial" if self.violated() else "found"
         return "none" if status == REFUTED else "unknown"
+
+    def find_least_late(self) -> str:
+        held = held_due_dates(self.variables)
+        if all(constraint.simple for constraint in self.constraints):
+            return self.find(True)
+        if self.proven and self.strategy == "auto":
+            bring_forward(self.network, self.variables, held, self.budget)
+        elif (status := self.find(False)) != "found":
+            return status
+        is_least = minimise_tardiness(self.variables, self.constraints, held, self.budget)
+        self._drop_needless()
+        return "optimal" if is_least else "found"
+
+    def lateness(self) -> int:
+        return tardiness(held_due_dates(self.variables))
 
     def violated(self) -> list[Constraint]:
         return [c for c in broken_among(self.constraints) if not c.is_structure()]
@@ -86,7 +103,7 @@ class Solutions:
                 part = Part(constraint.variables())
                 tried.update(part.variables)
                 floor = self.budget.reserve(DEFAULT_STEPS * WORK_PER_STEP + 40 * part.work)
-                Rescheduling(self.store, incumbent, part).resolve()
+                Rescheduling(self.network.store, incumbent, part).resolve()
                 self.budget.floor = floor
         if incumbent.broken and is_shop and self._sequences(_FIRST_PATIENCE):
             return []

@@ -53,7 +53,7 @@ def _usual_spelling(word: str) -> str:
     help=f"The longest that it may search.  [default: {DEFAULT_QUESTION_SECONDS}]",
 )
 @click.option("--strategy", type=click.Choice(get_args(Strategy)), help="How to search for a solution.")
-@click.option("--minimize", type=click.Choice(["makespan"]), help="Look for the best solution.")
+@click.option("--minimize", type=click.Choice(["makespan", "lateness"]), help="Look for the best solution.")
 @click.option("--seed", type=int, help="For the strategies that draw lots.")
 @click.option("--limit", type=int, help="Count scenarios up to this many.")
 @json_option

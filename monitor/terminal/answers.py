@@ -57,6 +57,8 @@ def _solution(answer: _Answer, clock: Clock) -> Iterator[str]:
     words, tone = _STATUSES[answer["status"]]
     if "makespan" in answer:
         words += f", {clock.makespan(answer['makespan'])}"
+    if "lateness" in answer:
+        words += f", {clock.duration(answer['lateness'])} late in all"
     yield paint(words, tone)
     if answer.get("violated"):
         yield paint("It violates " + ", ".join(answer["violated"]), "bad")

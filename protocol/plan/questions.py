@@ -43,6 +43,7 @@ _FIELDS_BY_TOPIC: Final[dict[str, Any]] = {
     "what_if": _COMMON | {"events"},
     "repair": _COMMON | {"id"},
 }
+_AIMS: Final[dict[str, Any]] = dict.fromkeys(get_args(events.Aim))
 _STRATEGIES: Final[dict[str, Any]] = dict.fromkeys(get_args(events.Strategy))
 
 
@@ -150,12 +151,12 @@ def _solution(plan: Plan, question: Event, budget: Budget) -> dict[str, Any]:
     strategy = as_keyword(
         spelled.replace("_", "-") if isinstance(spelled, str) else spelled, _STRATEGIES, "strategy"
     )
-    minimise = "minimize" in given and as_keyword(given["minimize"], {"makespan": None}, "minimize") != ""
+    aim = as_keyword(given["minimize"], _AIMS, "minimize") if "minimize" in given else None
     variables = [declaration.variable for declaration in plan.ledger.in_order()]
     solutions = Solutions(
         plan.ledger.network, variables, budget, strategy, as_integer(given.get("seed", 0), "seed")
     )
-    status = solutions.find(minimise)
+    status = solutions.find_least_late() if aim == "lateness" else solutions.find(aim is not None)
     reply: dict[str, Any] = {"status": status}
     if status in ("found", "optimal", "partial"):
         reply["values"] = {
@@ -165,6 +166,8 @@ def _solution(plan: Plan, question: Event, budget: Budget) -> dict[str, Any]:
             for ref in variable.refs
         }
         reply["makespan"] = solutions.makespan()
+        if aim == "lateness":
+            reply["lateness"] = solutions.lateness()
     if status == "partial":
         reply["violated"] = [constraint.id for constraint in solutions.violated()]
     return reply | {"cost": _cost(budget)}
