@@ -26,6 +26,7 @@ COMMANDS = {
     "replay": "arcwatch.monitor.commands.replay:replay",
     "send": "arcwatch.monitor.commands.send:send",
     "watch": "arcwatch.monitor.commands.watch:watch",
+    "acknowledge": "arcwatch.monitor.commands.acknowledge:acknowledge",
     "notify": "arcwatch.monitor.commands.notify:notify",
     "schema": "arcwatch.monitor.commands.schema:schema",
 }

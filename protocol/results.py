@@ -125,6 +125,7 @@ class LateDueDate(TypedDict):
     name: str
     due: int
     shortfall: NotRequired[int]
+    group: NotRequired[str]
 
 
 class Answer(TypedDict, total=False):

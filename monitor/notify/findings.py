@@ -99,7 +99,7 @@ class Findings(Struct):
             change
             for field, kind in _KINDS.items()
             for entry in result.get(field, ())
-            for change in self._take(kind, entry, outline)
+            for change in self._take(kind, entry, "updates" in result, outline)
         ]
 
     def adopt(self, state: Mapping[str, Any], outline: Outline) -> list[Change]:
@@ -112,12 +112,16 @@ class Findings(Struct):
         self.acknowledged = {}
         return self.fold(result, outline)
 
-    def _take(self, kind: str, entry: Mapping[str, Any], outline: Outline) -> Iterator[Change]:
+    def _take(
+        self, kind: str, entry: Mapping[str, Any], is_brief: bool, outline: Outline
+    ) -> Iterator[Change]:
         old = self.open.pop(f"{kind} {entry['id']}", None)
         if entry["state"] == "cleared":
             if old is not None and not old.settled:
                 yield Change(old, entry.get("because", "cleared"))
             return
+        if not (is_brief and entry["state"] == "updated"):
+            entry = {"settled": False, **entry}
         new = _read(old or Finding(kind, entry["id"], entry["id"]), entry, outline)
         self.open[new.key] = new
         if not new.settled:
@@ -127,10 +131,10 @@ class Findings(Struct):
 
 
 def _read(old: Finding, entry: Mapping[str, Any], outline: Outline) -> Finding:
-    """A brief update has only the fields that changed; a full one has the conflict and the message."""
-    fields = {name: entry[name] for name in ("message", "group", "risk") if entry.get(name) is not None}
-    if "settled" in entry or {"conflict", "message", "minimal"} <= entry.keys():
-        fields["settled"] = bool(entry.get("settled"))
+    """What the entry leaves out stays as it was."""
+    fields = {
+        name: entry[name] for name in ("message", "group", "risk", "settled") if entry.get(name) is not None
+    }
     if "conflict" in entry:
         fields["conflict"] = tuple(entry["conflict"][:_MOST_CAUSES])
     due = outline.due(old.id)

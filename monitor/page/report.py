@@ -48,7 +48,9 @@ class Report:
         else:
             self._write_step(network.last_step)
         event, plan = read_event(payload), processor.plan
-        structure = network.structure.changes(plan.ledger, {} if "error" in result else event)
+        structure = network.structure.changes(
+            plan.ledger, {} if "error" in result else event, "retired" in result
+        )
         changed = structure["constraints"]
         stated = [] if is_first and result["seq"] > 1 else [id for id, new in changed.items() if new]
         network.last_step = {
@@ -80,4 +82,5 @@ def _with_whole_state(processor: Processor, result: dict[str, Any]) -> dict[str,
     raised = {id for id, alert in own.items() if alert["state"] == "raised"}
     alerts = [alert | {"state": "raised" if alert["id"] in raised else "open"} for alert in state["alerts"]]
     cleared = [alert for alert in own.values() if alert["state"] == "cleared"]
-    return result | {"changes": state["domains"], "presence": state["presence"], "alerts": alerts + cleared}
+    tables = {field: state[field] for field in ("presence", "acknowledged")}
+    return result | tables | {"changes": state["domains"], "alerts": alerts + cleared}

@@ -15,11 +15,13 @@ class Structure:
         self._constraints: dict[str, Any] = {}
         self._head: dict[str, Any] = {}
 
-    def changes(self, ledger: Ledger, event: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    def changes(
+        self, ledger: Ledger, event: dict[str, Any], retires: bool = False
+    ) -> dict[str, dict[str, Any]]:
         """What differs from the last call. It looks where the event points, so as not to walk the plan."""
         events = list(_with_members(event))
         words = {str(one[field]) for one in events for field in ("name", "id", "var") if field in one}
-        drops = any(str(one.get("op")).strip().lower() in _DROP_UNNAMED for one in events)
+        drops = retires or any(str(one.get("op")).strip().lower() in _DROP_UNNAMED for one in events)
         names = {word.removesuffix(".start").removesuffix(".end") for word in words}
         refs = [name + side for name in names for side in ("", ".start", ".end")]
         ids = words | {prefix + ref for prefix in RESERVED_PREFIXES for ref in refs}

@@ -17,11 +17,12 @@ def summary(plan: Plan) -> dict[str, Any]:
     }
     late = [(alert.get("shortfall", 0), id) for id, alert in unsettled.items() if _is_due_date(plan, id)]
     if late:
-        shortfall, id = max(late)
+        _, id = max(late)
         held = ledger.constraints[id]
         answer["worst"] = {"id": id, "name": held.variables()[0].name, "due": held.due()}
-        if shortfall:
-            answer["worst"]["shortfall"] = shortfall
+        answer["worst"] |= {
+            key: value for key, value in unsettled[id].items() if key in ("shortfall", "group")
+        }
     return answer
 
 

@@ -44,7 +44,7 @@ function NetworkView({ source }) {
     <aside class="side">
       <${Variable} ...${{ plan, source }} />
       <${OrderSteps} plan=${plan} />
-      <${Alerts} ...${{ plan, source }} />
+      <${Alerts} ...${{ plan, source, now }} />
       ${!onlyChoices && html`<${Choices} ...${{ plan, conflict }} />`}
       <${Events} ...${{ plan, source }} />
     </aside>

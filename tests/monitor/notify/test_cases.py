@@ -84,7 +84,7 @@ def test_an_order_that_is_warned_of_proven_late_and_finished_gets_three_messages
     assert shift.after(MINUTE) == ["A will probably be 30 min late"]
     assert shift.result(alert("A", 60)).after(HOUR) == []
     assert shift.result(alert("A", 269, state="updated")).after(HOUR) == []
-    brief = {"alerts": [{"id": "deadline:A/20", "state": "updated", "shortfall": 270}]}
+    brief = {"updates": "brief", "alerts": [{"id": "deadline:A/20", "state": "updated", "shortfall": 270}]}
     assert shift.result(brief).after(0) == ["Worse: A will be at least 4 h 30 min late"]
     assert shift.result(alert("A", 900, state="updated")).after(HOUR) == []
     shift.result(cleared("warnings", "A", "finished"), alert("A", 910, state="updated", settled=True))

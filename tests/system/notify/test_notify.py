@@ -78,19 +78,41 @@ def test_nothing_is_missed_or_repeated_through_kills_and_a_receiver_that_is_down
             assert "HTTP 503" in notify.output() and "hush" not in notify.output()
 
 
-def test_alertmanager_shows_an_alert_and_resolves_it(tmp_path, plant, hook):
+def test_alertmanager_shows_an_alert_silences_it_while_it_is_acknowledged_and_resolves_it(
+    tmp_path, plant, hook
+):
     with Alertmanager(tmp_path, hook) as manager:
         settings = f'{AT_ONCE}networks = "managed"\n[receivers.a]\nalertmanager = "{manager.url}/"'
         with Notify(tmp_path, settings, plant.broker):
-            plant.peer.send("managed", late("cut"))
+            plant.peer.send("managed", {"op": "tick", "now": 1}, late("cut"))
             (alert,) = wait_for(manager.alerts)
             assert alert["labels"].items() >= {"alertname": "ArcwatchAlert", "order": "cut"}.items()
             assert alert["annotations"]["summary"] == "cut will be late by at least 5"
             assert alert["generatorURL"] == f"{plant.http}/#network=managed&alert=deadline%3Acut"
             assert hook.first(1)[0]["status"] == "firing"
+
+            flags = ["--network", "managed", "--broker", plant.broker, "--by", "Kim", "--note", "<b>on it"]
+            (result,) = arcwatch("acknowledge", "deadline:cut", "--for", 5, *flags).replies
+            entry = {"by": "Kim", "note": "<b>on it", "until": 6, "at": 1}
+            assert result["acknowledged"] == {"deadline:cut": entry}
+            wait_for(lambda: manager.alerts()[0]["status"]["state"] == "suppressed")
+            plant.peer.send("managed", {"op": "tick", "now": 6})
+            wait_for(lambda: manager.alerts()[0]["status"]["state"] == "active")
+
             plant.peer.send("managed", mended("cut"))
             assert hook.first(2)[1]["status"] == "resolved"
             assert manager.alerts() == []
+
+
+def test_acknowledging_what_is_not_open_fails_and_creates_no_network(plant):
+    plant.peer.send("typos", late("cut"))
+    for id, network, status, cause in [
+        ("deadline:cat", "typos", 1, "did you mean"),
+        ("x", "tpyos", 2, "no events"),
+    ]:
+        done = arcwatch("acknowledge", id, "--network", network, "--broker", plant.broker)
+        assert (done.returncode, cause in done.stdout + done.stderr) == (status, True)
+    assert plant.peer.heard("tpyos") == []
 
 
 def test_markup_in_a_name_stays_text_through_apprise(tmp_path, plant):

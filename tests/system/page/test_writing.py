@@ -52,6 +52,29 @@ def test_a_repair_is_copied_or_applied_after_its_effect_is_shown_and_only_with_t
         assert peer.results("line", 6)[-1]["alerts"][0]["state"] == "cleared"
 
 
+def test_an_alert_is_acknowledged_for_a_time_and_the_note_stays_text(page, plant, open_live):
+    name, note = "<b class=injected>Kim", "<img class=injected src=x onerror=alert(1)>"
+    open_live("seen", {"op": "configure", "unit": "min"}, *LATE, {"op": "tick", "now": 20})
+    page.keyboard.press("a")
+    page.get_by_role("button", name="Acknowledge").click()
+    for label, text in [("Your name", name), ("Note", note), ("Token for writing", "writes")]:
+        page.get_by_label(label).fill(text)
+    page.get_by_label("For how long").select_option("2")
+    plant.peer.send("seen", {"op": "tick", "now": 21})  # what is typed outlasts a change of the plan
+    expect(page.locator(".summary dd").first).to_have_text("21")
+    page.get_by_role("button", name="Acknowledge").click()
+    expect(page.locator(".seen")).to_have_text(f"✓ Seen by {name} until 141: {note}")
+    expect(page.locator(".injected")).to_have_count(0)
+    entry = {"by": name, "note": note, "until": 141, "at": 21}
+    assert plant.peer.results("seen", 9)[-1]["acknowledged"] == {"deadline:paint": entry}
+
+    page.get_by_role("button", name="Acknowledge again").click()
+    expect(page.get_by_label("Your name")).to_have_value(name)
+    expect(page.get_by_label("Token for writing")).to_have_count(0)
+    plant.peer.send("seen", {"op": "tick", "now": 141})
+    expect(page.locator(".seen")).to_have_count(0)
+
+
 def test_a_page_of_another_origin_cannot_write_even_with_the_token(page, plant, open_live):
     open_live("guarded", *LATE)
     with Webhook() as other_site:

@@ -11,6 +11,7 @@ export class NetworkState {
     this.declarations = table("declarations");
     this.constraints = table("constraints");
     this.alerts = new Map((answer.alerts ?? []).map((alert) => [alert.id, alert]));
+    this.acknowledged = table("acknowledged");
     this.answers = new Map(); // only in a recording
     this.structure = {}; // a token, replaced whenever declarations or constraints change
     const { seq = 0, verdict = "consistent", proven = true, now = null, settings = {} } = answer;
@@ -31,6 +32,7 @@ export class NetworkState {
       ...recorded,
       domains: result.changes,
       presence: result.presence,
+      acknowledged: result.acknowledged,
     })) {
       for (const [key, value] of Object.entries(entries ?? {})) change(this[field], key, value);
     }

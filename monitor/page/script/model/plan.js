@@ -21,7 +21,10 @@ function readPlan(state) {
     tasks.set(task.name, task);
     if (task.status !== "impossible") readDues(state, task, declared.dues, lateNames);
   }
-  const alerts = [...state.alerts.values()].map((alert) => ({ ...alert, lateName: lateNames.get(alert.id) }));
+  const alerts = [...state.alerts.values()].map((alert) => {
+    const lateName = lateNames.get(alert.id);
+    return { ...alert, lateName, subject: lateName && (alert.group ?? lateName) };
+  });
   const ordered = [...tasks.values()].sort(byStart);
   const composites = outline.composites.map((declared) => readComposite(state, declared, tasks));
   alerts.sort(byUrgency);
@@ -109,7 +112,7 @@ function readDues(state, task, dues, lateNames) {
     const late = state.alerts.has(id) && (earliest === null || task.end > time) ? state.alerts.get(id) : null;
     if (late) lateNames.set(id, name);
     if (task.due === null || time < task.due)
-      Object.assign(task, { due: time, late, behind: late !== null && !late.settled });
+      Object.assign(task, { due: time, dueId: id, late, behind: late !== null && !late.settled });
   }
 }
 

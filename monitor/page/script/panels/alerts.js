@@ -2,14 +2,15 @@
 import { capped, classes, html } from "../html.js";
 import { shortfallInWords } from "../model/words.js";
 import { chooseAlert, ui } from "../ui.js";
+import { Acknowledge, Seen } from "./acknowledge.js";
 import { answered, Reasons } from "./reasons.js";
 import { Repairs } from "./repairs.js";
 
 const MOST_ALERTS = 50;
 
-export function Alerts({ plan, source }) {
+export function Alerts({ plan, source, now }) {
   const settled = plan.alerts.filter((alert) => alert.settled);
-  const entry = (alert) => html`<${Alert} key=${alert.id} ...${{ alert, plan, source }} />`;
+  const entry = (alert) => html`<${Alert} key=${alert.id} ...${{ alert, plan, source, now }} />`;
   const isGone = ui.alert !== null && ![...plan.concerns, ...settled].some(({ id }) => id === ui.alert);
   return html`<section class="card alerts" aria-label="Alerts">
     <h2>Alerts <small>${plan.concerns.length || ""}</small></h2>
@@ -31,23 +32,31 @@ function withChosenInView(alerts) {
   return index < MOST_ALERTS ? alerts : alerts.toSpliced(index, 1).toSpliced(MOST_ALERTS - 1, 0, alerts[index]);
 }
 
-function Alert({ alert, plan, source }) {
+function Alert({ alert, plan, source, now }) {
+  const seen = plan.state.acknowledged.get(alert.id);
   const chosen = alert.id === ui.alert;
   const choose = () => {
     source.forgetAnswers();
     chooseAlert(chosen ? null : alert.id);
   };
-  return html`<li class=${classes("alert", { chosen, settled: alert.settled })}>
+  return html`<li class=${classes("alert", { chosen, settled: alert.settled, acknowledged: seen })}>
     <button aria-expanded=${chosen} onClick=${choose}>
       <span class="title">
-        <bdi>${alert.lateName ?? alert.id}</bdi>
+        <bdi>${alert.subject ?? alert.id}</bdi>
         <b class="badge">${shortfallInWords(plan.clock, alert)}</b>
       </span>
       <span class="message">${plan.clock.shorten(alert.message)}</span>
+      <${Seen} entry=${seen} clock=${plan.clock} />
+      ${plan.clock.isKnown(alert.since ?? null) && html`<small>Since ${plan.clock.time(alert.since)}</small>`}
       ${alert.state === "open" && html`<small>Already open when the kept history begins.</small>`}
       ${!chosen && html`<span class="invitation">Show the conflict and repairs</span>`}
     </button>
-    ${chosen && html`<div class="detail">${proofOf(alert, plan, source)}</div>`}
+    ${
+      chosen &&
+      html`<div class="detail">
+      <${Acknowledge} id=${alert.id} ...${{ plan, source, now }} />${proofOf(alert, plan, source)}
+    </div>`
+    }
   </li>`;
 }
 

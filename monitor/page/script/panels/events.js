@@ -24,14 +24,15 @@ export function Events({ plan, source }) {
   </section>`;
 }
 
-function remarksOn({ error, missed, meta, alerts = [], notes = [] }) {
+function remarksOn({ error, missed, meta, alerts = [], acknowledged = {}, notes = [] }) {
   return [
     error && `Rejected: ${error.message}`,
     missed && `About ${counted(missed, "event")} went missing`,
     meta !== undefined && `meta: ${JSON.stringify(meta)}`,
     ...alerts
       .filter(({ state, settled }) => ["raised", "cleared"].includes(state) && !settled)
-      .map(({ id, state }) => `Alert ${state}: ${id}`),
+      .map(({ id, state, because }) => `Alert ${state}${because ? ` (${because})` : ""}: ${id}`),
+    ...Object.entries(acknowledged).map(([id, seen]) => seen && `Seen${seen.by ? ` by ${seen.by}` : ""}: ${id}`),
     ...notes,
   ].filter(Boolean);
 }

@@ -68,7 +68,7 @@ function networkCard(entry) {
       ${
         worst
           ? html`<p class="worst">
-            <bdi>${worst.name}</bdi> will be ${lateInWords(clockOfEntry(entry), worst.shortfall, "at least ")}
+            <bdi>${worst.group ?? worst.name}</bdi> will be ${lateInWords(clockOfEntry(entry), worst.shortfall, "at least ")}
           </p>`
           : standing === "inconsistent" && html`<small>${listed(alerts, ", ")}</small>`
       }

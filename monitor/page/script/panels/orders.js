@@ -20,7 +20,9 @@ export function Orders({ plan, now }) {
     return html`<tr key=${name} class=${classes("", { done, late: last.behind })}
       aria-selected=${name === ui.order} onClick=${() => chooseOrder(name)}>
       <th scope="row"><button><${Name} name=${name} /></button></th>
-      <td class="standing">${orderStanding(order, clock)}</td>
+      <td class="standing">
+        ${orderStanding(order, clock)}${plan.state.acknowledged.has(last.dueId) && html` <small>✓ seen</small>`}
+      </td>
       <td data-label="Due">${dated(last.due)}</td>
       <td data-label=${done ? "Ended" : "Earliest"}>${dated(last.late?.shortfall ? last.due + last.late.shortfall : last.end)}</td>
       <td data-label="Slack">${slack !== null && clock.duration(slack)}</td>

@@ -31,11 +31,11 @@ function vacancyInWords(recent) {
 function verdictInWords({ state, alerts, tasks, clock }) {
   const open = alerts.filter((alert) => !alert.settled);
   if (open.length) {
-    const [{ lateName, shortfall }] = open;
+    const [{ subject, shortfall }] = open;
     const late = lateInWords(clock, shortfall, "at least ");
     const others = open.length > 1 ? `, with ${counted(open.length - 1, "more alert")}` : "";
-    if (!lateName) return ["The plan cannot be met", counted(open.length, "open alert")];
-    return [html`<${Name} name=${lateName} /> will be ${late}`, `The plan cannot be met${others}`];
+    if (!subject) return ["The plan cannot be met", counted(open.length, "open alert")];
+    return [html`<${Name} name=${subject} /> will be ${late}`, `The plan cannot be met${others}`];
   }
   if (state.head.verdict === "unknown")
     return ["The plan is not proven", "No conflict is known, but search ran out before it found a solution"];
