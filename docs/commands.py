@@ -12,9 +12,10 @@ INTRODUCTION = """\
 
 <!-- Written by commands.py from the commands' own help. -->
 
-Every flag can also be set in the environment: `--some-flag` as `ARCWATCH_SOME_FLAG`. Only `import --encoding`
-differs: it is `ARCWATCH_IMPORT_ENCODING`. The broker's password and the HTTP tokens have no flag, so that
-they never show in a list of processes: give a file, or set `ARCWATCH_PASSWORD`, `ARCWATCH_HTTP_TOKEN` and
+Every flag can also be set in the environment: `--some-flag` as `ARCWATCH_SOME_FLAG`. Two differ:
+`import --encoding` is `ARCWATCH_IMPORT_ENCODING`, and `--client-id` of any command but `run` is
+`ARCWATCH_COMMAND_CLIENT_ID`. Passwords and the HTTP tokens have no flag, so that they never show in a list of
+processes: give a file, or set `ARCWATCH_PASSWORD`, `ARCWATCH_KEY_PASSWORD`, `ARCWATCH_HTTP_TOKEN` and
 `ARCWATCH_HTTP_WRITE_TOKEN`.
 [Payloads and recordings](recordings.md) lists what `replay` and `send` read.
 """

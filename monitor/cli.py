@@ -30,6 +30,7 @@ COMMANDS = {
     "notify": "arcwatch.monitor.commands.notify:notify",
     "schema": "arcwatch.monitor.commands.schema:schema",
 }
+_ENDED_BY_CTRL_C = ("demo", "run", "watch")
 
 
 class _LazyCommands(UserDict[str, Any]):
@@ -45,9 +46,19 @@ class _LazyCommands(UserDict[str, Any]):
 class _Main(click.Group):
     """Words a full disk as a failure, for every command."""
 
+    _invoked = ""
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        self._invoked = args[0]
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
+        except KeyboardInterrupt:
+            if self._invoked not in _ENDED_BY_CTRL_C:
+                raise
+            return None  # it came while the command was still loading
         except OSError as error:
             if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 raise

@@ -13,6 +13,7 @@ from urllib.parse import unquote, urlsplit
 
 import click
 
+from arcwatch.monitor.tls import client_context
 from arcwatch.protocol.errors import quote
 from arcwatch.protocol.limits import MAX_NAME_LENGTH
 
@@ -80,6 +81,9 @@ class Broker:
     ca_file: str | None = None
     cert_file: str | None = None
     key_file: str | None = None
+    key_password: str | None = field(default=None, repr=False)
+    alpn: str | None = None
+    client_id: str | None = None  # of a command or `Client`; None for a random one
     mqtt_version: MqttVersion = "3.1.1"
     topics: Topics = Topics()
     named: bool = True  # False if no URL was given, and this is the default one
@@ -94,6 +98,9 @@ class Broker:
         ca_file: str | None = None,
         cert_file: str | None = None,
         key_file: str | None = None,
+        key_password: str | None = None,
+        alpn: str | None = None,
+        client_id: str | None = None,
         mqtt_version: MqttVersion = "3.1.1",
     ) -> "Broker":
         """Raises ValueError with the cause, which never quotes the URL: it may hold a password."""
@@ -119,6 +126,9 @@ class Broker:
             ca_file=ca_file,
             cert_file=cert_file,
             key_file=key_file,
+            key_password=key_password,
+            alpn=alpn or None,
+            client_id=check_mqtt_text("client id", client_id) if client_id else None,
             mqtt_version=mqtt_version,
             topics=Topics(prefix),
             named=bool(url),
@@ -131,6 +141,10 @@ class Broker:
             raise ValueError("a key file needs its certificate file")
         if (ca_file or cert_file) and not broker.uses_tls:
             raise ValueError("certificates need a broker URL that begins with mqtts:// or wss://")
+        if alpn and not broker.uses_tls:
+            raise ValueError("ALPN needs a broker URL that begins with mqtts:// or wss://")
+        if alpn and not (alpn.isascii() and len(alpn) < 256):
+            raise ValueError("the ALPN name must be 1 to 255 ASCII characters")
         broker.tls_context()  # so that an unreadable certificate is reported now
         return broker
 
@@ -152,14 +166,7 @@ class Broker:
         """Always verifies the broker's certificate and name."""
         if not self.uses_tls:
             return None
-        try:
-            context = ssl.create_default_context(cafile=self.ca_file)
-            if self.cert_file:
-                context.load_cert_chain(self.cert_file, self.key_file)
-        except OSError as error:
-            files = ", ".join(filter(None, (self.ca_file, self.cert_file, self.key_file)))
-            raise ValueError(f"cannot load the certificates in {files}: {error}") from None
-        return context
+        return client_context(self.ca_file, self.cert_file, self.key_file, self.key_password, self.alpn)
 
     def client(self, **options: Any) -> "aiomqtt.Client":
         """An aiomqtt client for this broker, not yet connected. `options` go to its constructor."""
@@ -189,10 +196,11 @@ def acknowledge_now(tcp: socket.socket) -> None:
 
 def broker_options(
     broker_help: str = f"The broker: mqtt, mqtts, ws or wss://HOST:PORT.  [default: {DEFAULT_URL}]",
+    has_own_client_id: bool = False,
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Adds the connection flags to a command, which receives them as one argument, `broker: Broker`."""
     file = click.Path(exists=True, dir_okay=False)
-    options = (
+    options = [
         click.option("--broker", metavar="URL", help=broker_help),
         click.option("--prefix", default=DEFAULT_PREFIX, help="The first levels of every topic."),
         click.option("--username", help="The user name at the broker."),
@@ -203,17 +211,31 @@ def broker_options(
         click.option("--cert-file", type=file, help="A client certificate, in PEM."),
         click.option("--key-file", type=file, help="The certificate's key, if in a file of its own."),
         click.option(
+            "--key-password-file",
+            type=file,
+            help="A file with the password of an encrypted key. Or set ARCWATCH_KEY_PASSWORD.",
+        ),
+        click.option("--alpn", metavar="NAME", help="The TLS protocol name that a broker on port 443 needs."),
+        click.option(
             "--mqtt-version", type=click.Choice(["3.1.1", "5"]), default="3.1.1", help="The protocol."
         ),
-    )
+    ]
+    names = ["prefix", "username", "ca_file", "cert_file", "key_file", "alpn", "mqtt_version"]
+    if not has_own_client_id:
+        # Not ARCWATCH_CLIENT_ID: a command in the daemon's environment would end the daemon's session.
+        envvar, purpose = "ARCWATCH_COMMAND_CLIENT_ID", "For a broker that admits only certain ids."
+        options.append(click.option("--client-id", envvar=envvar, help=f"{purpose}  [default: a random one]"))
+        names.append("client_id")
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)
         def with_broker(*args: Any, broker: str | None, password_file: str | None, **flags: Any) -> None:
-            names = ("prefix", "username", "ca_file", "cert_file", "key_file", "mqtt_version")
             settings = {name: flags.pop(name) for name in names}
             try:
-                parsed = Broker.from_url(broker, password=_read_password(password_file), **settings)
+                settings["password"] = _read_password(password_file, "ARCWATCH_PASSWORD")
+                key_password_file = flags.pop("key_password_file")
+                settings["key_password"] = _read_password(key_password_file, "ARCWATCH_KEY_PASSWORD")
+                parsed = Broker.from_url(broker, **settings)
             except (ValueError, OSError) as error:
                 raise click.UsageError(str(error)) from None
             command(*args, broker=parsed, **flags)
@@ -223,9 +245,9 @@ def broker_options(
     return decorate
 
 
-def _read_password(path: str | None) -> str | None:
+def _read_password(path: str | None, variable: str) -> str | None:
     if path is None:
-        return os.environ.get("ARCWATCH_PASSWORD")
+        return os.environ.get(variable)
     try:
         return Path(path).read_text("utf-8-sig").rstrip("\r\n")
     except UnicodeError:

@@ -4,21 +4,17 @@ A part is `{"network", "seq", "part", "parts", "data"}`. The parts of a message 
 topic, `part` counts from 1, and their `data` in that order is the message as JSON text.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import msgspec
 
-from arcwatch.protocol.codec import encode_json
 
-
-def split(message: Mapping[str, Any], max_bytes: int, encode: Callable[[object], bytes]) -> list[bytes]:
-    """The payloads to publish for a result, alert or answer: itself if it fits into `max_bytes`."""
-    whole = encode(message)
-    if len(whole) <= max_bytes:
-        return [whole]
-    text = encode_json(message)
-    head = {"network": message["network"], "seq": message["seq"]}
+def split_text(
+    text: bytes, network: str, seq: int, max_bytes: int, encode: Callable[[object], bytes]
+) -> list[bytes]:
+    """The payloads to publish for a result, alert or answer, which is given as JSON."""
+    head = {"network": network, "seq": seq}
     room = max_bytes - len(encode(head | {"part": len(text), "parts": len(text), "data": ""})) - 4
     size = max(room // 2, 8)  # as a JSON string, JSON text at most doubles
     pieces = []

@@ -208,6 +208,8 @@ class DaemonStatus(TypedDict):
 
     online: bool
     http: NotRequired[str]
+    session: NotRequired[str]  # a digest of its client id
+    store: NotRequired[str]  # a digest that differs between a store and its copy
 
 
 class Part(TypedDict):

@@ -114,3 +114,85 @@ tests:
         exp_alerts:
           - exp_labels: { instance: a, severity: critical }
             exp_annotations: { summary: a cannot write to its store and acknowledges nothing. }
+
+  - name: a count that is there at the first scrape after a long outage fires, for a while
+    interval: 1m
+    input_series:
+      - { series: 'arcwatch_missed_events_total{instance="a"}', values: 0 _x59 3x30 }
+      - { series: 'arcwatch_broker_sessions_lost_total{instance="a"}', values: 0 _x59 1x30 }
+      - { series: 'arcwatch_broker_session_takeovers_total{instance="a"}', values: 0 _x59 1x30 }
+      - { series: 'arcwatch_publishes_refused_total{instance="a"}', values: 0 _x59 1x30 }
+    alert_rule_test:
+      - alertname: ArcwatchMissedEvents
+        eval_time: 61m
+        exp_alerts:
+          - exp_labels: { instance: a, severity: warning }
+            exp_annotations: { summary: "Events were lost before they reached a." }
+      - alertname: ArcwatchSessionLost
+        eval_time: 61m
+        exp_alerts:
+          - exp_labels: { instance: a, severity: warning }
+            exp_annotations: { summary: "The broker forgot the session of a, and any events that waited in it." }
+      - alertname: ArcwatchSessionTakenOver
+        eval_time: 61m
+        exp_alerts:
+          - exp_labels: { instance: a, severity: warning }
+            exp_annotations: { summary: "Another client has used the MQTT session of a, and may have taken events." }
+      - alertname: ArcwatchPublishesRefused
+        eval_time: 61m
+        exp_alerts:
+          - exp_labels: { instance: a, severity: warning }
+            exp_annotations: { summary: "The broker refuses messages of a, so subscribers miss them." }
+      - { alertname: ArcwatchSessionLost, eval_time: 75m }
+
+  - name: a count that a quick restart brings back to its old value fires
+    interval: 1m
+    input_series:
+      - { series: 'arcwatch_broker_sessions_lost_total{instance="a"}', values: 1x60 }
+      - { series: 'process_start_time_seconds{instance="a"}', values: 0x29 1800x30 }
+    alert_rule_test:
+      - { alertname: ArcwatchSessionLost, eval_time: 25m }
+      - alertname: ArcwatchSessionLost
+        eval_time: 31m
+        exp_alerts:
+          - exp_labels: { instance: a, severity: warning }
+            exp_annotations: { summary: "The broker forgot the session of a, and any events that waited in it." }
+
+  - name: a daemon that runs but does not serve fires, and a healthy one does not
+    interval: 15s
+    input_series:
+      - { series: 'arcwatch_oldest_event_wait_seconds{instance="a"}', values: 0+15x10 }
+      - { series: 'arcwatch_oldest_event_wait_seconds{instance="b"}', values: 2x10 }
+      - { series: 'arcwatch_networks_set_aside{instance="a"}', values: 1x10 }
+      - { series: 'arcwatch_paused_clocks{instance="a"}', values: 1x10 }
+      - { series: 'arcwatch_paused_clocks{instance="b"}', values: 0x7 1 0 0 }
+      - { series: 'arcwatch_broker_session_expiry_seconds{instance="a"}', values: 0x10 }
+      - { series: 'arcwatch_broker_session_expiry_seconds{instance="b"}', values: 86400x10 }
+      - { series: 'arcwatch_publishes_retried_total{instance="a"}', values: 0+7x10 }
+      - { series: 'arcwatch_publishes_retried_total{instance="b"}', values: 0x6 1x3 }
+    alert_rule_test:
+      - alertname: ArcwatchStalled
+        eval_time: 15s
+        exp_alerts:
+          - exp_labels: { instance: a, severity: critical }
+            exp_annotations: { summary: "Events are stuck in a. Its engine or its store is slow or frozen." }
+      - alertname: ArcwatchNetworkSetAside
+        eval_time: 0s
+        exp_alerts:
+          - exp_labels: { instance: a, severity: critical }
+            exp_annotations: { summary: "a cannot restore a network, and rejects its events." }
+      - alertname: ArcwatchClockPaused
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: { instance: a, severity: critical }
+            exp_annotations: { summary: "A wall clock's ticks keep failing in a, so overdue work raises no alert." }
+      - alertname: ArcwatchShortSession
+        eval_time: 0s
+        exp_alerts:
+          - exp_labels: { instance: a, severity: warning }
+            exp_annotations: { summary: "The broker keeps events for a only briefly, so a restart can lose some." }
+      - alertname: ArcwatchPublishesHeldUp
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: { instance: a, severity: critical }
+            exp_annotations: { summary: "The broker keeps putting off the results of a. Check its quotas." }

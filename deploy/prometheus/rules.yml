@@ -39,17 +39,84 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} is not keeping up, so its warnings come late."
 
+      - alert: ArcwatchStalled
+        expr: arcwatch_oldest_event_wait_seconds > 10
+        labels: { severity: critical }
+        annotations:
+          summary: Events are stuck in {{ $labels.instance }}. Its engine or its store is slow or frozen.
+
+      - alert: ArcwatchNetworkSetAside
+        expr: arcwatch_networks_set_aside > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} cannot restore a network, and rejects its events."
+
+      - alert: ArcwatchClockPaused
+        expr: arcwatch_paused_clocks > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: A wall clock's ticks keep failing in {{ $labels.instance }}, so overdue work raises no alert.
+
+      - alert: ArcwatchShortSession
+        expr: arcwatch_broker_session_expiry_seconds < 600
+        labels: { severity: warning }
+        annotations:
+          summary: The broker keeps events for {{ $labels.instance }} only briefly, so a restart can lose some.
+
+      # These counters often rise as a daemon starts, before the first scrape, where `increase` sees nothing. So a
+      # count also fires if it has no earlier sample, or if its process is new.
       - alert: ArcwatchMissedEvents
-        expr: increase(arcwatch_missed_events_total[10m]) > 0
+        expr: >-
+          increase(arcwatch_missed_events_total[10m]) > 0
+          or (arcwatch_missed_events_total > 0 unless arcwatch_missed_events_total offset 10m)
+          or (arcwatch_missed_events_total > 0 and on (job, instance) time() - process_start_time_seconds < 600)
         labels: { severity: warning }
         annotations:
           summary: Events were lost before they reached {{ $labels.instance }}.
 
       - alert: ArcwatchSessionLost
-        expr: increase(arcwatch_broker_sessions_lost_total[10m]) > 0
+        expr: >-
+          increase(arcwatch_broker_sessions_lost_total[10m]) > 0
+          or (arcwatch_broker_sessions_lost_total > 0 unless arcwatch_broker_sessions_lost_total offset 10m)
+          or (arcwatch_broker_sessions_lost_total > 0 and on (job, instance) time() - process_start_time_seconds < 600)
         labels: { severity: warning }
         annotations:
           summary: The broker forgot the session of {{ $labels.instance }}, and any events that waited in it.
+
+      - alert: ArcwatchSessionTakenOver
+        expr: >-
+          increase(arcwatch_broker_session_takeovers_total[10m]) > 0
+          or (arcwatch_broker_session_takeovers_total > 0 unless arcwatch_broker_session_takeovers_total offset 10m)
+          or (arcwatch_broker_session_takeovers_total > 0 and on (job, instance) time() - process_start_time_seconds < 600)
+        labels: { severity: warning }
+        annotations:
+          summary: Another client has used the MQTT session of {{ $labels.instance }}, and may have taken events.
+
+      - alert: ArcwatchPublishesRefused
+        expr: >-
+          increase(arcwatch_publishes_refused_total[10m]) > 0
+          or (arcwatch_publishes_refused_total > 0 unless arcwatch_publishes_refused_total offset 10m)
+          or (arcwatch_publishes_refused_total > 0 and on (job, instance) time() - process_start_time_seconds < 600)
+        labels: { severity: warning }
+        annotations:
+          summary: The broker refuses messages of {{ $labels.instance }}, so subscribers miss them.
+
+      - alert: ArcwatchEngineFault
+        expr: >-
+          increase(arcwatch_engine_faults_total[1h]) > 0
+          or (arcwatch_engine_faults_total > 0 unless arcwatch_engine_faults_total offset 1h)
+          or (arcwatch_engine_faults_total > 0 and on (job, instance) time() - process_start_time_seconds < 3600)
+        labels: { severity: warning }
+        annotations:
+          summary: An event hit a bug in {{ $labels.instance }} and was rejected. Its log has the event.
+
+      - alert: ArcwatchPublishesHeldUp
+        expr: increase(arcwatch_publishes_retried_total[30s]) > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: The broker keeps putting off the results of {{ $labels.instance }}. Check its quotas.
 
       # One failure leaves the window before `for` is over.
       - alert: ArcwatchCommitsFailing
@@ -58,9 +125,3 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.instance }} cannot write to its store and acknowledges nothing."
-
-      - alert: ArcwatchEngineFault
-        expr: increase(arcwatch_engine_faults_total[1h]) > 0
-        labels: { severity: warning }
-        annotations:
-          summary: An event hit a bug in {{ $labels.instance }} and was rejected. Its log has the event.

@@ -41,6 +41,9 @@ class Client:
         ca_file: str | None = None,
         cert_file: str | None = None,
         key_file: str | None = None,
+        key_password: str | None = None,
+        alpn: str | None = None,
+        client_id: str | None = None,
         mqtt_version: Literal["3.1.1", "5"] = "3.1.1",
         http: str | None = None,
         http_token: str | None = None,
@@ -53,6 +56,9 @@ class Client:
             ca_file=ca_file,
             cert_file=cert_file,
             key_file=key_file,
+            key_password=key_password,
+            alpn=alpn,
+            client_id=client_id,
             mqtt_version=mqtt_version,
         )
         self._session = Session(settings, http, http_token)

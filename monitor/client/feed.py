@@ -13,6 +13,7 @@ from arcwatch.monitor.client.link import DaemonLink
 
 _MOST_QUEUED = 10_000  # what a slow reader drops is mended like any other gap
 _LATE_SECONDS = 1.0  # how long results and status may disagree before that counts
+_QUIET_SECONDS = 10.0  # between looks at the status while nothing comes
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Feed:
         self._first_status: int | None = None
         self._status = self._highest_status = 0
         self._fell_back_at = 0.0
+        self._is_checked = True  # against the retained status, since the last message
 
     async def __aenter__(self) -> Self:
         topics = self._link.broker.topics
@@ -70,14 +72,23 @@ class Feed:
         return (self._first_status or 0) if self.seq is None else self.seq
 
     async def _wait_for_news(self) -> bool:
-        """False if the status tells of results that have not come."""
+        """False if the status tells of results that have not come.
+
+        A broker with a full queue drops the newest results and their status too, so silence proves nothing.
+        It does keep the retained status, and hands that over again to a renewed subscription.
+        """
         self._news.clear()
         disagree = self._status > self._position() or self._status < self._highest_status
         try:
-            async with asyncio.timeout(_LATE_SECONDS if disagree else None):
+            async with asyncio.timeout(
+                _QUIET_SECONDS if self._is_checked and not disagree else _LATE_SECONDS
+            ):
                 await self._news.wait()
         except TimeoutError:
-            return False
+            if disagree:
+                return False
+            self._is_checked = True
+            await self._link.fetch_retained(self._link.broker.topics.of(self._network, "status"))
         return True
 
     async def _fill(self, last: int) -> AsyncIterator[dict[str, Any] | MissedResults]:
@@ -101,11 +112,13 @@ class Feed:
     def _take_result(self, result: dict[str, Any]) -> None:
         if result.get("outcome") in ("applied", "rejected") and result["seq"]:
             self._queue.append(result)
+            self._is_checked = False
             self._news.set()
 
     def _take_status(self, status: dict[str, Any]) -> None:
         if self._first_status is None:
             self._first_status = status["seq"]
+        self._is_checked &= status["seq"] == self._status
         if status["seq"] < self._status:
             self._fell_back_at = time.monotonic()
         self._status, self._highest_status = status["seq"], max(self._highest_status, status["seq"])

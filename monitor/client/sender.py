@@ -28,6 +28,12 @@ class _Entry:
     was_sent: bool = False
 
 
+def pass_on_failure(published: "asyncio.Task[bool]", reply: "asyncio.Future[dict[str, Any]]") -> None:
+    """A message that the broker can never take will get no reply."""
+    if not published.cancelled() and (error := published.exception()) is not None and not reply.done():
+        reply.set_exception(error)
+
+
 class Sender:
     def __init__(self, link: DaemonLink, network: str) -> None:
         self._link = link
@@ -124,6 +130,7 @@ class Sender:
             self._last_heard = 0.0  # the rest of what was lost follows without another pause
         entry.was_sent = True
         published = self._link.publish(self._topic, entry.payload)
+        published.add_done_callback(lambda _: pass_on_failure(published, entry.result))
         if entry.key is None:
             published.add_done_callback(
                 lambda _: None if entry.result.done() else entry.result.set_result({})

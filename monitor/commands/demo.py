@@ -10,7 +10,7 @@ from datetime import date, timedelta
 import click
 
 from arcwatch.monitor.client.session import Session
-from arcwatch.monitor.commands.flags import Number
+from arcwatch.monitor.commands.flags import Number, Whole
 from arcwatch.monitor.commands.http_flags import listen_option
 from arcwatch.monitor.connection import Broker
 from arcwatch.monitor.demo.daemon import Addresses, temporary_daemon
@@ -29,7 +29,8 @@ _START_SECONDS = 60
     help=f"Stop after this long.  [default: on a terminal, at Ctrl-C; otherwise {_UNATTENDED_SECONDS}]",
 )
 @listen_option("Where to serve the page and metrics.")
-def demo(seconds: float | None, http: tuple[str, int]) -> None:
+@click.option("--embedded-port", default=1883, type=Whole(0, 65535), help="Of the broker.")
+def demo(seconds: float | None, http: tuple[str, int], embedded_port: int) -> None:
     """Watch a simulated job shop fall behind its plan, and recover.
 
     It runs a real broker and daemon, on other ports if the usual ones are taken, and leaves nothing behind. A
@@ -41,10 +42,11 @@ def demo(seconds: float | None, http: tuple[str, int]) -> None:
     """
     if seconds is None:
         seconds = math.inf if sys.stdout.isatty() else _UNATTENDED_SECONDS
-    asyncio.run(_run(seconds, http))
+    asyncio.run(_run(seconds, http, embedded_port))
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # it is leaving anyway
 
 
-async def _run(seconds: float, http: tuple[str, int]) -> None:
+async def _run(seconds: float, http: tuple[str, int], broker_port: int) -> None:
     running = asyncio.current_task()
     assert running is not None
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -53,7 +55,7 @@ async def _run(seconds: float, http: tuple[str, int]) -> None:
             number, lambda: running.cancelling() or running.cancel()
         )
     with suppress(asyncio.CancelledError):
-        async with temporary_daemon(*http) as daemon:
+        async with temporary_daemon(*http, broker_port) as daemon:
             story = asyncio.create_task(_play(daemon, seconds))
             try:
                 await asyncio.wait([story, daemon.ended], return_when=asyncio.FIRST_COMPLETED)

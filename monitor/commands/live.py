@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from arcwatch.monitor.client.publishing import TooLarge
 from arcwatch.monitor.client.session import Session
 from arcwatch.monitor.connection import Broker, check_network
 from arcwatch.monitor.terminal.clock import Clock
@@ -27,7 +28,7 @@ def run_session(
         return asyncio.run(connected())
     except BrokenPipeError:
         raise  # the reader of the output has left, which click takes calmly
-    except ConnectionError as error:
+    except (ConnectionError, TooLarge) as error:
         raise Failure(str(error)) from None
 
 

@@ -46,7 +46,10 @@ def _client_id(_: click.Context, __: click.Parameter, text: str | None) -> str |
 
 
 @click.command(context_settings={"default_map": {"mqtt_version": "5"}})
-@broker_options("The broker: mqtt, mqtts, ws or wss://HOST:PORT.  [default: an embedded one on loopback]")
+@broker_options(
+    "The broker: mqtt, mqtts, ws or wss://HOST:PORT.  [default: an embedded one on loopback]",
+    has_own_client_id=True,
+)
 @click.option("--data", default="arcwatch-data", metavar="DIR|URL", help="A directory, or postgresql://...")
 @listen_option("Page, metrics, state.")
 @token_option("A file with the bearer token that HTTP requires.")
@@ -71,6 +74,9 @@ def _client_id(_: click.Context, __: click.Parameter, text: str | None) -> str |
     "--client-id",
     callback=_client_id,
     help="Of the MQTT session.  [default: derived from store, share and prefix]",
+)
+@click.option(
+    "--take-over", is_flag=True, help="Take the MQTT session even from a daemon that runs on another store."
 )
 @click.option("--snapshot-every", default=20_000, type=Whole(1), help="Events between snapshots.")
 @click.option("--keep-for", metavar="DURATION", callback=_age_ms, help="Drop older events, such as 30d.")

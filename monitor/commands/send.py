@@ -13,7 +13,7 @@ from arcwatch.monitor.connection import Broker, broker_options
 from arcwatch.monitor.sources import Source
 from arcwatch.monitor.terminal.progress import Progress
 from arcwatch.monitor.terminal.style import Failure, warn
-from arcwatch.protocol.recordings.record import Notices, Unreadable
+from arcwatch.protocol.recordings.record import DEFAULT_NETWORK, Notices, Unreadable
 
 _ANNOUNCEMENT_SECONDS = 1
 
@@ -69,7 +69,9 @@ def send(
     source = Source(file, Notices(lambda notice: warn(f"{source.name}: {notice}")), recorded_prefix)
 
     async def work(session: Session) -> Sending:
-        online = wait is not False and await session.finds_daemon(_ANNOUNCEMENT_SECONDS)
+        online = wait is not False and await session.finds_daemon(
+            _ANNOUNCEMENT_SECONDS, network or DEFAULT_NETWORK
+        )
         waits = (online or check) if wait is None else wait
         if waits and not online:
             warn(f"waiting, though {session.silence()}")

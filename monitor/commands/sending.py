@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from arcwatch.monitor.client.playback import Pace, in_background
+from arcwatch.monitor.client.publishing import TooLarge
 from arcwatch.monitor.client.sender import WINDOW
 from arcwatch.monitor.client.session import Session
 from arcwatch.monitor.commands.live import clock_of
@@ -125,8 +126,10 @@ class Sending:
             record, future, size = self._under_way[0]
             if not future.done():
                 await asyncio.wait([future], timeout=self._timeout)
+            place = f"{self._source.notices.place} {record.line}"
+            if future.done() and isinstance(future.exception(), TooLarge):
+                raise Failure(f"{place} was not sent, and what follows it may not be: {future.exception()}")
             if not future.done() or future.result() is False:
-                place = f"{self._source.notices.place} {record.line}"
                 raise Failure(f"{place} and what follows it may not have arrived: {self._session.silence()}")
             await self._report(record, future.result())
             self._progress.update(self._source.share_read)

@@ -50,7 +50,7 @@ def watch(
 
     async def follow(session: Session) -> None:
         async with session.feed(network) as feed:
-            if await session.finds_daemon(1):
+            if await session.finds_daemon(1, network):
                 warn(f"watching {network} at {broker.url}")
             else:
                 warn(f"watching {network}, but {session.silence()}")

@@ -15,6 +15,7 @@ class DaemonSettings:
     share: str = MAIN_SHARE
     name: str = MAIN_SHARE
     client_id: str | None = None
+    take_over: bool = False
     encoding: Encoding = "json"
     max_message_bytes: int = 256_000_000
     http: tuple[str, int] = ("127.0.0.1", 9780)

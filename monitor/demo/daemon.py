@@ -15,7 +15,6 @@ from typing import Any
 
 from arcwatch.monitor.terminal.style import Failure
 
-_USUAL_BROKER_PORT = 1883
 _STOP_SECONDS = 10
 
 
@@ -27,10 +26,10 @@ class Addresses:
 
 
 @asynccontextmanager
-async def temporary_daemon(host: str, port: int) -> AsyncIterator[Addresses]:
+async def temporary_daemon(host: str, port: int, wanted_broker_port: int) -> AsyncIterator[Addresses]:
     """A port that is taken gives way to any free one."""
     in_url = f"[{host}]" if ":" in host else host
-    attempts = ((_if_free(host, port), _if_free("127.0.0.1", _USUAL_BROKER_PORT)), (0, 0))
+    attempts = ((_if_free(host, port), _if_free("127.0.0.1", wanted_broker_port)), (0, 0))
     with tempfile.TemporaryDirectory(prefix="arcwatch-demo-") as data:
         for http_port, broker_port in attempts:  # a port can be taken between the look and the start
             async with _process(

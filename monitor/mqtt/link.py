@@ -6,7 +6,7 @@ A link is never reconnected, so a packet id of one connection cannot be acknowle
 import asyncio
 import os
 from collections.abc import Awaitable, Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from arcwatch.monitor.connection import Broker
 from arcwatch.monitor.mqtt import packets
@@ -17,6 +17,7 @@ KEEPALIVE_SECONDS = 20
 _CONNECT_SECONDS = 10
 _WINDOW = 2000  # unconfirmed messages in each direction, where the broker leaves it to us
 _LAST_PACKET_ID = 0xFFFF
+_FILTERS_A_PACKET = 8  # the limit of AWS IoT Core
 
 
 class LinkError(Exception):
@@ -24,7 +25,24 @@ class LinkError(Exception):
 
 
 class VersionRefused(LinkError):
-    """The broker does not speak this version of MQTT, or hung up as if it did not."""
+    """The broker says that it does not speak this version of MQTT."""
+
+
+class HungUp(LinkError):
+    """The broker closed the connection without accepting or refusing it."""
+
+
+class Unreachable(LinkError):
+    """No connection came about."""
+
+
+class TakenOver(LinkError):
+    """The broker says that another client has connected with this client id."""
+
+
+class PublishRefusal(NamedTuple):
+    reason: str
+    is_passing: bool  # the same message may be taken later
 
 
 class Link:
@@ -32,10 +50,12 @@ class Link:
         self, broker: Broker, client_id: str, will: tuple[str, bytes] | None, keeps_session: bool = True
     ) -> None:
         self.on_message: Callable[[Link, Message], None] = lambda *_: None
-        self.on_confirm: Callable[[int, str | None], None] = lambda *_: None  # packet id, and any refusal
+        self.on_confirm: Callable[[int, PublishRefusal | None], None] = lambda *_: None  # with the packet id
         self.on_session: Callable[[bool], None] = lambda _: None  # whether the broker had kept it
         self.window = _WINDOW
-        self.max_packet_bytes = 1 << 28
+        self.max_packet_bytes = packets.MAX_PACKET_BYTES
+        self.session_expiry_seconds = packets.NEVER_EXPIRES
+        self.mqtt_version = broker.mqtt_version
         self.is_open = False
         self._broker = broker
         self._codec = PacketCodec(broker)
@@ -59,7 +79,7 @@ class Link:
             async with asyncio.timeout(_CONNECT_SECONDS):
                 self._transport = await open_transport(self._broker)
         except (OSError, ValueError) as error:
-            raise LinkError(f"cannot reach the broker at {self._broker.url}: {_cause(error)}") from None
+            raise Unreachable(f"cannot reach the broker at {self._broker.url}: {_cause(error)}") from None
         self.is_open, self._heard_at = True, self._loop.time()
         self._may_read.set()
         self._tasks = [
@@ -69,16 +89,23 @@ class Link:
         self._ping()
         await self._unless_ended(self._accepted)
 
-    async def subscribe(self, filters: list[str]) -> list[str]:
-        """Returns the filters that the broker refused at QoS 1."""
-        packet_id = self._new_packet_id()
-        granted = self._subscribing[packet_id] = self._loop.create_future()
-        self._send(self._codec.subscribe(packet_id, filters))
-        await self._unless_ended(granted)
-        return [topic for topic, qos in zip(filters, granted.result(), strict=False) if qos != 1]
+    async def subscribe(self, filters: list[str], qos: int = 1) -> list[str]:
+        """Returns the filters that the broker refused at that QoS."""
+        lots = {self._new_packet_id(): lot for lot in _in_lots(filters)}
+        grants = {packet_id: self._loop.create_future() for packet_id in lots}
+        self._subscribing |= grants
+        for packet_id, lot in lots.items():
+            self._send(self._codec.subscribe(packet_id, lot, qos))
+        refused: list[str] = []
+        for packet_id, lot in lots.items():
+            await self._unless_ended(grants[packet_id])
+            codes = grants[packet_id].result()
+            refused += [topic for topic, code in zip(lot, codes, strict=False) if code != qos]
+        return refused
 
     def unsubscribe(self, filters: list[str]) -> None:
-        self._send(self._codec.unsubscribe(self._new_packet_id(), filters))
+        for lot in _in_lots(filters):
+            self._send(self._codec.unsubscribe(self._new_packet_id(), lot))
 
     def publish(self, topic: str, payload: bytes, retain: bool, correlation: bytes | None) -> int:
         """At QoS 1. Returns the packet id that `on_confirm` will be given."""
@@ -163,7 +190,8 @@ class Link:
         if kind == packets.CONNACK:
             self._begin(packets.read_connack(body))
         elif kind == packets.DISCONNECT:
-            self._end(name_reason(kind, body[0] if body else 0))
+            code = body[0] if body else 0
+            self._end(name_reason(kind, code), TakenOver if code == packets.TAKEN_OVER else LinkError)
         elif not self._accepted.done():
             self._end("its reply is not MQTT")
         elif kind == packets.PUBLISH:
@@ -178,9 +206,11 @@ class Link:
     def _confirm(self, packet_id: int, code: int) -> None:
         if code == packets.TOO_LARGE:  # Mosquitto's way to say it; only a new connection keeps the order
             self._end("it refused a message as too large")
+        elif code >= packets.FIRST_FAILURE:
+            reason = name_reason(packets.PUBACK, code)
+            self.on_confirm(packet_id, PublishRefusal(reason, code in packets.PASSING_REFUSALS))
         else:
-            refusal = name_reason(packets.PUBACK, code) if code >= packets.FIRST_FAILURE else None
-            self.on_confirm(packet_id, refusal)
+            self.on_confirm(packet_id, None)
 
     def _begin(self, connack: Connack) -> None:
         if connack.code:
@@ -191,7 +221,8 @@ class Link:
             self._fail(kind(f"the broker at {self._broker.url} refused the login: {reason}"))
             return
         self.window = min(_WINDOW, connack.window or _WINDOW)
-        self.max_packet_bytes = connack.max_packet_bytes or self.max_packet_bytes
+        self.max_packet_bytes = connack.max_packet_bytes
+        self.session_expiry_seconds = connack.session_expiry_seconds
         self._keepalive = connack.keepalive_seconds or self._keepalive
         self._accepted.set_result(None)
         self.on_session(connack.is_resumed)
@@ -213,12 +244,12 @@ class Link:
         except Exception as error:  # a packet that breaks the protocol
             self._end(repr(error))
 
-    def _end(self, cause: str) -> None:
+    def _end(self, cause: str, kind: type[LinkError] = LinkError) -> None:
         url = self._broker.url
         if self._accepted.done():
-            self._fail(LinkError(f"lost the connection to the broker at {url}: {cause}"))
+            self._fail(kind(f"lost the connection to the broker at {url}: {cause}"))
         else:
-            self._fail(VersionRefused(f"the broker at {url} did not accept the connection: {cause}"))
+            self._fail(HungUp(f"the broker at {url} did not accept the connection: {cause}"))
 
     def _fail(self, error: LinkError) -> None:
         if self.is_open:
@@ -226,6 +257,10 @@ class Link:
             for task in self._tasks:
                 task.cancel()
             self._ended.set_result(error)
+
+
+def _in_lots(filters: list[str]) -> list[list[str]]:
+    return [filters[start : start + _FILTERS_A_PACKET] for start in range(0, len(filters), _FILTERS_A_PACKET)]
 
 
 def _cause(error: Exception) -> str:

@@ -1,32 +1,34 @@
 """The MQTT 3.1.1 and 5 packets that a link uses, to and from bytes. There is no I/O here.
 
 paho's client costs several times the rest of the main process, and leaves cyclic garbage for each message.
-Its tables still read the properties and name the reason codes, which no event needs.
+Its table still names the reason codes.
 """
 
 import struct
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import msgspec
-from paho.mqtt import MQTTException
-from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from arcwatch.monitor.connection import Broker
+from arcwatch.monitor.mqtt import properties as props
+from arcwatch.monitor.mqtt.properties import field, read_varint, varint
 
 # A packet's type is the high half of its first byte.
 CONNECT, CONNACK, PUBLISH, PUBACK, PUBREC, PUBREL, PUBCOMP = range(0x10, 0x80, 0x10)
 SUBSCRIBE, SUBACK, UNSUBSCRIBE, UNSUBACK, PINGREQ, PINGRESP, DISCONNECT = range(0x80, 0xF0, 0x10)
 
 FIRST_FAILURE = 0x80  # of the reason codes
-UNSUPPORTED_VERSION, BAD_LOGIN, NOT_AUTHORIZED, TOO_LARGE = 0x84, 0x86, 0x87, 0x95
+UNSUPPORTED_VERSION, BAD_LOGIN, NOT_AUTHORIZED, TAKEN_OVER, TOO_LARGE = 0x84, 0x86, 0x87, 0x8E, 0x95
+# Of a PUBACK: unspecified, specific to the implementation, packet id in use, quota exceeded.
+PASSING_REFUSALS = frozenset((0x80, 0x83, 0x91, 0x97))
+MAX_PACKET_BYTES = 1 << 28
+NEVER_EXPIRES = 0xFFFFFFFF
 _OLD_REFUSALS = {1: UNSUPPORTED_VERSION, 2: 0x85, 3: 0x88, 4: BAD_LOGIN, 5: NOT_AUTHORIZED}
 
 _AT_LEAST_ONCE, _RETAIN, _DUP = 0x02, 0x01, 0x08
 _RETAINED_WILL_AT_LEAST_ONCE, _HAS_PASSWORD, _HAS_USERNAME = 0x2C, 0x40, 0x80
 _CLEAN = 0x02
-_NEVER_EXPIRES = 0xFFFFFFFF
 _pack_acknowledgement = struct.Struct("!BBH").pack
 
 
@@ -43,24 +45,30 @@ class Message(msgspec.Struct, gc=False):
 
     def reply_to(self) -> tuple[str, bytes | None]:
         """The response topic or "", and any correlation data."""
-        properties = _read_properties(PacketTypes.PUBLISH, self.properties)
-        return getattr(properties, "ResponseTopic", ""), getattr(properties, "CorrelationData", None)
+        properties = props.read_properties(self.properties)
+        try:
+            topic = properties.get(props.RESPONSE_TOPIC, b"").decode()
+        except UnicodeError:
+            topic = ""
+        return "" if "\0" in topic else topic, properties.get(props.CORRELATION_DATA)
 
 
 class Connack(NamedTuple):
-    """A CONNACK. A limit that the broker does not state is 0."""
+    """The broker's reply to CONNECT. A window or keepalive that it does not state is 0."""
 
     code: int  # as MQTT 5 numbers it
     is_resumed: bool
     window: int
     max_packet_bytes: int
     keepalive_seconds: int
+    session_expiry_seconds: int
 
 
 class Splitter:
-    """Cuts a stream into packets. Raises ValueError if it is not MQTT."""
+    """Cuts a stream into packets. Raises ValueError if it is not MQTT, or one is past `max_bytes`."""
 
-    def __init__(self) -> None:
+    def __init__(self, max_bytes: int = MAX_PACKET_BYTES) -> None:
+        self._max_bytes = max_bytes
         self._buffer = bytearray()
         self._awaited_bytes = 0  # so that a large packet is not copied for each piece of it
 
@@ -72,10 +80,12 @@ class Splitter:
         data, start, packets = bytes(self._buffer), 0, []
         while start < len(data):
             try:
-                length, body = _read_length(data, start + 1)
+                length, body = read_varint(data, start + 1)
             except IndexError:
                 break
             if body + length > len(data):
+                if length > self._max_bytes:
+                    raise ValueError("a packet is too large")
                 self._awaited_bytes = body + length - start
                 break
             packets.append((data[start], data[body : body + length]))
@@ -106,13 +116,13 @@ class PacketCodec:
             if text is not None:
                 flags, login = flags | flag, login + _text(text)
         head = _text("MQTT") + bytes([5 if self._is_v5 else 4, flags]) + keepalive_seconds.to_bytes(2)
-        expiry = _NEVER_EXPIRES if keeps_session else 0
-        head += self._pack(PacketTypes.CONNECT, SessionExpiryInterval=expiry, ReceiveMaximum=window)
-        last_word = self._no_properties + _text(will[0]) + len(will[1]).to_bytes(2) + will[1] if will else b""
+        expiry = NEVER_EXPIRES if keeps_session else 0
+        head += self._properties({props.SESSION_EXPIRY: expiry, props.RECEIVE_MAXIMUM: window})
+        last_word = self._no_properties + _text(will[0]) + field(will[1]) if will else b""
         return packet(CONNECT, head + _text(client_id) + last_word + login)
 
-    def subscribe(self, packet_id: int, filters: list[str]) -> bytes:
-        wishes = b"".join(_text(topic) + b"\1" for topic in filters)  # at QoS 1
+    def subscribe(self, packet_id: int, filters: list[str], qos: int = 1) -> bytes:
+        wishes = b"".join(_text(topic) + qos.to_bytes() for topic in filters)
         return packet(SUBSCRIBE | _AT_LEAST_ONCE, packet_id.to_bytes(2) + self._no_properties + wishes)
 
     def unsubscribe(self, packet_id: int, filters: list[str]) -> bytes:
@@ -124,7 +134,7 @@ class PacketCodec:
     ) -> bytes:
         properties = self._no_properties
         if correlation is not None:
-            properties = self._pack(PacketTypes.PUBLISH, CorrelationData=correlation)
+            properties = self._properties({props.CORRELATION_DATA: correlation})
         body = _text(topic) + packet_id.to_bytes(2) + properties + payload
         return packet(PUBLISH | _AT_LEAST_ONCE | retain, body)
 
@@ -137,31 +147,21 @@ class PacketCodec:
         if qos:
             packet_id, end = body[end] << 8 | body[end + 1], end + 2
         if self._is_v5:
-            length, start = _read_length(body, end)
+            length, start = read_varint(body, end)
             properties, end = body[end : start + length], start + length
         is_redelivered, is_retained = first_byte & _DUP > 0, first_byte & _RETAIN > 0
         return Message(body[2:topic_end], body[end:], packet_id, qos, is_redelivered, is_retained, properties)
 
     def read_grants(self, body: bytes) -> bytes:
         """Of a SUBACK: for each filter, its QoS or a failure."""
-        return body[sum(_read_length(body, 2)) if self._is_v5 else 2 :]
+        return body[sum(read_varint(body, 2)) if self._is_v5 else 2 :]
 
-    def _pack(self, packet_type: int, **values: object) -> bytes:
-        if not self._is_v5:
-            return b""
-        properties = _new_properties(packet_type)
-        for name, value in values.items():
-            setattr(properties, name, value)
-        return bytes(properties.pack())
+    def _properties(self, values: dict[int, int | bytes]) -> bytes:
+        return props.pack_properties(values) if self._is_v5 else b""
 
 
 def packet(first_byte: int, body: bytes = b"") -> bytes:
-    head, length = [first_byte], len(body)
-    while length > 0x7F:
-        head.append(length & 0x7F | 0x80)
-        length >>= 7
-    head.append(length)
-    return bytes(head) + body
+    return first_byte.to_bytes() + varint(len(body)) + body
 
 
 def acknowledgement(packet_id: int, qos: int) -> bytes:
@@ -170,11 +170,15 @@ def acknowledgement(packet_id: int, qos: int) -> bytes:
 
 def read_connack(body: bytes) -> Connack:
     """A broker answers a version that it does not speak in one that it does."""
-    properties = _read_properties(PacketTypes.CONNACK, body[2:])
-    limits = (
-        getattr(properties, name, 0) for name in ("ReceiveMaximum", "MaximumPacketSize", "ServerKeepAlive")
+    stated = {name: int.from_bytes(value) for name, value in props.read_properties(body[2:]).items()}
+    return Connack(
+        code=_OLD_REFUSALS.get(body[1], body[1]),
+        is_resumed=bool(body[0] & 1),
+        window=stated.get(props.RECEIVE_MAXIMUM, 0),
+        max_packet_bytes=min(stated.get(props.MAXIMUM_PACKET_SIZE) or MAX_PACKET_BYTES, MAX_PACKET_BYTES),
+        keepalive_seconds=stated.get(props.SERVER_KEEP_ALIVE, 0),
+        session_expiry_seconds=stated.get(props.SESSION_EXPIRY, NEVER_EXPIRES),
     )
-    return Connack(_OLD_REFUSALS.get(body[1], body[1]), bool(body[0] & 1), *limits)
 
 
 def name_reason(kind: int, code: int) -> str:
@@ -185,29 +189,4 @@ def name_reason(kind: int, code: int) -> str:
 
 
 def _text(text: str) -> bytes:
-    data = text.encode()
-    return len(data).to_bytes(2) + data
-
-
-def _read_length(data: bytes, start: int) -> tuple[int, int]:
-    """A number in seven bits a byte, and where it ends."""
-    if data[start] <= 0x7F:
-        return data[start], start + 1
-    length = shift = 0
-    while (byte := data[start]) > 0x7F:
-        length, shift, start = length | (byte & 0x7F) << shift, shift + 7, start + 1
-        if shift > 21:
-            raise ValueError("a packet's length has more than four bytes")
-    return length | byte << shift, start + 1
-
-
-def _new_properties(packet_type: int) -> Any:
-    return Properties(packet_type)  # type: ignore[no-untyped-call]
-
-
-def _read_properties(packet_type: int, data: bytes) -> object:
-    """None if they are absent or unreadable: to hang up would only bring the same message again."""
-    try:
-        return _new_properties(packet_type).unpack(data)[0] if len(data) > 1 else None
-    except (MQTTException, ValueError, LookupError, struct.error):
-        return None
+    return field(text.encode())

@@ -10,8 +10,13 @@ __all__ = ["JournalStore", "StoreError", "open_store"]
 _POSTGRES_SCHEMES = ("postgresql://", "postgres://")
 
 
-def open_store(location: str | Path, *, read_only: bool = False, create: bool = False) -> JournalStore:
-    """Raises StoreError, which never quotes a password. One thread at a time may use the store."""
+def open_store(
+    location: str | Path, *, read_only: bool = False, create: bool = False, needs_primary: bool = False
+) -> JournalStore:
+    """Raises StoreError, which never quotes a password. One thread at a time may use the store.
+
+    A reader that must see every commit `needs_primary`: a database's replica can lag.
+    """
     location = str(location)
     store: JournalStore
     if location.startswith(_POSTGRES_SCHEMES):
@@ -19,7 +24,7 @@ def open_store(location: str | Path, *, read_only: bool = False, create: bool = 
             from arcwatch.monitor.store.postgres import PostgresStore
         except ImportError:
             raise StoreError("PostgreSQL needs the extra: pip install 'arcwatch[postgres]'") from None
-        store = PostgresStore(location, read_only)
+        store = PostgresStore(location, read_only, needs_primary)
     elif "://" in location:
         raise StoreError("a store is a directory or a URL that begins with postgresql://")
     else:

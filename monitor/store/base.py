@@ -7,7 +7,15 @@ from collections.abc import Iterator
 from msgspec.structs import astuple
 
 from arcwatch.monitor.store.database import Database, Row
-from arcwatch.monitor.store.records import Commit, Entry, LeaderTerm, NetworkRow, StoreDamaged, Superseded
+from arcwatch.monitor.store.records import (
+    Commit,
+    Entry,
+    LeaderTerm,
+    NetworkRow,
+    StoreDamaged,
+    Superseded,
+    UnstorableText,
+)
 
 _PAGE_ENTRIES = 1000
 _PAGE_BYTES = 8 << 20
@@ -30,8 +38,16 @@ class JournalStore(Database):
         return [NetworkRow(*row) for row in rows]
 
     def network(self, name: str) -> NetworkRow | None:
-        rows = self.query(f"{_NETWORKS} WHERE name = ?", name)
+        try:
+            rows = self.query(f"{_NETWORKS} WHERE name = ?", name)
+        except UnstorableText:
+            return None
         return NetworkRow(*rows[0]) if rows else None
+
+    def check_name(self, name: str) -> None:
+        """Raises UnstorableText if no network can have this name here."""
+        if not name.isascii():
+            self.query("SELECT 1 FROM arcwatch_networks WHERE name = ?", name)
 
     def span(self, network: str) -> range:
         """The `seq` of the entries that are kept."""
@@ -105,15 +121,10 @@ class JournalStore(Database):
 
     def fence(self, share: str, epoch: int, add_commits: int = 0) -> int:
         """Holds off a takeover until the transaction ends, or raises Superseded. Returns the commit count."""
-        rows = self.query(
-            "UPDATE arcwatch_shares SET commits = commits + ? WHERE name = ? AND epoch = ? RETURNING commits",
-            add_commits,
-            share,
-            epoch,
-        )
-        if not rows:
+        fenced = "UPDATE arcwatch_shares SET commits = commits + ? WHERE name = ? AND epoch = ?"
+        if not self.execute(fenced, (add_commits, share, epoch)):  # SQLite has RETURNING only from 3.35 on
             raise Superseded(f"another daemon has taken over the share {share!r}")
-        return int(rows[0][0])
+        return int(self.query("SELECT commits FROM arcwatch_shares WHERE name = ?", share)[0][0])
 
     def commit(self, term: LeaderTerm, commit: Commit) -> None:
         """After StoreUnavailable, call it again with the same commit: it is written exactly once."""

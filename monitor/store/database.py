@@ -62,6 +62,10 @@ class Database(ABC):
         """Raises StoreDamaged if the database finds itself damaged. Quick unless `thorough`."""
 
     @abstractmethod
+    def place(self) -> str:
+        """Differs between a store and its copy, which share their id. A database's replica is no copy."""
+
+    @abstractmethod
     def close(self) -> None: ...
 
     @abstractmethod

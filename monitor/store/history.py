@@ -63,6 +63,8 @@ def load_snapshot(store: JournalStore, network: str, seq: int) -> Snapshot:
         snapshot = Snapshot(Processor.load(content["processor"]), State(**content["published"]))
         if (snapshot.processor.network, snapshot.processor.seq) != (network, seq):
             raise ValueError("it belongs elsewhere")
+    except MemoryError:
+        raise
     except Exception as error:  # whatever is wrong with it, the log is the truth
         raise ValueError(f"snapshot {seq} of the network {network!r} is unreadable: {error}") from None
     return snapshot
@@ -144,6 +146,8 @@ class Recovery:
                 fail(self.processor, entry.payload, "")
             elif replay_entry(self.processor, entry, result)["outcome"] != result["outcome"]:
                 self.faults.append(f"event {entry.seq} is no longer accepted and is left out")
+        except MemoryError:  # no fault of the event's, which must not be left out for it
+            raise
         except Exception as error:
             self._spoilers.add(entry.seq)
             self.faults.append(f"event {entry.seq} now triggers a bug and is left out: {error!r}")

@@ -11,7 +11,13 @@ from psycopg.conninfo import conninfo_to_dict
 
 from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.database import Row, Snapshots
-from arcwatch.monitor.store.records import LeaderTerm, StoreDamaged, StoreError, StoreUnavailable
+from arcwatch.monitor.store.records import (
+    LeaderTerm,
+    StoreDamaged,
+    StoreError,
+    StoreUnavailable,
+    UnstorableText,
+)
 
 # Unless the URL says otherwise, a database that falls silent is given up within about ten seconds.
 _DEFAULTS: dict[str, Any] = {
@@ -27,7 +33,7 @@ _PASSING_FAULTS = (
     psycopg.OperationalError,
     psycopg.InterfaceError,
     psycopg.errors.IdleInTransactionSessionTimeout,
-    psycopg.errors.ReadOnlySqlTransaction,  # a replica that is not yet promoted
+    psycopg.errors.ReadOnlySqlTransaction,  # a primary that is being demoted
 )
 
 
@@ -36,7 +42,7 @@ class PostgresStore(JournalStore):
 
     allows_standby = True
 
-    def __init__(self, url: str, read_only: bool) -> None:
+    def __init__(self, url: str, read_only: bool, needs_primary: bool = False) -> None:
         try:
             given = conninfo_to_dict(url)
         except psycopg.Error:
@@ -47,7 +53,10 @@ class PostgresStore(JournalStore):
         self.snapshots = SnapshotTable(self)
         self.column_types = {"bytes": "BYTEA", "name": 'TEXT COLLATE "C"'}
         self._url = url
-        self._options: dict[str, Any] = _DEFAULTS | given
+        self._options: dict[str, Any] = _DEFAULTS | given | {"client_encoding": "utf8"}
+        self._needs_primary = needs_primary or not read_only
+        if self._needs_primary:  # of several hosts, libpq then passes over the replicas
+            self._options.setdefault("target_session_attrs", "primary")
         self._open: psycopg.Connection[Any] | None = None
         self._locks: set[str] = set()
         self._writer_of: str | None = None
@@ -58,14 +67,20 @@ class PostgresStore(JournalStore):
     def _connection(self) -> Iterator[psycopg.Connection[Any]]:
         try:
             if self._open is None:
-                self._open = psycopg.connect(autocommit=True, client_encoding="utf8", **self._options)
-                self._set_up(self._open)
+                self._open = psycopg.connect(autocommit=True, **self._options)
+                try:
+                    self._set_up(self._open)
+                except BaseException:
+                    self.close()
+                    raise
             yield self._open
         except psycopg.Error as error:
             cause = f"{self.name}: {str(error).strip().partition(os.linesep)[0]}"
             if isinstance(error, _PASSING_FAULTS):
                 self.close()
                 raise StoreUnavailable(cause) from None
+            if isinstance(error, psycopg.errors.UntranslatableCharacter):
+                raise UnstorableText(cause) from None
             if isinstance(error, psycopg.IntegrityError | psycopg.errors.DataCorrupted):
                 raise StoreDamaged(cause) from None
             raise StoreError(cause) from None
@@ -73,6 +88,8 @@ class PostgresStore(JournalStore):
     def _set_up(self, connection: psycopg.Connection[Any]) -> None:
         if connection.info.server_version < 140000:
             raise StoreError(f"{self.name} is older than PostgreSQL 14")
+        if self._needs_primary and connection.info.parameter_status("in_hot_standby") == "on":
+            raise StoreUnavailable(f"{self.name} is a replica that is not yet promoted")
         connection.execute(
             "SELECT set_config('synchronous_commit', 'on', false)"
             " WHERE current_setting('synchronous_commit') = 'off'"
@@ -153,6 +170,15 @@ class PostgresStore(JournalStore):
 
     def check(self, thorough: bool) -> None:
         """PostgreSQL checks its pages as it reads them."""
+
+    def place(self) -> str:
+        [(database, table, may_read_cluster)] = self.query(
+            "SELECT oid, 'arcwatch_meta'::regclass::oid,"
+            " has_function_privilege('pg_control_system()', 'execute')"
+            " FROM pg_database WHERE datname = current_database()"
+        )
+        cluster = self.query("SELECT system_identifier FROM pg_control_system()") if may_read_cluster else ""
+        return f"{cluster}/{database}/{table}"
 
     def close(self) -> None:
         self._locks.clear()

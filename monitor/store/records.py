@@ -38,6 +38,10 @@ class StoreDamaged(StoreError):
         return f"the store is damaged: {self.args[0]}. Restore it from a backup"
 
 
+class UnstorableText(StoreError):
+    """The database's encoding lacks one of the characters."""
+
+
 class Superseded(StoreError):
     """Another daemon has taken over what this one meant to write."""
 
@@ -59,13 +63,13 @@ class Entry(Struct, gc=False):
 
     @property
     def result(self) -> dict[str, Any]:
-        result: dict[str, Any] = msgpack.unpackb(self._result_map(), ext_hook=lambda _, text: int(text, 16))
+        result: dict[str, Any] = msgpack.unpackb(self.result_map(), ext_hook=read_huge_integer)
         return result
 
     @property
     def error(self) -> dict[str, Any] | None:
         """Why it was rejected, if it was. The rest of the result is not unpacked."""
-        return _read_outcome(self._result_map()).error
+        return _read_outcome(self.result_map()).error
 
     @property
     def result_bytes(self) -> int:
@@ -76,7 +80,8 @@ class Entry(Struct, gc=False):
     def _is_compressed(self) -> bool:
         return self.packed_result[0] < _FIRST_MAP and self.packed_result[1:2] == _COMPRESSED
 
-    def _result_map(self) -> bytes:
+    def result_map(self) -> bytes:
+        """The result as plain MessagePack."""
         packed = self.packed_result
         if self._is_compressed():
             return zlib.decompress(memoryview(packed)[6:], bufsize=self.result_bytes)
@@ -96,6 +101,10 @@ class _Outcome(Struct):
 
 
 _read_outcome = msgspec.msgpack.Decoder(_Outcome).decode
+
+
+def read_huge_integer(_code: int, digits: bytes) -> int:
+    return int(digits, 16)
 
 
 def pack_result(result: dict[str, Any]) -> bytes:

@@ -19,13 +19,16 @@ class Retention:
     size: int | None = None
 
 
-def prune(store: JournalStore, share: str, retention: Retention, now_ms: int) -> Iterator[int]:
+def prune(
+    store: JournalStore, share: str, retention: Retention, now_ms: int, most_bytes: int | None = None
+) -> Iterator[int]:
     """Works in short steps, and yields how many entries each one dropped."""
     rows = [row for row in store.networks(share) if row.share == share]
     excess = 0 if retention.size is None else sum(row.size for row in rows) - retention.size
+    excess = excess if most_bytes is None else min(excess, most_bytes)
     cutoff_ms = 0 if retention.age_ms is None else now_ms - retention.age_ms
     queue: list[tuple[int, str, int]] = []
-    for row in rows:
+    for row in rows if excess > 0 or cutoff_ms else ():
         oldest = _oldest(store, row.name, row.published, 1)
         if oldest and (excess > 0 or oldest[0][1] < cutoff_ms):
             heapq.heappush(queue, (oldest[0][1], row.name, _last_needless(store, row)))
@@ -41,11 +44,19 @@ def prune(store: JournalStore, share: str, retention: Retention, now_ms: int) ->
                 break
             count, last, freed = count + 1, seq, freed + size
         if count:
-            with store.transaction():
-                store.execute("UPDATE arcwatch_networks SET size = size - ? WHERE name = ?", (freed, network))
-                store.execute("DELETE FROM arcwatch_journal WHERE network = ? AND seq <= ?", (network, last))
+            _drop(store, network, last)
         excess -= freed
         yield count
+
+
+def _drop(store: JournalStore, network: str, last: int) -> None:
+    """Both of the daemon's processes prune, so the size is taken anew under the lock of the network's row."""
+    entries = "FROM arcwatch_journal WHERE network = ? AND seq <= ?"
+    with store.transaction():
+        store.execute("UPDATE arcwatch_networks SET size = size WHERE name = ?", (network,))
+        [(freed,)] = store.query(f"SELECT sum(length(payload) + length(result)) {entries}", network, last)
+        store.execute("UPDATE arcwatch_networks SET size = size - ? WHERE name = ?", (freed or 0, network))
+        store.execute(f"DELETE {entries}", (network, last))
 
 
 def _last_needless(store: JournalStore, row: NetworkRow) -> int:

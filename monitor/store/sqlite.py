@@ -15,6 +15,7 @@ from arcwatch.monitor.store.records import StoreDamaged, StoreError, StoreUnavai
 JOURNAL = "journal.sqlite"
 MARKER = "arcwatch-store"  # tells a journal that was lost from one that is yet to be made
 
+_OLDEST_SQLITE = (3, 24)  # the first with ON CONFLICT DO UPDATE
 _QUICK_CHECK_BYTES = 256 << 20
 _PASSING_FAULTS = {
     sqlite3.SQLITE_FULL,
@@ -31,6 +32,10 @@ class SqliteStore(JournalStore):
     allows_standby = False
 
     def __init__(self, directory: Path, read_only: bool, create: bool) -> None:
+        if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            raise StoreError(
+                f"this Python has SQLite {sqlite3.sqlite_version}, and a store needs 3.24 or later"
+            )
         self.name = str(directory)
         self.read_only = read_only
         self.snapshots = SnapshotFiles(directory / "snapshots")
@@ -91,7 +96,8 @@ class SqliteStore(JournalStore):
             cause = f"{self._directory / JOURNAL}: {error}"
             if code in _PASSING_FAULTS:
                 raise StoreUnavailable(cause) from None
-            raise (StoreError(cause) if code in _ACCESS_FAULTS else StoreDamaged(cause)) from None
+            is_sound = code in _ACCESS_FAULTS or "syntax error" in cause
+            raise (StoreError(cause) if is_sound else StoreDamaged(cause)) from None
 
     def query(self, sql: str, *parameters: object) -> list[Row]:
         with self._translating():
@@ -135,6 +141,10 @@ class SqliteStore(JournalStore):
             [(finding,)] = self.query("PRAGMA integrity_check(1)" if thorough else "PRAGMA quick_check(1)")
             if finding != "ok":
                 raise StoreDamaged(f"{self._directory / JOURNAL}: {finding.splitlines()[-1]}")
+
+    def place(self) -> str:
+        with _file_errors():  # not the path, the device or the host, which change with a container
+            return str((self._directory / JOURNAL).stat().st_ino)
 
     def close(self) -> None:
         self._connection.close()

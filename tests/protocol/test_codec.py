@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from arcwatch.protocol.codec import decode, encode_event, encode_json, encode_msgpack
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_BATCH_EVENTS, MAX_CONTAINERS, MAX_NESTING, MAX_PAYLOAD_BYTES
-from arcwatch.protocol.parts import Joiner, split
+from arcwatch.protocol.parts import Joiner, split_text
 
 EVENT = {"op": "observe", "var": "Ωμέγα 中 é 🙂", "value": 0}
 TEXT = json.dumps(EVENT, ensure_ascii=False)
@@ -137,13 +137,16 @@ def test_damaged_bytes_are_rejected_or_give_an_event_that_json_can_hold(clean, p
 @given(values, st.integers(100, 300), st.sampled_from([encode_json, encode_msgpack]))
 def test_the_parts_of_a_message_fit_and_join_to_it(meta, limit, encode):
     message = {"network": "n", "seq": 3, "meta": [meta, '"é\\🙂' * 60]}
-    parts, joiner = split(message, limit, encode), Joiner()
+    parts, joiner = split_text(encode_json(message), "n", 3, limit, encode), Joiner()
     assert max(map(len, parts)) <= limit
     assert [joiner.take(decode(part)) for part in parts] == [None] * (len(parts) - 1) + [message]
 
 
 def test_a_repeated_part_is_ignored_and_a_lost_one_drops_only_its_message():
     message = {"network": "n", "seq": 3, "meta": "x" * 500}
-    parts, joiner = [decode(part) for part in split(message, 200, encode_json)], Joiner()
+    parts, joiner = (
+        [decode(part) for part in split_text(encode_json(message), "n", 3, 200, encode_json)],
+        Joiner(),
+    )
     arriving = [parts[0], *parts[2:], parts[0], parts[1], *parts[1:]]
     assert [whole for part in arriving if (whole := joiner.take(part))] == [message]

@@ -48,6 +48,8 @@ class Peer:
             client.subscribe(self._filters)
 
     def _on_message(self, _client, _userdata, message):
+        if not message.payload:  # a retained message is being deleted
+            return
         decode = json.loads if message.payload[:1] == b"{" else msgpack.unpackb
         content = decode(message.payload)
         self._by_topic.setdefault(message.topic, []).append(content)

@@ -120,7 +120,7 @@ class Postgres(Server):
 
     stop_signal = signal.SIGINT  # the fast shutdown
 
-    def __init__(self, durable=False):
+    def __init__(self, durable=False, replica_of=None):
         versions = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
         self._bin = Path(program("initdb", *versions)).resolve().parent
         self._durable = durable
@@ -143,7 +143,11 @@ class Postgres(Server):
             "-E",
             "UTF8",
         ]
-        subprocess.run([*initdb, "--no-sync", "--no-locale"], check=True, capture_output=True, **self._user)
+        command = [*initdb, "--no-sync", "--no-locale"]
+        if replica_of is not None:
+            source = ["-h", "127.0.0.1", "-p", str(replica_of.port), "-U", "arcwatch", "-c", "fast"]
+            command = [self._bin / "pg_basebackup", *source, "-D", self.folder / "data", "-R", "--no-sync"]
+        subprocess.run(command, check=True, capture_output=True, **self._user)
 
     def __exit__(self, *_):
         self.kill()
@@ -162,14 +166,63 @@ class Postgres(Server):
             self.process.send_signal(signal.SIGQUIT)
             self.process.wait()
 
-    def new_database(self):
+    def run(self, *statements):
+        """The rows of the last one."""
         import psycopg
 
+        url = f"postgresql://arcwatch@127.0.0.1:{self.port}/postgres"
+        with psycopg.connect(url, autocommit=True) as connection:
+            cursor = [connection.execute(statement) for statement in statements][-1]
+            return cursor.fetchall() if cursor.description else []
+
+    def new_database(self, options=""):
         self._databases += 1
-        server = f"postgresql://arcwatch@127.0.0.1:{self.port}"
-        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE store{self._databases}")
-        return f"{server}/store{self._databases}"
+        self.run(f"CREATE DATABASE store{self._databases} {options}")
+        return f"postgresql://arcwatch@127.0.0.1:{self.port}/store{self._databases}"
+
+
+class RabbitMq(Server):
+    """One node with the MQTT plugin on `port`, and a port mapper of its own."""
+
+    def __init__(self, folder):
+        self.folder = Path(tempfile.mkdtemp(prefix="rabbitmq-", dir=folder))
+        self.log = self.folder / "log"
+        self.port = free_port()
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        self._mapper = None
+
+    def start(self):
+        server, mapper_port = program("rabbitmq-server", "/usr/lib/rabbitmq/bin"), free_port()
+        (self.folder / "plugins").write_text("[rabbitmq_mqtt].")
+        (self.folder / "rabbitmq.conf").write_text(
+            f"listeners.tcp = none\nmqtt.listeners.tcp.1 = 127.0.0.1:{self.port}\n"
+            "distribution.listener.interface = 127.0.0.1\n"
+        )
+        settings = {
+            "HOME": self.folder,
+            "ERL_EPMD_PORT": mapper_port,
+            "RABBITMQ_NODENAME": "test@localhost",
+            "RABBITMQ_DIST_PORT": free_port(),
+            "RABBITMQ_CONFIG_FILE": self.folder / "rabbitmq.conf",
+            "RABBITMQ_ENABLED_PLUGINS_FILE": self.folder / "plugins",
+            "RABBITMQ_MNESIA_BASE": self.folder / "data",
+            "RABBITMQ_LOG_BASE": self.folder,
+            "RABBITMQ_LOGS": "-",
+            "RABBITMQ_ALLOW_INPUT": "true",  # the script then becomes the server, and leaves no child behind
+            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "-noinput -start_epmd false +S 1 +sbwt none"
+            " -kernel inet_dist_use_interface {127,0,0,1}",
+        }
+        self._mapper = subprocess.Popen([program("epmd"), "-address", "127.0.0.1", "-port", str(mapper_port)])
+        wait_for(lambda: is_listening(mapper_port), "epmd")
+        self.launch([server], env=os.environ | {name: str(value) for name, value in settings.items()})
+        self.wait_until(lambda: "Server startup complete" in self.output(), "RabbitMQ")
+        return self
+
+    def kill(self):
+        super().kill()
+        if self._mapper is not None:
+            self._mapper.kill()
+            self._mapper.wait()
 
 
 class NatsNode(Server):

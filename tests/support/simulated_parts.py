@@ -11,8 +11,8 @@ from paho.mqtt.client import topic_matches_sub
 
 from arcwatch.monitor.daemon.engine_process.applier import Applier
 from arcwatch.monitor.daemon.main.engine_handle import EngineDied
-from arcwatch.monitor.mqtt.link import LinkError
-from arcwatch.monitor.mqtt.packets import Message
+from arcwatch.monitor.mqtt.link import LinkError, PublishRefusal
+from arcwatch.monitor.mqtt.packets import NEVER_EXPIRES, Message
 from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.database import Snapshots
 from arcwatch.monitor.store.history import save_snapshot
@@ -95,6 +95,9 @@ class Broker:
             link.is_ignored = True
         if link.is_ignored:
             return
+        if self._world.happens("refused message"):
+            link.down.carry(lambda: link.on_confirm(packet_id, PublishRefusal("Quota exceeded", True)))
+            return
         self.heard.append((topic, payload))
         link.down.carry(lambda: link.on_confirm(packet_id, None))
         if topic.endswith("/clock"):
@@ -120,7 +123,7 @@ class Broker:
 class Link:
     """As the daemon's own. While it is paused, nothing comes down, confirmations included."""
 
-    max_packet_bytes = 1 << 28
+    max_packet_bytes, session_expiry_seconds, mqtt_version = 1 << 28, NEVER_EXPIRES, "3.1.1"
     is_ignored = False  # the broker neither passes on nor confirms what it publishes
 
     def __init__(self, world, life):
@@ -256,6 +259,9 @@ class Engine:
 
     async def start(self):
         self._applier = Applier(self._world.disk, self._world.settings, self._world.now_ms)
+
+    def activity(self):
+        return "", ""
 
     def follow(self):
         return self._call(lambda applier: applier.owned.follow())

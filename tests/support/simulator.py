@@ -15,10 +15,12 @@ from arcwatch.monitor.daemon.main import inbox, outbox
 from arcwatch.monitor.daemon.main.engine_handle import EngineDied
 from arcwatch.monitor.daemon.main.pipeline import Pipeline
 from arcwatch.monitor.daemon.main.session import BrokerSession
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
+from arcwatch.monitor.daemon.main.transcoding import publication_of
 from arcwatch.monitor.daemon.settings import DaemonSettings
 from arcwatch.monitor.store.audit import audit
 from arcwatch.monitor.store.records import StoreUnavailable, Superseded
+from arcwatch.protocol.codec import encode_json
 from arcwatch.protocol.fold import State
 from arcwatch.protocol.parts import Joiner
 from support.simulated_parts import Broker, Disk, Engine, Link, VirtualLoop
@@ -29,6 +31,7 @@ FAULT_RATES = {
     "takeover": 0.002,
     "disconnect": 0.01,
     "swallowed message": 0.001,
+    "refused message": 0.02,
     "failed commit": 0.08,
     "failed read": 0.01,
     "engine death": 0.02,
@@ -52,7 +55,7 @@ class AcknowledgesTooEarly(Pipeline):
 class Life:
     """One daemon process, from its start as a standby to its crash. It is its own lease."""
 
-    store_id = "simulated"
+    store_id = store_place = "simulated"
 
     def __init__(self, world):
         self.world = world
@@ -87,10 +90,15 @@ class Life:
 
     async def _read_page(self, *span):
         await asyncio.sleep(0.001)
-        return self.world.disk.page(*span)
+        return [publication_of(entry, encode_json) for entry in self.world.disk.page(*span)]
 
     async def _live(self):
-        world, engine, status, broker = self.world, Engine(self.world, self), DaemonStatus(), BrokerSettings()
+        world, engine, status, broker = (
+            self.world,
+            Engine(self.world, self),
+            RuntimeStatus(),
+            BrokerSettings(),
+        )
         await engine.start()
         with suppress(StoreUnavailable):
             await engine.follow()
@@ -101,6 +109,7 @@ class Life:
         )
         session = BrokerSession(world.settings, broker, pipeline, self, status, "")
         session._new_link = self._new_link
+        session._presence.find_rival = lambda: asyncio.sleep(0)  # there is only one store
         try:
             await pipeline.restore()
             self.pipeline = pipeline
@@ -202,6 +211,10 @@ class World:
         for result in self.heard(network, "deltas"):
             if result["outcome"] != "duplicate":
                 assert firsts.setdefault(result["seq"], result) == result, "one seq has two results"
+                state.fold(result)
+        if self.faults["refused message"]:  # those behind it in the window have overtaken it
+            firsts, state = dict(sorted(firsts.items())), State()
+            for result in firsts.values():
                 state.fold(result)
         assert list(firsts.values()) == journal, "what was published is not the journal, in order"
         _, expected = unbroken_run(network, [e for e in self.events[network] if e.get("meta") != "bug"])

@@ -8,7 +8,7 @@ import urllib.request
 import pytest
 
 from support.command import ARCWATCH, arcwatch
-from support.servers import is_listening
+from support.servers import free_port, is_listening
 from support.waiting import wait_for
 
 
@@ -37,7 +37,8 @@ def test_the_demo_warns_early_repairs_copes_with_a_taken_port_and_leaves_nothing
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
 def test_the_page_is_served_until_the_demo_is_ended_and_no_server_outlives_it(tmp_path, ending):
-    command = [ARCWATCH, "demo", "--seconds", "600", "--http", "127.0.0.1:0"]
+    port = free_port()
+    command = [ARCWATCH, "demo", "--seconds", "600", "--http", "127.0.0.1:0", "--embedded-port", str(port)]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, text=True, env=os.environ | {"TMPDIR": str(tmp_path)}
     ) as demo:
@@ -49,6 +50,18 @@ def test_the_page_is_served_until_the_demo_is_ended_and_no_server_outlives_it(tm
             demo.send_signal(ending)
         demo.communicate(timeout=60)
     wait_for(lambda: not is_listening(int(ports[0])))
-    if ports[1] != "1883":  # which another test's demo may have by now
-        wait_for(lambda: not is_listening(int(ports[1])))
+    assert int(ports[1]) == port
+    wait_for(lambda: not is_listening(port))
     assert ending == signal.SIGKILL or (demo.returncode, list(tmp_path.iterdir())) == (0, [])
+
+
+def test_ctrl_c_ends_a_demo_that_is_still_loading_with_0(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, signal, sys\n"
+        "def interrupt(event, details):\n"
+        "    if event == 'import' and details[0] == 'arcwatch.monitor.demo.story':\n"
+        "        os.kill(os.getpid(), signal.SIGINT)\n"
+        "sys.addaudithook(interrupt)\n"
+    )
+    done = arcwatch("demo", "--http", "127.0.0.1:0", "--embedded-port", 0, env={"PYTHONPATH": str(tmp_path)})
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

@@ -1,6 +1,7 @@
 """The examples in the commands' help, as typed but for the addresses, beside a real daemon."""
 
 import csv
+import itertools
 import re
 import shlex
 import shutil
@@ -20,13 +21,14 @@ from support.servers import Mosquitto, Server, free_port
 # The commands that go on until they are ended, with what they say once they are at work.
 LASTING = {"demo": "Open the live plan", "run": '"connected"', "watch": "watching", "bridge": "following"}
 LASTING["notify"] = "notifying"
+_LOG_NUMBERS = itertools.count()
 
 
 class Lasting(Server):
     stop_signal = signal.SIGINT
 
     def __init__(self, folder, line, env):
-        self.log = folder / f"{id(self)}.log"
+        self.log = folder / f"{next(_LOG_NUMBERS)}.log"
         self._words, self._options = shlex.split(line), {"cwd": folder, "env": env}
 
     def start(self):

@@ -1,6 +1,7 @@
 """Applies a group of events and commits them with their results. Nothing leaves here before its commit."""
 
 import hashlib
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -8,6 +9,9 @@ from typing import Any
 from arcwatch.monitor.connection import check_network
 from arcwatch.monitor.daemon.engine_process.owned_networks import OwnedNetwork, OwnedNetworks
 from arcwatch.monitor.daemon.engine_process.pending_commit import PendingCommit
+from arcwatch.monitor.daemon.engine_process.size_limit import STEP
+from arcwatch.monitor.daemon.engine_process.wall_clocks import WallClocks
+from arcwatch.monitor.daemon.ipc.activity import Note
 from arcwatch.monitor.daemon.ipc.messages import (
     ENCODERS,
     Arrival,
@@ -21,7 +25,13 @@ from arcwatch.monitor.daemon.observability.logs import log
 from arcwatch.monitor.daemon.settings import DaemonSettings
 from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.history import RESYNC, Recovery, current_state, fail
-from arcwatch.monitor.store.records import LeaderTerm, NetworkRow, StoreUnavailable
+from arcwatch.monitor.store.records import (
+    LeaderTerm,
+    NetworkRow,
+    StoreError,
+    StoreUnavailable,
+    UnstorableText,
+)
 from arcwatch.protocol.codec import decode
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.fold import difference
@@ -29,18 +39,25 @@ from arcwatch.protocol.limits import MAX_NETWORKS
 from arcwatch.protocol.processor import Processor
 
 _GROUP_MS = 50  # a group is committed after this much work, even if items remain
+_LEAST_GROUP_BYTES = 1 << 15  # however small the store is to be kept
 _REFRESH_EVERY_MS = 500  # how often the store is asked whether a network has changed owner
-_CLOCK_CHECK_EVERY_MS = 50
 _FINGERPRINT_BYTES = 8
 _REMEMBERED_REJECTIONS = 2048  # more than a crash can leave committed and unacknowledged
+_SET_ASIDE = "the network is set aside: restoring it ends the engine, perhaps for lack of memory"
+_UNSTORABLE = "the database's encoding lacks a character of this network's name: use a UTF8 database"
 
 
 class Applier:
     def __init__(
-        self, store: JournalStore, settings: DaemonSettings, now_ms: Callable[[], int] = wall_ms
+        self,
+        store: JournalStore,
+        settings: DaemonSettings,
+        now_ms: Callable[[], int] = wall_ms,
+        note: Note = lambda *_: None,
+        set_aside: frozenset[str] = frozenset(),
     ) -> None:
         self.store = store
-        self.owned = OwnedNetworks(store, settings.share, self._adopt, self._drop)
+        self.owned = OwnedNetworks(store, settings.share, self._adopt, self._drop, note, set_aside)
         self.unsaved: dict[str, int] = {}  # networks with events in no snapshot, and since when, oldest first
         self._encode = ENCODERS[settings.encoding]
         self.pending = PendingCommit(self._encode)
@@ -48,9 +65,11 @@ class Applier:
         self._now_ms = now_ms
         self._published: dict[str, int] = {}
         self._rejections = b""
-        self._wall_clocks: set[str] = set()
-        self._stopped_clocks: set[str] = set()
-        self._refreshed_ms = self._clock_checked_ms = 0
+        self._note = note
+        size = settings.retention.size
+        self._group_bytes = math.inf if size is None else max(STEP * size, _LEAST_GROUP_BYTES)
+        self._clocks = WallClocks()
+        self._refreshed_ms = 0
 
     def lead(self, epoch: int) -> None:
         self.store.check(thorough=False)
@@ -65,16 +84,20 @@ class Applier:
         if not pending.is_sealed:  # from here on, every attempt writes the same
             pending.seal(self._published)
             self._published = {}
+        self._note("committing", "")
         pending.write(self.store, self._term, self._now_ms)
         self.pending = PendingCommit(self._encode)
-        pending.report.has_wall_clocks = bool(self._wall_clocks)
-        pending.report.is_tick_due = self._is_tick_due()
+        pending.report.has_wall_clocks = bool(self._clocks.networks)
+        pending.report.paused_clocks = len(self._clocks.paused)
+        pending.report.is_tick_due = self._clocks.is_any_due(self._now_ms())
         pending.report.unsaved_since_ms = next(iter(self.unsaved.values()), None)
         return pending.report
 
     def committed_processor(self, name: str) -> Processor | None:
         """For a question: the network's processor, an empty one if it is new, or None if it is another's."""
         network = self.owned.networks.get(name)
+        if name in self.owned.set_aside:
+            raise StoreError(_SET_ASIDE)
         if name in self.pending.report.statuses or (network is None and self.owned.is_stale):
             raise StoreUnavailable("the network is waiting for the store")
         if network is not None:
@@ -99,7 +122,8 @@ class Applier:
                     report.is_waiting = True
                     return
             report.taken += 1
-            if self.owned.is_stale or abs(self._now_ms() - started_ms) >= _GROUP_MS:
+            is_full = self.pending.logged_bytes >= self._group_bytes
+            if is_full or self.owned.is_stale or abs(self._now_ms() - started_ms) >= _GROUP_MS:
                 return
 
     def _take(self, arrival: Arrival) -> bool:
@@ -111,7 +135,7 @@ class Applier:
             # It was rejected, so its event_id is free. Tried again now, it could apply out of order.
             self.pending.report.counters.count("skipped_messages_total", "redelivered")
             return True
-        self._stopped_clocks.discard(network.name)
+        self._clocks.paused.pop(network.name, None)  # the event may have removed the cause
         result = self._apply(network, arrival)
         if result is not None and result["outcome"] == "rejected" and "event_id" in result:
             kept = self._rejections[-_FINGERPRINT_BYTES * _REMEMBERED_REJECTIONS :]
@@ -131,8 +155,8 @@ class Applier:
         except Exception as error:
             log.exception("bug in the engine: restoring the network", network=network.name)
             self.pending.report.counters.count("engine_faults_total")
-            self.pending.report.fault = f"a bug in arcwatch stopped this event: {error!r}"[:300]
-            self._wall_clocks.discard(network.name)
+            self.pending.report.fault = f"a bug in arcwatch stopped this event: {error!a}"[:300]
+            self._clocks.networks.pop(network.name, None)
             self.owned.forget(network.name)
             return None
         self._track(network, arrival.arrived_ms)
@@ -141,49 +165,44 @@ class Applier:
     def _track(self, network: OwnedNetwork, since_ms: int) -> None:
         if network.processor.seq > network.snapshot_seq:
             self.unsaved.setdefault(network.name, since_ms)
-        if network.processor.plan.settings.clock == "wall":
-            self._wall_clocks.add(network.name)
-        else:
-            self._wall_clocks.discard(network.name)
+        self._clocks.track(network)
 
     def _admit(self, arrival: Arrival) -> OwnedNetwork | None:
         name = arrival.network
         if not self.owned.is_mine(name):
             self.pending.report.counters.count("skipped_messages_total", "foreign")
             return None
-        if network := self.owned.find(name):
-            return network
         try:
+            if name in self.owned.set_aside:
+                raise Rejection("internal_error", _SET_ASIDE)
+            if network := self.owned.find(name):
+                return network
             check_network(name)
+            self.store.check_name(name)
             if len(self.owned.networks) >= MAX_NETWORKS:
                 raise Rejection("limit_exceeded", f"this daemon is at its limit of {MAX_NETWORKS:,} networks")
-        except (Rejection, ValueError) as error:
-            rejection = error if isinstance(error, Rejection) else Rejection("invalid_value", str(error))
+        except (Rejection, ValueError, UnstorableText) as error:
+            cause = _UNSTORABLE if isinstance(error, UnstorableText) else str(error)
+            rejection = error if isinstance(error, Rejection) else Rejection("invalid_value", cause)
             event = _decoded(arrival.payload)
             self.pending.reject_unlogged(name, {} if isinstance(event, bytes) else event, rejection)
             return None
         network = self.owned.networks[name] = OwnedNetwork(Processor(name))
         return network
 
-    def _due_ticks(self, at_ms: int) -> list[tuple[OwnedNetwork, int]]:
-        networks = (self.owned.networks[name] for name in sorted(self._wall_clocks - self._stopped_clocks))
-        ticks = ((network, network.processor.plan.due_tick(at_ms)) for network in networks)
-        return [(network, now) for network, now in ticks if now is not None]
-
-    def _is_tick_due(self) -> bool:
-        now_ms = self._now_ms()
-        if abs(now_ms - self._clock_checked_ms) < _CLOCK_CHECK_EVERY_MS:
-            return False
-        self._clock_checked_ms = now_ms
-        return bool(self._due_ticks(now_ms))
-
     def _tick(self, reading: ClockReading) -> None:
-        for network, now in self._due_ticks(reading.wall_ms):
-            tick = Arrival(network.name, b'{"op":"tick","now":%d}' % now, self._now_ms(), fault=reading.fault)
+        for network, now in self._clocks.due(reading.wall_ms):
+            name = network.name
+            fault = reading.fault if reading.faulty_network in ("", name) else None
+            self._note("ticking", name)
+            tick = Arrival(name, b'{"op":"tick","now":%d}' % now, self._now_ms(), fault=fault)
             result = self._apply(network, tick)
-            if result is None or result["outcome"] == "rejected":  # the next one would fare no better
-                log.error("the wall clock is stopped until the network's next event", network=network.name)
-                self._stopped_clocks.add(network.name)
+            if result is None or result["outcome"] == "rejected":
+                pause_ms = self._clocks.pause(name, self._now_ms(), is_costly=fault is not None)
+                log.error("a tick of the wall clock failed", network=name, next_in_seconds=pause_ms // 1000)
+            else:
+                self._clocks.paused.pop(name, None)
+        self._note("", "")
         self.pending.report.fault = None
 
     def _adopt(self, network: OwnedNetwork, recovery: Recovery, row: NetworkRow) -> None:
@@ -200,7 +219,7 @@ class Applier:
         self._track(network, self._now_ms())
 
     def _drop(self, name: str) -> None:
-        self._wall_clocks.discard(name)
+        self._clocks.drop(name)
         self.unsaved.pop(name, None)
 
 

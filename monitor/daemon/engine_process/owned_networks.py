@@ -4,6 +4,7 @@ import gc
 from collections.abc import Callable
 
 from arcwatch.monitor.collector import no_collections
+from arcwatch.monitor.daemon.ipc.activity import Note
 from arcwatch.monitor.daemon.ipc.messages import Assignment, HandoverMarker
 from arcwatch.monitor.daemon.observability.logs import log
 from arcwatch.monitor.store import ownership
@@ -33,7 +34,11 @@ class OwnedNetworks:
         share: str,
         on_adopt: Callable[[OwnedNetwork, Recovery, NetworkRow], None],
         on_drop: Callable[[str], None],
+        note: Note,
+        set_aside: frozenset[str],
     ) -> None:
+        self.set_aside = set_aside  # restoring these ends the engine process
+        self._note = note
         self.networks: dict[str, OwnedNetwork] = {}
         self._store = store
         self._share = share
@@ -58,7 +63,8 @@ class OwnedNetworks:
         """Keeps up with what the leader commits."""
         self._replayed = 0  # the server collects garbage between calls
         rows = [row for row in self._store.networks(self._share) if row.share == self._share]
-        self._followed = {row.name: self._recover(row) for row in rows}
+        self._followed = {row.name: self._recover(row) for row in rows if row.name not in self.set_aside}
+        self._note("", "")
 
     def refresh(self) -> Assignment | None:
         """Restores and drops networks if their ownership has changed. Nothing may be uncommitted."""
@@ -70,7 +76,7 @@ class OwnedNetworks:
         for name in self.networks.keys() - owned.keys():
             self._drop(name)
         for name, row in owned.items():
-            if name not in self.networks:
+            if name not in self.networks and name not in self.set_aside:
                 self._adopt(row)
         self._followed.clear()
         self._foreign.clear()
@@ -120,6 +126,7 @@ class OwnedNetworks:
         return True
 
     def _recover(self, row: NetworkRow) -> Recovery:
+        self._note("restoring", row.name)
         recovery = self._followed.get(row.name)
         if recovery is None or recovery.processor.seq > row.seq:  # a failover can lose commits
             with no_collections():
@@ -140,6 +147,7 @@ class OwnedNetworks:
         log.debug("network restored", network=row.name, seq=row.seq, snapshot=recovery.snapshot_seq)
         network = self.networks[row.name] = OwnedNetwork(recovery.processor, recovery.snapshot_seq)
         self._on_adopt(network, recovery, row)
+        self._note("", "")
 
     def _drop(self, name: str) -> None:
         log.info("network handed over", network=name, seq=self.networks.pop(name).processor.seq)

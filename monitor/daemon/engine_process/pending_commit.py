@@ -13,6 +13,7 @@ from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.records import Commit, Entry, LeaderTerm, pack_result
 from arcwatch.protocol.errors import Rejection
 
+_REPORTED_BYTES = 8 << 20  # the main process reads a larger result from the journal, when it has room
 _LOGGED_ALERTS = 20  # of one commit; the journal has them all
 _COST_METRICS = ("event_revisions", "event_checks", "event_nodes", "event_domains_changed", "event_seconds")
 
@@ -22,6 +23,7 @@ class PendingCommit:
         self.commit = Commit()
         self.report = CommitReport()
         self.is_sealed = False
+        self.logged_bytes = 0
         self._encode = encode
         self._noteworthy: list[dict[str, Any]] = []
         self._outcomes: list[str] = []
@@ -43,16 +45,17 @@ class PendingCommit:
     ) -> None:
         """If the result cannot be encoded, it raises and adds nothing."""
         name, seq = network.name, 0 if result["outcome"] == "duplicate" else result["seq"]
-        publication = Publication.of(result, seq, self._encode)
+        entry = Entry(name, seq, arrival.arrived_ms, arrival.payload, arrival.fault, pack_result(result))
+        if not seq or entry.result_bytes <= _REPORTED_BYTES:
+            self.report.publications.append(Publication.of(result, seq, self._encode))
         if seq:
-            entry = Entry(name, seq, arrival.arrived_ms, arrival.payload, arrival.fault, pack_result(result))
             self.commit.entries.append(entry)
+            self.logged_bytes += entry.size
             self._update_status(name, result)
             network.unsaved_seconds += seconds
             cost = result.get("cost", {})
             work = cost.get("revisions", 0), cost.get("checks", 0), cost.get("nodes", 0)
             self._costs[_op_label(op)].append((*work, len(result.get("changes", ())), seconds))
-        self.report.publications.append(publication)
         self._outcomes.append(result["outcome"])
 
     def _update_status(self, network: str, result: dict[str, Any]) -> None:

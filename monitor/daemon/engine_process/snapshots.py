@@ -7,6 +7,7 @@ from functools import partial
 
 from arcwatch.monitor.daemon.engine_process.applier import Applier
 from arcwatch.monitor.daemon.engine_process.owned_networks import OwnedNetwork
+from arcwatch.monitor.daemon.engine_process.size_limit import SizeLimit
 from arcwatch.monitor.daemon.ipc.messages import wall_ms
 from arcwatch.monitor.daemon.observability.logs import log
 from arcwatch.monitor.forked import run_forked_async
@@ -22,19 +23,31 @@ _TIMEOUT_SECONDS = 1800
 
 
 class Snapshotter:
-    def __init__(self, every: int) -> None:
+    def __init__(self, every: int, size_limit: SizeLimit | None) -> None:
         self._every = every
+        self._size_limit = size_limit
         self._round: asyncio.Task[None] | None = None
         self._not_before = 0.0
+        self._has_failed = False
+
+    @property
+    def is_writing(self) -> bool:
+        return self._round is not None and not self._round.done()
 
     def start_if_due(self, applier: Applier) -> None:
-        if (self._round is None or self._round.done()) and time.monotonic() >= self._not_before:
+        needs_room = self._size_limit is not None and self._size_limit.needs_snapshots
+        if not self.is_writing and (
+            time.monotonic() >= self._not_before or (needs_room and not self._has_failed)
+        ):
             self._not_before = time.monotonic() + _CHECK_EVERY_SECONDS
-            self._round = asyncio.create_task(self._save(applier, only_due=True))
+            self._round = asyncio.create_task(self._save(applier, only_due=not needs_room))
 
-    async def save_all(self, applier: Applier) -> None:
+    async def finish_round(self) -> None:
         if self._round is not None:
             await self._round
+
+    async def save_all(self, applier: Applier) -> None:
+        await self.finish_round()
         await self._save(applier, only_due=False)
 
     def _is_due(self, network: OwnedNetwork, unsaved_ms: int) -> bool:
@@ -52,6 +65,7 @@ class Snapshotter:
             if (network := applier.owned.networks.get(name)) and name not in applier.pending.report.statuses
             if not only_due or self._is_due(network, started_ms - since_ms)
         }
+        covered_bytes = 0 if only_due or self._size_limit is None else self._size_limit.unsaved_bytes
         if not seqs:
             return
         try:
@@ -64,6 +78,9 @@ class Snapshotter:
                 network.snapshot_seq, network.unsaved_seconds = seq, 0
                 if applier.unsaved.pop(network.name, None) is not None and network.processor.seq > seq:
                     applier.unsaved[network.name] = started_ms
+        self._has_failed = bool(faults)
+        if self._size_limit is not None and not faults:
+            self._size_limit.unsaved_bytes -= covered_bytes
         self._not_before = time.monotonic() + max(_REST_FACTOR * seconds, _RETRY_SECONDS if faults else 0)
         applier.pending.report.counters.observe("snapshot_seconds", "", seconds)
         applier.pending.report.counters.count("snapshot_failures_total", amount=len(faults))

@@ -38,7 +38,8 @@ class ClockReading(Struct, gc=False):
     """Everything that reached the broker before this wall time has been read."""
 
     wall_ms: int
-    fault: str | None = None
+    fault: str | None = None  # a tick has ended the engine, and is to be rejected
+    faulty_network: str = ""  # whose tick, if that is known
 
 
 class HandoverMarker(NamedTuple):
@@ -64,9 +65,14 @@ class Publication(Struct, gc=False):
         network = result["network"]
         if "alerts" not in result:
             return Publication(network, seq, encode(result))
-        head = {"network": network, "seq": seq} | ({"updates": "brief"} if "updates" in result else {})
+        head = alert_head(network, seq, "updates" in result)
         alerts = tuple(encode(head | alert) for alert in result["alerts"])
         return Publication(network, seq, encode(result), alerts)
+
+
+def alert_head(network: str, seq: int, is_brief: bool) -> dict[str, object]:
+    """What an alert needs to be read apart from its result."""
+    return {"network": network, "seq": seq} | ({"updates": "brief"} if is_brief else {})
 
 
 class EncodedAnswer(NamedTuple):
@@ -118,5 +124,6 @@ class CommitReport:
     assignment: Assignment | None = None
     has_wall_clocks: bool = False
     is_tick_due: bool = False
+    paused_clocks: int = 0
     unsaved_since_ms: int | None = None  # of the oldest event in no snapshot
     counters: MetricCounters = field(default_factory=MetricCounters)

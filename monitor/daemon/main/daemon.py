@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import ipaddress
+import os
 import signal
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, suppress
@@ -13,22 +14,25 @@ from typing import Any
 from aiohttp import web
 
 from arcwatch.monitor.connection import Broker
-from arcwatch.monitor.daemon.ipc.messages import wall_ms
-from arcwatch.monitor.daemon.main import embedded_broker
+from arcwatch.monitor.daemon.ipc.messages import ENCODERS, Publication, wall_ms
 from arcwatch.monitor.daemon.main.engine_handle import EngineDied, EngineHandle
 from arcwatch.monitor.daemon.main.http import build_app
 from arcwatch.monitor.daemon.main.http_access import Access
 from arcwatch.monitor.daemon.main.inbox import Inbox
 from arcwatch.monitor.daemon.main.lease import Lease
 from arcwatch.monitor.daemon.main.pipeline import Pipeline
+from arcwatch.monitor.daemon.main.presence import default_client_id
 from arcwatch.monitor.daemon.main.pruning import keep_pruning
 from arcwatch.monitor.daemon.main.session import BrokerSession
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
 from arcwatch.monitor.daemon.main.store_access import StoreThread, retry_store
+from arcwatch.monitor.daemon.main.transcoding import publication_of
 from arcwatch.monitor.daemon.observability.logs import log
 from arcwatch.monitor.daemon.settings import DaemonSettings
+from arcwatch.monitor.mqtt.broker import HOST, LoopbackBroker
 from arcwatch.monitor.store import open_store
-from arcwatch.monitor.store.records import Entry, StoreUnavailable, Superseded
+from arcwatch.monitor.store.records import StoreUnavailable, Superseded
+from arcwatch.protocol.limits import MAX_PAYLOAD_BYTES
 
 _STANDBY_POLL_SECONDS = 0.2
 _DRAIN_SECONDS = 2  # for which a stopping daemon still takes events
@@ -45,10 +49,10 @@ class Daemon:
     def __init__(self, settings: DaemonSettings, broker: Broker) -> None:
         self._settings = settings
         self._broker = broker
-        self._status = DaemonStatus()
-        self._engine = EngineHandle(settings)
+        self._status = RuntimeStatus()
+        self._engine = EngineHandle(settings, self._status)
         self._lease = Lease(settings, self._status)
-        self._reader = StoreThread(partial(open_store, settings.data, read_only=True))
+        self._reader = StoreThread(partial(open_store, settings.data, read_only=True, needs_primary=True))
         self._stopping = asyncio.Event()
         self._http_url = ""
         self._inbox: Inbox | None = None  # of the latest term
@@ -108,23 +112,31 @@ class Daemon:
             return
         if self._broker.named:
             await _first_of(self._lead(self._settings, self._broker), self._lease.hold())
-            return
-        own = embedded_broker.EmbeddedBroker(self._settings.embedded_port)
+        else:
+            await self._lead_with_embedded_broker()
+
+    async def _lead_with_embedded_broker(self) -> None:
+        settings, topics = self._settings, self._broker.topics
+        client_id = settings.client_id or default_client_id(
+            self._lease.store_id, settings.share, topics.prefix
+        )
+        embedded = LoopbackBroker(client_id, [topics.of("+", "events"), topics.of("+", "questions")])
         try:
-            await own.start()
-            broker = replace(self._broker, host=embedded_broker.HOST, port=own.port, mqtt_version="3.1.1")
-            limit = min(self._settings.max_message_bytes, embedded_broker.MAX_MESSAGE_BYTES)
-            settings = replace(self._settings, max_message_bytes=limit)
-            await _first_of(self._lead(settings, broker), self._lease.hold(), own.keep_running())
-            await asyncio.sleep(0.2)  # for subscribers to get the last results
+            port = await embedded.start(settings.embedded_port)
         except OSError as error:
+            cause = os.strerror(error.errno) if error.errno else error
             raise CannotRun(
-                f"cannot start the embedded broker on {embedded_broker.HOST}:{own.port}: "
-                f"{error.strerror or error}. "
+                f"cannot start the embedded broker on {HOST}:{settings.embedded_port}: {cause}. "
                 "Name a broker that is running with --broker, or another port with --embedded-port"
             ) from None
+        try:
+            broker = replace(self._broker, host=HOST, port=port, mqtt_version="3.1.1")
+            limit = min(settings.max_message_bytes, MAX_PAYLOAD_BYTES)
+            settings = replace(settings, max_message_bytes=limit)
+            await _first_of(self._lead(settings, broker), self._lease.hold())
+            await asyncio.sleep(0.2)  # for subscribers to get the last results
         finally:
-            await own.stop()
+            embedded.stop()
 
     async def _wait_for_turn(self) -> None:
         while not await retry_store(self._lease.try_take, self._status, "lease"):
@@ -161,8 +173,11 @@ class Daemon:
         with suppress(TimeoutError, StoreUnavailable, EngineDied):
             await asyncio.wait_for(self._engine.finish(), _SNAPSHOT_SECONDS)
 
-    async def _read_page(self, network: str, first: int, last: int) -> list[Entry]:
-        return await self._reader.run(lambda store: store.page(network, first, last))
+    async def _read_page(self, network: str, first: int, last: int) -> list[Publication]:
+        encode = ENCODERS[self._settings.encoding]
+        return await self._reader.run(
+            lambda store: [publication_of(entry, encode) for entry in store.page(network, first, last)]
+        )
 
     async def _run_and_drain(self, pipeline: Pipeline, session: BrokerSession) -> None:
         """Whatever is cut short here stays with the broker or in the outbox."""

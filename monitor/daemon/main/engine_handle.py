@@ -2,15 +2,23 @@
 
 import asyncio
 import itertools
+import os
 import socket
 import sys
-import time
+import tempfile
+from collections import Counter
 from contextlib import suppress
-from typing import Any
+from typing import IO, Any
 
+from arcwatch.monitor.daemon.ipc.activity import Activity
 from arcwatch.monitor.daemon.ipc.frames import read_frame, write_frame
 from arcwatch.monitor.daemon.ipc.messages import CommitReport, EncodedAnswer, Item
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
+from arcwatch.monitor.daemon.observability.logs import log
 from arcwatch.monitor.daemon.settings import DaemonSettings, Encoding
+
+_SERVER = "arcwatch.monitor.daemon.engine_process.server"
+_DEATHS_BY_CHANCE = 1
 
 
 class EngineDied(Exception):
@@ -20,20 +28,18 @@ class EngineDied(Exception):
 class EngineHandle:
     """Calls are served in the order in which they are made. They raise StoreError or EngineDied."""
 
-    def __init__(self, settings: DaemonSettings) -> None:
+    def __init__(self, settings: DaemonSettings, status: RuntimeStatus) -> None:
+        self._status = status
+        self._activity_file = _shared_file()
+        self._activity = Activity(self._activity_file.fileno())
+        self._deaths_in_restoring: Counter[str] = Counter()
+        self._has_died = False
         self._settings = settings
         self._process: asyncio.subprocess.Process | None = None
         self._writer: asyncio.StreamWriter | None = None
         self._listener: asyncio.Task[None] | None = None
         self._calls: dict[int, asyncio.Future[Any]] = {}
         self._numbers = itertools.count()
-        self._last_advance: tuple[asyncio.Future[Any], float] | None = None
-
-    @property
-    def busy_seconds(self) -> float:
-        """For how long it has been at its present group of events."""
-        last = self._last_advance
-        return 0 if last is None or last[0].done() else time.monotonic() - last[1]
 
     @property
     def pid(self) -> int:
@@ -42,24 +48,37 @@ class EngineHandle:
     async def start(self) -> None:
         """Starts a fresh process, in place of any earlier one."""
         await self.stop()
+        self._note_death()
         ours, theirs = socket.socketpair()
         with theirs:
+            descriptors = [theirs.fileno(), self._activity_file.fileno()]
             self._process = await asyncio.create_subprocess_exec(
-                *(
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    "arcwatch.monitor.daemon.engine_process.server",
-                    str(theirs.fileno()),
-                ),
+                *(sys.executable, "-P", "-m", _SERVER, *map(str, descriptors)),
                 stdin=asyncio.subprocess.PIPE,  # it ends when this pipe closes
-                pass_fds=[theirs.fileno()],
+                pass_fds=descriptors,
             )
         reader, self._writer = await asyncio.open_unix_connection(sock=ours, limit=1 << 22)
-        write_frame(self._writer, self._settings)
+        write_frame(self._writer, (self._settings, frozenset(self._status.set_aside)))
         self._listener = asyncio.create_task(self._listen(reader, self._writer))
 
+    def activity(self) -> tuple[str, str]:
+        """What the process is doing, or was when it died, and for which network."""
+        return self._activity.get()
+
+    def _note_death(self) -> None:
+        """Sets aside a network whose restoring keeps ending the process, so that the others are served."""
+        doing, network = self.activity()
+        self._activity.set("", "")
+        if not (self._has_died and doing == "restoring"):
+            self._deaths_in_restoring.clear()
+            return
+        self._deaths_in_restoring[network] += 1
+        if self._deaths_in_restoring[network] > _DEATHS_BY_CHANCE:
+            self._status.set_aside.add(network)
+            log.error("network set aside: restoring it ends the engine process", network=network)
+
     async def stop(self) -> None:
+        self._has_died = self._process is not None and self._writer is None
         if self._process is not None:
             with suppress(ProcessLookupError):
                 self._process.kill()
@@ -74,9 +93,7 @@ class EngineHandle:
         await self._call("lead", epoch)
 
     def advance(self, items: list[Item], published: dict[str, int]) -> "asyncio.Future[CommitReport]":
-        advancing = self._call("advance", items, published)
-        self._last_advance = advancing, time.monotonic()
-        return advancing
+        return self._call("advance", items, published)
 
     def ask(self, network: str, payload: bytes, encoding: Encoding) -> "asyncio.Future[EncodedAnswer | None]":
         return self._call("ask", network, payload, encoding)
@@ -96,7 +113,7 @@ class EngineHandle:
         return future
 
     async def _listen(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        with suppress(EOFError, OSError):
+        with suppress(EOFError, OSError, MemoryError):
             while True:
                 number, value = await read_frame(reader)
                 _settle(self._calls.pop(number), value)
@@ -104,6 +121,12 @@ class EngineHandle:
         writer.close()
         while self._calls:
             _settle(self._calls.popitem()[1], EngineDied("the engine process crashed or was killed"))
+
+
+def _shared_file() -> IO[bytes]:
+    if hasattr(os, "memfd_create"):  # it needs no writable folder
+        return open(os.memfd_create("arcwatch-activity"), "r+b")
+    return tempfile.TemporaryFile()
 
 
 def _settle(future: "asyncio.Future[Any]", value: object) -> None:

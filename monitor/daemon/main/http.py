@@ -16,8 +16,9 @@ from arcwatch.monitor.daemon.main.http_replies import HEADERS, Refusal, json_rep
 from arcwatch.monitor.daemon.main.http_writing import write_event
 from arcwatch.monitor.daemon.main.inbox import Inbox
 from arcwatch.monitor.daemon.main.metrics import build_registry
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
 from arcwatch.monitor.daemon.main.store_access import StoreThread
+from arcwatch.monitor.daemon.main.transcoding import result_as_json
 from arcwatch.monitor.page.routes import add_routes
 from arcwatch.monitor.store import JournalStore, StoreError
 from arcwatch.protocol.codec import encode_json
@@ -48,7 +49,7 @@ Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
 def build_app(
-    status: DaemonStatus,
+    status: RuntimeStatus,
     engine: EngineHandle,
     reader: StoreThread,
     access: Access,
@@ -92,7 +93,7 @@ def build_app(
 class _Routes:
     def __init__(
         self,
-        status: DaemonStatus,
+        status: RuntimeStatus,
         engine: EngineHandle,
         reader: StoreThread,
         access: Access,
@@ -111,9 +112,10 @@ class _Routes:
 
     async def readyz(self, _: web.Request) -> web.Response:
         causes = self._status.why_not_ready()
-        return web.Response(
-            text="\n".join(causes or ["ready"]) + "\n", status=503 if causes else 200, headers=HEADERS
-        )
+        lines = causes or ["ready"]
+        if count := len(self._status.set_aside):  # the others are served, so it stays ready
+            lines = [*lines, f"networks set aside, as the log says: {count}"]
+        return web.Response(text="\n".join(lines) + "\n", status=503 if causes else 200, headers=HEADERS)
 
     async def metrics(self, _: web.Request) -> web.Response:
         return web.Response(body=generate_latest(self._registry), headers={"Content-Type": _METRICS_TYPE})
@@ -172,7 +174,7 @@ def _read_results(network: str, seq: int, first: int, limit: int, store: Journal
         oldest = store.span(network).start
         first = max(first, oldest)
         page = store.page(network, first, min(seq, first + limit - 1))
-    return encode_json({"results": [entry.result for entry in page], "seq": seq, "first": oldest})
+    return b'{"results":[%b],"seq":%d,"first":%d}' % (b",".join(map(result_as_json, page)), seq, oldest)
 
 
 def _field(request: web.Request, name: str) -> object:

@@ -10,7 +10,7 @@ import msgspec
 from arcwatch.monitor.daemon.ipc.messages import Arrival, EncodedAnswer, wall_ms
 from arcwatch.monitor.daemon.main.engine_handle import EngineHandle
 from arcwatch.monitor.daemon.main.inbox import Inbox
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
 
 _QUESTION = b'{"about":"summary"}'
 _MOST_ASKED = 200  # at a time, so that many networks do not hold up events
@@ -18,7 +18,7 @@ _ANSWER_SECONDS = 0.5
 
 
 class Overview:
-    def __init__(self, status: DaemonStatus, engine: EngineHandle) -> None:
+    def __init__(self, status: RuntimeStatus, engine: EngineHandle) -> None:
         self._status = status
         self._engine = engine
         self._summaries: dict[str, dict[str, Any]] = {}
@@ -36,7 +36,9 @@ class Overview:
             ],
             "wall_ms": now_ms,
             "not_ready": self._status.why_not_ready(),
-            "behind_ms": max(now_ms - min(arrived, default=now_ms), round(1000 * self._engine.busy_seconds)),
+            "behind_ms": max(
+                now_ms - min(arrived, default=now_ms), round(1000 * self._status.oldest_wait_seconds())
+            ),
         }
 
     async def _renew_summaries(self) -> None:

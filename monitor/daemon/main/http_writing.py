@@ -10,7 +10,7 @@ from aiohttp import web
 from arcwatch.monitor.daemon.ipc.messages import Arrival, Publication, wall_ms
 from arcwatch.monitor.daemon.main.http_replies import Refusal, json_reply
 from arcwatch.monitor.daemon.main.inbox import Delivery, Inbox
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
 from arcwatch.monitor.daemon.observability.logs import log
 from arcwatch.protocol.codec import decode, encode_json, is_msgpack
 from arcwatch.protocol.errors import Rejection
@@ -23,7 +23,7 @@ _RESULT_SECONDS = 30
 
 
 async def write_event(
-    request: web.Request, network: str, inbox: Inbox | None, status: DaemonStatus
+    request: web.Request, network: str, inbox: Inbox | None, status: RuntimeStatus
 ) -> web.Response:
     event = await _read_event(request)
     if inbox is None or inbox.is_closed:

@@ -1,16 +1,17 @@
 """Messages between their arrival and their acknowledgement, which keeps the order of arrival."""
 
 import asyncio
+import time
 from collections import deque
 from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from arcwatch.monitor.connection import Topics
 from arcwatch.monitor.daemon.ipc.messages import Arrival, ClockReading, HandoverMarker, Item
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
 from arcwatch.monitor.daemon.observability.logs import log
 from arcwatch.monitor.mqtt.link import Link
 from arcwatch.monitor.mqtt.packets import Message
@@ -37,6 +38,7 @@ class Delivery(Struct):  # tracked by the garbage collector: its link refers bac
     packet_id: int = 0
     qos: int = 0
     size: int = 0
+    arrived_at: float = field(default_factory=time.monotonic)
 
 
 def marker_payload(marker: HandoverMarker) -> bytes:
@@ -64,7 +66,7 @@ def _read_topic(topics: Topics, data: bytes) -> tuple[str, str, str]:
 
 class Inbox:
     def __init__(
-        self, topics: Topics, clock_topic: str, status: DaemonStatus, now_ms: Callable[[], int]
+        self, topics: Topics, clock_topic: str, status: RuntimeStatus, now_ms: Callable[[], int]
     ) -> None:
         self.deliveries: deque[Delivery] = deque()
         self.arrived = asyncio.Event()
@@ -77,6 +79,7 @@ class Inbox:
         self._now_ms = now_ms
         self._link: Link | None = None
         self._bytes = 0
+        self._foreign_topic = ""  # the last one that was logged
         self._unacknowledged: dict[int, tuple[int, Link]] = {}  # by packet id: a hash of it, and its link
 
     def begin_session(self, is_resumed: bool) -> None:
@@ -110,6 +113,9 @@ class Inbox:
             item = ClockReading(min(int(payload), self.heard_ms))
         else:
             self._status.counters.count("skipped_messages_total", "foreign")
+            if topic != self._foreign_topic:
+                self._foreign_topic = topic
+                log.warning("skipped a message on a topic that is no network's", topic=topic[:300])
         if message.qos:
             self._unacknowledged[message.packet_id] = content, link
         self.put(Delivery(item, link, message.packet_id, message.qos, len(payload)))
@@ -131,6 +137,7 @@ class Inbox:
     def put(self, delivery: Delivery) -> None:
         self.deliveries.append(delivery)
         self._bytes += delivery.size
+        self._status.oldest_arrived_at = self.deliveries[0].arrived_at
         self._status.inbox_depth = len(self.deliveries)
         self.arrived.set()
         if self._link is not None and self._is_full():
@@ -150,6 +157,7 @@ class Inbox:
     def take(self, count: int) -> list[Delivery]:
         taken = [self.deliveries.popleft() for _ in range(count)]
         self._bytes -= sum([delivery.size for delivery in taken])
+        self._status.oldest_arrived_at = self.deliveries[0].arrived_at if self.deliveries else None
         self._status.inbox_depth = len(self.deliveries)
         if self._link is not None:
             self._link.pause(self._is_full())

@@ -3,7 +3,7 @@
 import asyncio
 from functools import partial
 
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
 from arcwatch.monitor.daemon.main.store_access import StoreThread, retry_store
 from arcwatch.monitor.daemon.settings import DaemonSettings
 from arcwatch.monitor.store import JournalStore, StoreError, open_store
@@ -13,9 +13,10 @@ _RENEWALS_A_LEASE = 5
 
 
 class Lease:
-    def __init__(self, settings: DaemonSettings, status: DaemonStatus) -> None:
+    def __init__(self, settings: DaemonSettings, status: RuntimeStatus) -> None:
         self.epoch = 0
         self.store_id = ""
+        self.store_place = ""
         self._settings = settings
         self._status = status
         self._thread = StoreThread(partial(open_store, settings.data, create=True))
@@ -27,6 +28,7 @@ class Lease:
     def _try_take(self, store: JournalStore) -> bool:
         self.store_id = self.store_id or store.meta("id") or ""
         if store.try_lock(self._settings.share, self._settings.lease_seconds):
+            self.store_place = store.place()
             self.epoch = store.begin_epoch(self._settings.share)
             return True
         if store.allows_standby:

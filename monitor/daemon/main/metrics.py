@@ -10,7 +10,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from arcwatch.monitor.daemon.main.engine_handle import EngineHandle
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
 from arcwatch.monitor.daemon.observability.counters import METRICS
 
 MAX_NETWORK_LABELS = 200
@@ -18,7 +18,7 @@ OTHER_NETWORKS = "_other"
 VERDICTS = ("consistent", "inconsistent", "unknown")
 
 
-def build_registry(status: DaemonStatus, engine: EngineHandle) -> CollectorRegistry:
+def build_registry(status: RuntimeStatus, engine: EngineHandle) -> CollectorRegistry:
     registry = CollectorRegistry()
     registry.register(_StatusCollector(status))
     ProcessCollector(registry=registry)
@@ -27,7 +27,7 @@ def build_registry(status: DaemonStatus, engine: EngineHandle) -> CollectorRegis
 
 
 class _StatusCollector(Collector):
-    def __init__(self, status: DaemonStatus) -> None:
+    def __init__(self, status: RuntimeStatus) -> None:
         self._status = status
 
     def collect(self) -> Iterator[Metric]:
@@ -58,9 +58,21 @@ class _StatusCollector(Collector):
         for name, meaning, value in (
             ("networks", "Networks that this daemon serves.", len(status.networks)),
             ("inbox_depth", "Messages read and not yet committed.", status.inbox_depth),
+            (
+                "oldest_event_wait_seconds",
+                "Time for which the oldest uncommitted event has waited, or 0.",
+                status.oldest_wait_seconds(),
+            ),
+            ("networks_set_aside", "Networks that cannot be restored.", len(status.set_aside)),
+            ("paused_clocks", "Wall clocks whose last tick failed.", status.paused_clocks),
             ("outbox_depth", "Logged results that the broker has not yet confirmed.", status.outbox_depth),
             ("snapshot_age_seconds", "Time for which some event has been in no snapshot, or 0.", age),
             ("broker_connected", "1 while connected and subscribed.", status.is_connected),
+            (
+                "broker_session_expiry_seconds",
+                "Absence after which the broker says that it forgets the session.",
+                status.session_expiry_seconds,
+            ),
             ("ready", "1 while /readyz says so.", not status.why_not_ready()),
         ):
             yield GaugeMetricFamily(f"arcwatch_{name}", meaning, value)

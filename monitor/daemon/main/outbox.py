@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from arcwatch.monitor.connection import Topics
 from arcwatch.monitor.daemon.ipc.messages import CommitReport, Encode, Publication
 from arcwatch.monitor.daemon.main.publisher import OutgoingMessage, Publisher
-from arcwatch.monitor.daemon.main.status import DaemonStatus
-from arcwatch.monitor.store.records import Entry, StoreUnavailable
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
+from arcwatch.monitor.store.records import StoreUnavailable
 
-ReadPage = Callable[[str, int, int], Awaitable[list[Entry]]]
+ReadPage = Callable[[str, int, int], Awaitable[list[Publication]]]
 
 _MOST_BYTES = 32 << 20
 _STATUS_EVERY_SECONDS = 0.05
@@ -26,7 +26,7 @@ class _Cursor:
 
 
 class Outbox:
-    def __init__(self, topics: Topics, encode: Encode, max_bytes: int, status: DaemonStatus) -> None:
+    def __init__(self, topics: Topics, encode: Encode, max_bytes: int, status: RuntimeStatus) -> None:
         self.publisher = Publisher(encode, max_bytes, status, self._on_delivered)
         self.published: dict[str, int] = {}  # the last confirmed `seq`, where the store does not know it yet
         self._topics = topics
@@ -100,9 +100,16 @@ class Outbox:
             except StoreUnavailable:
                 await asyncio.sleep(0.5)
                 continue
+            except MemoryError:
+                self._status.set_problem(f"outbox {network}", "there is no memory to publish a large result")
+                if self._behind.pop(network, None):
+                    self._behind[network] = cursor  # after the others
+                await asyncio.sleep(0.5)
+                continue
+            self._status.clear_problem(f"outbox {network}")
             if self._behind.get(network) is cursor:
-                for entry in page:
-                    self._queue(Publication.of(entry.result, entry.seq, self._encode))
+                while page:
+                    self._queue(page.pop(0))
                 del self._behind[network]
                 if cursor.queued < cursor.logged:
                     self._behind[network] = cursor  # after the others

@@ -1,6 +1,7 @@
 """The main loop. It has the engine process commit a group, and only then acknowledges and publishes it."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -19,7 +20,7 @@ from arcwatch.monitor.daemon.ipc.messages import (
 from arcwatch.monitor.daemon.main.engine_handle import EngineDied, EngineHandle
 from arcwatch.monitor.daemon.main.inbox import Delivery, Inbox, Question
 from arcwatch.monitor.daemon.main.outbox import Outbox
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
 from arcwatch.monitor.daemon.main.store_access import retry_store
 from arcwatch.monitor.daemon.main.wall_clock import WallClock
 from arcwatch.monitor.daemon.observability.logs import log
@@ -40,7 +41,7 @@ class Pipeline:
         topics: Topics,
         engine: EngineHandle,
         epoch: int,
-        status: DaemonStatus,
+        status: RuntimeStatus,
         now_ms: Callable[[], int],
     ) -> None:
         self.clock_topic = f"{topics.daemon(settings.name)}/clock"
@@ -62,6 +63,16 @@ class Pipeline:
 
     async def restore(self) -> None:
         """Has the engine take the lead and restore the networks. Raises what makes that impossible."""
+        while True:
+            try:
+                return await self._restore()
+            except EngineDied:
+                if self._engine.activity()[0] != "restoring":
+                    raise
+            self._status.counters.count("engine_faults_total")
+            await self._engine.start()
+
+    async def _restore(self) -> None:
         await retry_store(partial(self._engine.lead, self._epoch), self._status, "journal")
         while True:  # a store that fails midway yields them in several reports
             report = await retry_store(partial(self._engine.advance, [], {}), self._status, "journal")
@@ -115,19 +126,31 @@ class Pipeline:
 
     async def _advance(self, items: list[Item]) -> CommitReport:
         published: dict[str, int] = {}
-        if self._loop.time() - self._saved_published_at >= _SAVE_PUBLISHED_EVERY_SECONDS:
+        is_due = self._loop.time() - self._saved_published_at >= _SAVE_PUBLISHED_EVERY_SECONDS
+        if (
+            is_due or self._settings.retention.size is not None
+        ):  # retention keeps what is not known as published
             published, self.outbox.published = self.outbox.published, {}
             self._saved_published_at = self._loop.time()
         advancing = self._engine.advance(items, published)
         self._deliver()  # finishes the previous group while the engine works on this one
+        self._status.called_engine_at = time.monotonic()
+        self._watchdog = self._loop.call_later(self._settings.event_timeout, self._give_up, advancing)
         try:
-            async with asyncio.timeout(self._settings.event_timeout):
-                return await advancing
-        except TimeoutError:
-            raise EngineDied(f"the engine took more than {self._settings.event_timeout:g} s") from None
+            return await advancing
         except StoreUnavailable:
             self._status.counters.count("commit_failures_total")
             raise
+        finally:
+            self._watchdog.cancel()
+            self._status.called_engine_at = None
+
+    def _give_up(self, advancing: "asyncio.Future[CommitReport]") -> None:
+        seconds = self._settings.event_timeout
+        if self._engine.activity()[0] in ("committing", "restoring"):  # no event is to blame for that wait
+            self._watchdog = self._loop.call_later(seconds, self._give_up, advancing)
+        elif not advancing.done():
+            advancing.set_exception(EngineDied(f"the engine took more than {seconds:g} s"))
 
     def _deliver(self) -> None:
         if self._undelivered is None:
@@ -149,8 +172,11 @@ class Pipeline:
         """Starts a new engine. An event that ends two of them, the second time alone, is rejected."""
         self._status.counters.count("engine_faults_total")
         self._status.set_problem("engine", f"{death}; restoring the networks")
-        if self._suspects and items:
+        doing, network = self._engine.activity()
+        if self._suspects and items and doing != "restoring":
             self._mark_first_as_faulty(f"this event was stopped because {death}")
+            if isinstance(items[0], ClockReading) and doing == "ticking":
+                items[0].faulty_network = network
         self._suspects = max(self._suspects, len(items))
         for delivery in islice(self.inbox.deliveries, len(items)):  # they may have been committed
             if isinstance(delivery.item, Arrival):

@@ -1,25 +1,25 @@
 """Publishes messages in order, across reconnects, and splits those that are too large for the broker."""
 
+import asyncio
 from collections import deque
 from collections.abc import Callable
-from typing import Any
 
-import msgpack
 import msgspec
 
 from arcwatch.monitor.daemon.ipc.messages import Encode
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.oversize import parts_of, shortened_status
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
 from arcwatch.monitor.daemon.observability.logs import log
-from arcwatch.monitor.mqtt.link import Link
-from arcwatch.protocol.codec import is_msgpack
-from arcwatch.protocol.parts import split
+from arcwatch.monitor.mqtt.link import Link, PublishRefusal
 
 SMALLEST_LIMIT = 512
 _HEADER_BYTES = 16
-_PART_BYTES = 100  # the least that a part needs, besides its network's name
 _MESSAGE_BYTES = 200  # of memory, besides its payload
 _FLIGHT_BYTES = 4 << 20
 _HANG_UPS_BY_CHANCE = 1  # more than this, and the message is taken for the cause
+_FIRST_RETRY_SECONDS = 0.05
+_LONGEST_RETRY_SECONDS = 2
+_EXPENDABLE_RETRIES = 5
 _LOGGED_CHARACTERS = 300  # of a topic
 
 
@@ -31,13 +31,14 @@ class OutgoingMessage(msgspec.Struct, gc=False):
     completes: tuple[str, int] | None = None  # network and `seq`, on the last message of a result
     is_expendable: bool = False  # an answer or another message that is not logged, and so may be dropped
     hang_ups: int = 0  # times that the broker closed the connection while only this was in flight
+    refusals: int = 0  # passing ones
 
 
 class _Packet(msgspec.Struct, gc=False):
     message: OutgoingMessage
     size: int
     is_last: bool  # the last part of its message
-    is_confirmed: bool = False
+    is_confirmed: bool = False  # or refused for good
 
     def may_be_refused(self) -> bool:
         """Whether a broker could object to its size, or to a topic that a question chose."""
@@ -49,7 +50,7 @@ class Publisher:
         self,
         encode: Encode,
         max_bytes: int,
-        status: DaemonStatus,
+        status: RuntimeStatus,
         on_delivered: Callable[[OutgoingMessage], None],
     ) -> None:
         self.bytes = 0
@@ -63,8 +64,10 @@ class Publisher:
         self._flight: deque[_Packet] = deque()
         self._flight_bytes = 0
         self._by_packet_id: dict[int, _Packet] = {}
-        self._suspects = 0  # messages to send singly, as one of them may have ended the last connection
+        self._suspects = 0  # messages to send singly, as the broker may hang up on or refuse one of them
         self._refusing: set[str] = set()
+        self._is_held = False  # after a passing refusal, until the retry
+        self._retry: asyncio.TimerHandle | None = None
 
     @property
     def is_attached(self) -> bool:
@@ -86,13 +89,19 @@ class Publisher:
 
     def detach(self) -> None:
         """A broker may refuse a message, for its size or its topic, by hanging up."""
-        unconfirmed = [packet.message for packet in self._flight if packet.is_last]
-        self._messages.extendleft(reversed(unconfirmed))
-        if any(packet.may_be_refused() for packet in self._flight):
-            self._suspects = max(self._suspects, len(unconfirmed) + bool(self._pieces))
-            if len(self._flight) == 1:
-                self._blame(self._flight[0])
-        self._link, self._flight_bytes = None, 0
+        flight, is_split = list(self._flight), bool(self._pieces)
+        self._requeue_flight()
+        if not self._is_held and any(packet.may_be_refused() for packet in flight):
+            self._suspects = max(self._suspects, sum(packet.is_last for packet in flight) + is_split)
+            if len(flight) == 1:
+                self._blame(flight[0])
+        self._link, self._is_held = None, False
+        if self._retry is not None:
+            self._retry.cancel()
+
+    def _requeue_flight(self) -> None:
+        self._messages.extendleft(packet.message for packet in reversed(self._flight) if packet.is_last)
+        self._flight_bytes = 0
         self._pieces.clear()
         self._flight.clear()
         self._by_packet_id.clear()
@@ -115,9 +124,18 @@ class Publisher:
         self._finish(message)
 
     def run(self) -> None:
+        try:
+            self._send_what_fits()
+        except MemoryError:
+            self._status.set_problem("publishing", "there is no memory to publish a large message")
+            self._max_bytes = min(self._max_bytes, _FLIGHT_BYTES)
+            self._hold_for(_LONGEST_RETRY_SECONDS)
+            self._messages[0].refusals += 1
+
+    def _send_what_fits(self) -> None:
         link = self._link
         while link is not None and link.is_open and self._messages and self._flight_bytes < _FLIGHT_BYTES:
-            if len(self._flight) >= (1 if self._suspects else link.window):
+            if self._is_held or len(self._flight) >= (1 if self._suspects else link.window):
                 return
             message = self._messages[0]
             payload = self._pieces.popleft() if self._pieces else self._first_piece(message, link)
@@ -140,37 +158,58 @@ class Publisher:
         limit = min(self._max_bytes, link.max_packet_bytes - overhead)
         if len(message.payload) <= limit:
             return message.payload
-        decode = msgpack.unpackb if is_msgpack(message.payload) else msgspec.json.decode
-        content = decode(message.payload)
         if message.retain:  # only the last part would be retained
-            return self._shortened(content, limit)
-        if message.is_expendable and limit < _PART_BYTES + len(self._encode(content["network"])):
-            return None
-        self._pieces.extend(split(content, limit, self._encode))
-        return self._pieces.popleft()
+            return shortened_status(message.payload, limit, self._encode)
+        self._pieces.extend(parts_of(message.payload, limit, self._encode, message.is_expendable))
+        return self._pieces.popleft() if self._pieces else None
 
-    def _shortened(self, status: dict[str, Any], limit: int) -> bytes:
-        status["alerts_total"] = len(status.get("alerts", ()))
-        while len(payload := self._encode(status)) > limit and status.get("alerts"):
-            del status["alerts"][len(status["alerts"]) // 2 :]
-        return payload
-
-    def _on_confirm(self, packet_id: int, refusal: str | None) -> None:
+    def _on_confirm(self, packet_id: int, refusal: PublishRefusal | None) -> None:
         packet = self._by_packet_id.pop(packet_id, None)
         if packet is None:
             return
-        packet.is_confirmed = True
-        if refusal is not None:
-            self._note_refusal(packet.message.topic, refusal)
+        if refusal is None:
+            packet.is_confirmed = True
+        else:
+            self._on_refusal(packet, refusal)
         while self._flight and self._flight[0].is_confirmed:
             packet = self._flight.popleft()
             self._flight_bytes -= packet.size
             if packet.is_last:
                 self._finish(packet.message)
-        if self._messages:
+        if self._is_held and not self._by_packet_id:
+            self._schedule_retry()
+        elif self._messages:
             self.run()
 
+    def _on_refusal(self, packet: _Packet, refusal: PublishRefusal) -> None:
+        message = packet.message
+        if not refusal.is_passing or (message.is_expendable and message.refusals >= _EXPENDABLE_RETRIES):
+            packet.is_confirmed = True
+            self._note_refusal(message.topic, refusal.reason)
+        elif not self._is_held:
+            self._is_held = True
+            message.refusals += 1
+            self._status.counters.count("publishes_retried_total")
+            if message.refusals > _EXPENDABLE_RETRIES:
+                self._status.set_problem("publishing", f"the broker keeps refusing results: {refusal.reason}")
+
+    def _schedule_retry(self) -> None:
+        """All that followed the refused message is sent again too, so that the last status stays the last."""
+        delay = _FIRST_RETRY_SECONDS * 2 ** min(self._flight[0].message.refusals - 1, 10)
+        self._hold_for(min(delay, _LONGEST_RETRY_SECONDS))
+
+    def _hold_for(self, seconds: float) -> None:
+        self._is_held, self._suspects = True, max(self._suspects, len(self._flight))
+        self._requeue_flight()
+        self._retry = asyncio.get_running_loop().call_later(seconds, self._resume)
+
+    def _resume(self) -> None:
+        self._is_held = False
+        self.run()
+
     def _finish(self, message: OutgoingMessage) -> None:
+        if message.refusals:
+            self._status.clear_problem("publishing")
         self.bytes -= len(message.payload) + _MESSAGE_BYTES
         if self._suspects:
             self._suspects -= 1

@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
 from arcwatch.monitor.store.base import JournalStore
 from arcwatch.monitor.store.records import StoreUnavailable
 
@@ -15,7 +15,7 @@ _FIRST_DELAY_SECONDS = 0.05
 _LONGEST_DELAY_SECONDS = 1
 
 
-async def retry_store(attempt: Callable[[], Awaitable[T]], status: DaemonStatus, part: str) -> T:
+async def retry_store(attempt: Callable[[], Awaitable[T]], status: RuntimeStatus, part: str) -> T:
     """Repeats the attempt until it succeeds. The daemon is not ready meanwhile."""
     delay = _FIRST_DELAY_SECONDS
     while True:

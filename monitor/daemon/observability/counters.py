@@ -1,12 +1,12 @@
 """The name and meaning of every metric, and counts that are cheap to keep and to send between processes."""
 
 from bisect import bisect_left
-from typing import NamedTuple
+from typing import NamedTuple, get_args, get_type_hints
 
-OPS = (
-    *("declare", "add", "relax", "activate", "deactivate", "observe", "tick"),
-    *("remove", "batch", "configure", "reset", "resync", "other"),
-)
+from arcwatch.protocol.events import Event
+
+_EVENT_OPS = (op for shape in get_args(Event) for op in get_args(get_type_hints(shape)["op"]))
+OPS = (*dict.fromkeys(_EVENT_OPS), "other")
 _WORK = (0, 1, 3, 10, 30, 100, 300, 1_000, 10_000, 100_000, 1_000_000)
 _SECONDS = (1e-5, 3e-5, 1e-4, 3e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30)
 
@@ -42,6 +42,8 @@ METRICS = {
     "snapshot_failures_total": Metric("Snapshots that could not be written or read."),
     "broker_connections_total": Metric("Connections made to the broker."),
     "broker_sessions_lost_total": Metric("Times that the broker had forgotten the session and its queue."),
+    "broker_session_takeovers_total": Metric("Times that the session was taken from or by another client."),
+    "publishes_retried_total": Metric("Times that the broker refused a message for now."),
     "publishes_refused_total": Metric("Messages that the broker refused, or that no packet could carry."),
 }
 

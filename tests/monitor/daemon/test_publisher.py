@@ -7,7 +7,7 @@ import pytest
 from arcwatch.monitor.connection import Topics
 from arcwatch.monitor.daemon.main.outbox import Outbox
 from arcwatch.monitor.daemon.main.publisher import OutgoingMessage
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
 from arcwatch.protocol.codec import encode_json
 
 LIMIT = 4000
@@ -58,7 +58,7 @@ def deliver(publisher, states_limit):
 def test_a_reply_that_the_broker_can_never_take_is_dropped_and_holds_up_no_result(
     topic, fields, correlation, states_limit
 ):
-    status, result = DaemonStatus(), {"network": "n", "seq": 1, "meta": "m" * 3000}
+    status, result = RuntimeStatus(), {"network": "n", "seq": 1, "meta": "m" * 3000}
     outbox = Outbox(Topics(), encode_json, 1 << 20, status)
     outbox.send(topic, encode_json({"network": "n", "seq": 0} | fields), correlation)
     outbox.publisher.queue(OutgoingMessage("deltas", encode_json(result)))

@@ -10,7 +10,7 @@ from arcwatch.monitor.connection import Broker
 from arcwatch.monitor.daemon.ipc.messages import Assignment, wall_ms
 from arcwatch.monitor.daemon.main.pipeline import Pipeline
 from arcwatch.monitor.daemon.main.session import BrokerSession
-from arcwatch.monitor.daemon.main.status import DaemonStatus
+from arcwatch.monitor.daemon.main.status import RuntimeStatus
 from arcwatch.monitor.daemon.settings import DaemonSettings
 from arcwatch.monitor.mqtt.link import Link
 from arcwatch.monitor.mqtt.packets import Message, PacketCodec
@@ -20,6 +20,7 @@ BROKER = Broker(mqtt_version="5")
 
 class WillingLink:
     window, max_packet_bytes, is_open = 20, 1000, True
+    session_expiry_seconds, mqtt_version = 60, "5"
 
     def __init__(self):
         self.subscriptions, self.payloads = [], []
@@ -45,9 +46,9 @@ class WillingLink:
 
 
 def parts():
-    settings, status = DaemonSettings(data="", share="east"), DaemonStatus()
+    settings, status = DaemonSettings(data="", share="east"), RuntimeStatus()
     pipeline = Pipeline(settings, BROKER.topics, None, 1, status, wall_ms)
-    lease = SimpleNamespace(store_id="", epoch=1, confirm=lambda: asyncio.sleep(0))
+    lease = SimpleNamespace(store_id="", store_place="", epoch=1, confirm=lambda: asyncio.sleep(0))
     return pipeline, BrokerSession(settings, BROKER, pipeline, lease, status, "")
 
 

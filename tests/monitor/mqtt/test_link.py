@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 import pytest
 
 from arcwatch.monitor.connection import Broker
-from arcwatch.monitor.mqtt.link import Link, LinkError, VersionRefused
+from arcwatch.monitor.mqtt.link import HungUp, Link, LinkError, TakenOver, VersionRefused
 from arcwatch.monitor.mqtt.packets import Splitter, packet
 
 WELCOME = b"\x20\x03\0\0\0"
@@ -71,9 +71,9 @@ def test_a_packet_is_given_out_with_its_last_byte_however_the_stream_is_cut():
         (b"\x20\x02\0\1", VersionRefused, "Unsupported protocol version"),  # in the words of 3.1.1
         (b"\x20\x02\0\5", LinkError, "Not authorized .check the user name"),
         (b"\x20\x03\0\xf1\0", LinkError, "reason code 241"),
-        (b"\x48\x02no", VersionRefused, "not MQTT"),
-        (b"\x20\xff\xff\xff\xff\xff", VersionRefused, "more than four bytes"),
-        (WELCOME + b"\xe0\x01\x8e", LinkError, "lost the connection.*Session taken over"),
+        (b"\x48\x02no", HungUp, "not MQTT"),
+        (b"\x20\xff\xff\xff\xff\xff", HungUp, "more than four bytes"),
+        (WELCOME + b"\xe0\x01\x8e", TakenOver, "lost the connection.*Session taken over"),
         (WELCOME + b"\x40\x03\0\1\x95", LinkError, "too large"),
         (WELCOME + b"\x32\x01\0", LinkError, "lost the connection"),
     ],
@@ -107,7 +107,7 @@ async def test_an_absent_broker_is_named_in_the_same_words_on_each_transport(sch
 
 
 async def test_a_message_with_unreadable_properties_is_taken_without_them():
-    response_topic = b"\x08\0\x03" + "\ufeff".encode()  # MQTT allows it, and paho does not
+    response_topic = b"\x08\0\x03\xff\xff\xff"  # no UTF-8
     async with scripted(WELCOME + packet(0x3B, b"\0\1t\0\7\6" + response_topic + b"{}")) as (link, _):
         message = await first_message(link)
         assert (message.topic, message.payload, message.packet_id, message.qos) == (b"t", b"{}", 7, 1)

@@ -58,7 +58,8 @@ def test_alerts_status_and_presence_have_their_topics(tmp_path, broker):
         with Peer(broker.url, "site 1/plans") as late:
             status = {"network": "n", "seq": 2, "verdict": "inconsistent", "alerts": ["late"]}
             assert wait_for(lambda: late.heard("n", "status")) == [status]
-            assert wait_for(lambda: late.heard("_daemons", "hall")) == [{"online": True, "http": daemon.http}]
+            [presence] = wait_for(lambda: late.heard("_daemons", "hall"))
+            assert (presence["online"], presence["http"]) == (True, daemon.http)
             daemon.kill()
             wait_for(lambda: late.heard("_daemons", "hall")[-1] == {"online": False}, "the will")
 

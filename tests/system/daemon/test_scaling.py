@@ -73,7 +73,7 @@ def test_a_frozen_leader_is_replaced_and_changes_nothing_when_it_wakes(tmp_path,
         frozen.wait_until_not_ready("standby")
         load.check(url)
         assert successor.metric("arcwatch_broker_connections_total") == 1
-        assert peer.heard("_daemons", "main")[-1] == {"online": True, "http": successor.http}
+        assert peer.heard("_daemons", "main")[-1].items() >= {"online": True, "http": successor.http}.items()
         assert successor.stop() == 0
         frozen.wait_until_ready()
         assert frozen.get("/networks/n/state")["seq"] == 2000
