@@ -119,7 +119,9 @@ def _floor(bound: Bound | None) -> i64:
 
 
 def _is_plain(bound: Bound, edge: Edge | None) -> bool:
-    return bound.plain and (edge is None or (edge.owner is not None and edge.owner.simple))
+    return (
+        bound.plain and not bound.mixed and (edge is None or (edge.owner is not None and edge.owner.simple))
+    )
 
 
 def _ancestry(bound: Bound) -> tuple[list[Bound], i64]:

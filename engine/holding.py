@@ -24,8 +24,12 @@ from arcwatch.engine.store.cells import Bound
 from arcwatch.engine.store.retraction import Retraction
 from arcwatch.engine.store.store import Store
 
-MOST_SOLVED_ALONE: Final = 200  # constraints; a larger proof is not stated to the solver again
+MOST_SOLVED_ALONE: Final = 400  # constraints; a larger proof is not stated to the solver again
 _FEWEST_AT_ONCE: Final = 8
+# Shrinking takes a search for each member. A conflict on a resource changes with most events in a busy
+# shop, so in a large network it is shrunk only when it is found, and only if it is short.
+_SMALL_NETWORK: Final = 48  # variables
+_MOST_SHRUNK: Final = 32  # members
 _SHARES_FOR_SHRINKING: Final = 3  # one conflict gets at most one such share of what is left
 
 
@@ -70,6 +74,7 @@ class Holding:
         self.unchecked: list[Constraint] = []  # applied, and not yet compared with the kept solution
         self.reconsidered: list[Constraint] = []  # those that were held or freed during this event
         self.held: i64 = 0
+        self.variables: i64 = 0
         self.unsettled: set[Constraint] = set()  # those whose meaning has changed during this event
         self.needs_search = False  # the lower bounds alone may no longer be a solution
 
@@ -149,7 +154,7 @@ class Holding:
             conflict.cycle.delay(self.now.value - hold.now)
             conflict = of_cycle(conflict.cycle)
         if conflict is hold.conflict or not conflict.minimal:
-            conflict = self.shrink(conflict.members)
+            conflict = self._shrink_again(conflict.members)
         hold.now = self.now.value
         hold.conflict = (
             conflict if hold.constraint in conflict.members else Conflict(hold.conflict.members, False)
@@ -207,7 +212,7 @@ class Holding:
         status = backend.solve()
         budget.floor = floor
         if status == REFUTED:
-            conflict = self.shrink(by_rank([grounds[tag] for tag in backend.core()]))
+            conflict = self._shrink_again(by_rank([grounds[tag] for tag in backend.core()]))
             if held in conflict.members:
                 self.hold(held, conflict)
 
@@ -292,10 +297,16 @@ class Holding:
                             in_the_way.append(owner)
         return False
 
+    def _is_in_large_shop(self, members: list[Constraint]) -> bool:
+        return self.variables > _SMALL_NETWORK and any(c.shared() is not None for c in members)
+
+    def _shrink_again(self, members: list[Constraint]) -> Conflict:
+        return Conflict(members, False) if self._is_in_large_shop(members) else self.shrink(members)
+
     def shrink(self, members: list[Constraint]) -> Conflict:
         """Among simple constraints this takes no search, so that budget cannot be turned off."""
         is_simple = all(member.simple for member in members)
-        if not is_simple and len(members) > MOST_SOLVED_ALONE:
+        if not is_simple and len(members) > _MOST_SHRUNK and self._is_in_large_shop(members):
             return Conflict(members, False)
         budget = self.simple_budget if is_simple else self.incumbent.budget
         floor = budget.reserve(budget.available() // _SHARES_FOR_SHRINKING)

@@ -27,6 +27,8 @@ from arcwatch.engine.variables import Point
 from arcwatch.engine.verdict import Verdict
 
 _WORK_PER_REVISION: Final = 8
+_WORK_PER_GROUND: Final = 500
+_FEW_GROUNDS: Final = 100
 
 
 class Proof:
@@ -105,9 +107,10 @@ class Lateness:
         if has_one_range and by_bounds < self._in_hand(held) and not self.budget.is_spent():
             floor = self.budget.reserve(2 * self.budget.available() // 3)
             grounds = successors(conflict + ([] if old is None else old.grounds))
-            proof = self._least(held, grounds, proof)
+            guess: i64 = 0 if old is None else old.amount
+            proof = self._least(held, grounds, proof, guess)
             if exactly or len(grounds) > MOST_SOLVED_ALONE:
-                proof = self._narrow_down(held, conflict, proof, 0 if old is None else old.amount, exactly)
+                proof = self._narrow_down(held, conflict, proof, guess, exactly)
             self.budget.floor = floor
         if proof.amount > by_bounds:
             if not proof.bounds or proof.is_overtaken():
@@ -118,28 +121,36 @@ class Lateness:
         """How late it is in the kept solution, which the shortfall cannot exceed."""
         return MAX_TIME if self.holding.incumbent.broken else held.ref.kept() - held.due()
 
-    def _least(self, held: Domain, grounds: list[Constraint], proof: Proof) -> Proof:
-        """The best proof that these constraints give on their own."""
+    def _least(self, held: Domain, grounds: list[Constraint], proof: Proof, guess: i64) -> Proof:
+        """The best proof that these constraints give on their own, within a share of the budget."""
         if len(grounds) > MOST_SOLVED_ALONE:
             return proof
         model = Model(self.budget, True, False)
+        solver = model.solver
         for tag, constraint in enumerate(grounds):
             model.add(constraint, tag)
-        term = model.term(held.ref)
-        amount: i64 = 0
+        term, due = model.term(held.ref), held.due()
+        model.prepare()
+        if model.cut_short:
+            return proof
+        floor = self.budget.reserve(_WORK_PER_GROUND * max(len(grounds), _FEW_GROUNDS))
+        # What was proven before is likely to be proven again at once, even if the rest runs out.
+        solver.goal, solver.patience = model.statements.at_least(term, due + guess).negation, INF
+        best: i64 = INF
         solution: dict[Point, int] = {}
         while (status := model.solve()) == SOLVED:
-            amount, solution = (
-                term.value() - held.due(),
-                {point: one.value() for point, one in model.terms.items()},
-            )
-            if amount <= proof.amount:
+            best, solution = term.value() - due, {point: one.value() for point, one in model.terms.items()}
+            solver.backtrack(0)
+            if best <= proof.amount:
                 break
-            model.solver.backtrack(0)
             model.statements.origin = 0
-            model.statements.among([], term, [-INF, held.due() + amount - 1])
-        if status == REFUTED and amount:
-            proof = Proof(amount, [grounds[tag] for tag in model.core()])
+            model.statements.among([], term, [-INF, due + best - 1])
+        self.budget.floor = floor
+        solver.backtrack(0)
+        if status == REFUTED and best != INF:
+            proof = Proof(best, [grounds[tag] for tag in model.core()])
+        elif status == UNDECIDED and term.value() - due > proof.amount:
+            proof = Proof(term.value() - due, [grounds[tag] for tag in model.core_of_bound(term)])
         proof.watch(grounds, solution)
         return proof
 
@@ -159,10 +170,10 @@ class Lateness:
                 enough = trial
                 trial = (proof.amount + enough) // 2
                 continue
-            grounds = successors(conflict + proof.grounds + self.conflict)
-            proof = self._least(held, grounds, Proof(trial + 1, self.conflict))
+            before, grounds = trial, successors(conflict + proof.grounds + self.conflict)
+            proof = self._least(held, grounds, Proof(trial + 1, self.conflict), trial + 1)
             trial = min(proof.amount + stride - 1, (proof.amount + enough) // 2)
-            if len(grounds) > MOST_SOLVED_ALONE:
+            if len(grounds) > _FEW_GROUNDS or proof.amount == before + 1:
                 stride = min(8 * stride, MAX_TIME)
         return proof
 
@@ -190,7 +201,7 @@ class Lateness:
         return status
 
     def _check(self, part: Part) -> int:
-        rescheduling = Rescheduling(self.holding.store, self.holding.incumbent, part)
+        rescheduling = Rescheduling(self.holding.store, self.holding.incumbent, part, 0)
         is_overloaded = rescheduling.is_overloaded()
         self.conflict = rescheduling.conflict
         return REFUTED if is_overloaded else UNDECIDED
@@ -206,7 +217,7 @@ class Lateness:
         while status == SOLVED and (broken := [c for c in incumbent.broken if c not in saved.broken]):
             if not incumbent.confirm(broken[-1]):
                 whole = part if part.resources else None
-                status = UNDECIDED if self.budget.is_spent() else self.verdict.resolve(broken[-1], whole)
+                status = UNDECIDED if self.budget.is_spent() else self.verdict.resolve(broken[-1], whole, 0)
         self.budget.floor = floor
         self.conflict = self.verdict.conflict
         incumbent.go_back(saved)

@@ -223,6 +223,7 @@ class Network:
                 self.incumbent.broken.pop(constraint, None)
         for constraint in self.added:
             self._count_fact(constraint, 1)
+        holding.variables += len(self.declared) - len(self.removed)
         for variable in self.removed:
             variable.gone = True
             self.store.touch(variable)

@@ -94,7 +94,7 @@ class Verdict:
                 # A quarter is kept back, so that a part which uses up its share leaves some for the next.
                 share = budget.available() if len(incumbent.broken) == 1 else 3 * budget.available() // 4
                 floor = budget.reserve(min(share, backoff.ration(whole, relaxed)))
-                status = self.resolve(constraint, part)
+                status = self.resolve(constraint, part, backoff.failures)
                 budget.floor = floor
                 if status == REFUTED:
                     self._hold()
@@ -120,11 +120,11 @@ class Verdict:
         backoff = Backoff(before.failures + 1, before.failed_relaxations + (1 if relaxed else 0))
         self.backoffs.update(dict.fromkeys(variables, backoff))
 
-    def resolve(self, broken: Constraint, part: Part | None) -> int:
+    def resolve(self, broken: Constraint, part: Part | None, seed: int) -> int:
         """SOLVED once it holds in the kept solution. If it is REFUTED, `conflict` says by what."""
         store, incumbent = self.holding.store, self.incumbent
         if part is not None:
-            rescheduling = Rescheduling(store, incumbent, part)
+            rescheduling = Rescheduling(store, incumbent, part, seed)
             status = rescheduling.resolve()
             self.conflict = rescheduling.conflict
             if status == REFUTED or (status == SOLVED and incumbent.confirm(broken)):

@@ -13,7 +13,9 @@ from arcwatch.engine.resources.sharing import Sharing, Usage
 from arcwatch.engine.search.learning.literals import Literal
 from arcwatch.engine.search.learning.terms import Statements
 
-_MOST_PAIRS_AT_ONCE: Final = 1500  # beyond this, only tasks that collide get a decision
+# Beyond so many pairs, only tasks that collide get a decision.
+_MOST_PAIRS_AT_ONCE: Final = 1500  # in a solver that improves one solution after another
+_MOST_PAIRS_FOR_ONE_USE: Final = 8
 _MOST_JOBS_PROPAGATED: Final = 300  # edge finding is quadratic; `overload.py` serves at any size
 _WIDEST_WINDOW: Final = 1000  # times a task's length; in a wider one, trying start after start may never end
 
@@ -30,7 +32,8 @@ class Disjunctive(Sharing):
     def state(self, eager: bool) -> None:
         free = [usage for usage in self.usages if not usage.pinned]
         pinned = [usage for usage in self.usages if usage.pinned]
-        self.lazy = not eager and len(free) * (len(free) // 2 + len(pinned)) > _MOST_PAIRS_AT_ONCE
+        most = _MOST_PAIRS_AT_ONCE if self.statements.solver.guided else _MOST_PAIRS_FOR_ONE_USE
+        self.lazy = not eager and len(free) * (len(free) // 2 + len(pinned)) > most
         for i, usage in enumerate([] if self.lazy else free):
             if self.statements.solver.budget.is_spent():
                 return

@@ -6,6 +6,8 @@ ones join them. Most of a busy shop has slack, and never enters the solver.
 
 from __future__ import annotations
 
+from typing import Final
+
 from arcwatch.engine.constraints.base import OBSERVED, Constraint
 from arcwatch.engine.resources.resource import Resource
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
@@ -15,6 +17,10 @@ from arcwatch.engine.store.cells import Bound
 from arcwatch.engine.store.reasons import Reasons
 from arcwatch.engine.store.store import Store
 from arcwatch.engine.variables import Variable
+
+_FEW: Final = 12  # activities, which all go in at once
+_MOST_AT_ONCE: Final = 300
+_GROWTH: Final = 4
 
 
 class Bottleneck:
@@ -27,10 +33,8 @@ class Bottleneck:
         self.resources: set[Resource] = set()
         self.conflict: list[Constraint] = []
 
-    def include(self, late: list[Activity]) -> bool:
-        """False if none of them is new."""
-        size = len(self.activities)
-        stack = list(late)
+    def _include(self, activities: list[Activity]) -> None:
+        stack = list(activities)
         while stack:
             activity = stack.pop()
             if activity.variable in self.variables:
@@ -42,7 +46,6 @@ class Bottleneck:
                 for claim in variable.claims:
                     if claim.resource not in self.resources:
                         stack += self._started_on(claim.resource)
-        return len(self.activities) > size
 
     def _started_on(self, resource: Resource) -> list[Activity]:
         self.resources.add(resource)
@@ -58,6 +61,8 @@ class Bottleneck:
 
     def solve(self) -> int:
         """SOLVED once a pass leaves nothing late."""
+        scheduler = self.scheduler
+        self._include(scheduler.order if len(scheduler.order) <= _FEW else scheduler.late)
         while not self.budget.is_spent():
             status = self._solve_alone()
             if status != SOLVED:
@@ -66,9 +71,17 @@ class Bottleneck:
                 activity.pinned = True
             if self.scheduler.run():
                 return SOLVED
-            if not self.include(self.scheduler.late):
+            if not self._grow():
                 break
         return UNDECIDED
+
+    def _grow(self) -> bool:
+        """Each round states everything anew, so it takes the most urgent others along with the late."""
+        size, order = len(self.activities), self.scheduler.order
+        self._include(self.scheduler.late)
+        bounded = sorted([activity for activity in order if activity.start.high.is_set()], key=_latest)
+        self._include(bounded if len(bounded) <= _MOST_AT_ONCE else bounded[: _GROWTH * size])
+        return len(self.activities) > size
 
     def _constraints(self) -> list[Constraint]:
         found: dict[Constraint, None] = {}
@@ -120,3 +133,7 @@ class Bottleneck:
                     grounds.append(bound)
                     model.solver.trail.propagate()
         return grounds
+
+
+def _latest(activity: Activity) -> int:
+    return activity.start.latest()

@@ -35,7 +35,8 @@ class Precedence:
         assert variable is not None and tail.variable is not None
         self.member = None if variable.composite is None else variable  # it binds only with that one
         self.is_to_end = _is_end(head)
-        self.is_ahead = gap >= 0 and (_is_end(tail) or not self.is_to_end)  # its source is placed first
+        self.is_from_end = _is_end(tail)
+        self.is_ahead = gap >= 0 and (self.is_from_end or not self.is_to_end)  # its source is placed first
 
 
 def _is_end(point: Point) -> bool:
@@ -111,12 +112,6 @@ class ListScheduler:
         for activity in self.order:
             start = activity.start
             activity.priority = start.latest() if start.high.is_set() else _LAST + start.earliest()
-
-    def favour_late(self, attempt: i64) -> None:
-        """Squeaky wheel optimisation (Joslin and Clements): what came out late goes earlier next time."""
-        for activity in self.late:
-            gain = min(activity.lateness + activity.modes[0].shortest // 2, MAX_TIME >> 10)
-            activity.priority = max(-_LAST, activity.priority - gain * (1 + (attempt & 3)))
 
     def run(self) -> bool:
         """One pass by priority. True if nothing is late."""

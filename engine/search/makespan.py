@@ -15,7 +15,7 @@ from arcwatch.engine.search.checking import broken_among
 from arcwatch.engine.search.incumbent import restore, save
 from arcwatch.engine.search.learning.model import Model
 from arcwatch.engine.search.learning.terms import Term
-from arcwatch.engine.search.shop.reading import Shop
+from arcwatch.engine.search.shop.reading import Reading
 from arcwatch.engine.search.shop.tabu import Tabu
 from arcwatch.engine.variables import Ref, Variable
 
@@ -42,9 +42,9 @@ def _end(variable: Variable) -> Ref:
 
 
 def is_plain_shop(constraints: list[Constraint]) -> bool:
-    """Whether there are resources, and all are single machines with no setups or calendars."""
+    """Whether there are resources, and all are single machines that always work."""
     resources = {resource for constraint in constraints if (resource := constraint.shared()) is not None}
-    return bool(resources) and all(resource.is_plain() for resource in resources)
+    return bool(resources) and all(one.capacity == 1 and one.hours.always for one in resources)
 
 
 class Sequencing:
@@ -55,16 +55,17 @@ class Sequencing:
     ) -> None:
         self.variables = variables
         self.constraints = constraints
+        self.shop: Reading | None = None
         self.tabu: Tabu | None = None
         if is_plain_shop(constraints):
-            shop = Shop(variables, constraints, budget, aim != MAX_TIME)
+            shop = self.shop = Reading(variables, constraints, budget, aim != MAX_TIME)
             self.tabu = Tabu(shop, budget, Random(seed % INF), aim) if shop.machines else None
 
     def improve(self, patience: int, enough: int) -> bool:
-        if self.tabu is None or not self.tabu.improve(patience, enough):
+        if self.shop is None or self.tabu is None or not self.tabu.improve(patience, enough):
             return False
         before = save(self.variables)
-        self.tabu.schedule.shop.write()
+        self.shop.write()
         if not broken_among(self.constraints):
             return True
         restore(self.variables, before)

@@ -4,29 +4,35 @@ from __future__ import annotations
 
 from typing import Final
 
+from librt.random import Random
 from mypy_extensions import i64
 
 from arcwatch.engine.constraints.base import Constraint
+from arcwatch.engine.ranges import INF, MAX_TIME
 from arcwatch.engine.resources.overload import overload
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
 from arcwatch.engine.search.bottleneck import Bottleneck
 from arcwatch.engine.search.incumbent import Incumbent, Saved
 from arcwatch.engine.search.list_scheduling import ListScheduler
 from arcwatch.engine.search.part import Part
+from arcwatch.engine.search.shop.relaxation import Relaxation
+from arcwatch.engine.search.shop.tabu import Tabu
 from arcwatch.engine.store.store import Store
 
-_FIRST_ATTEMPTS: Final = 2  # passes that favour what was late, before exact search has its turn
-_MOST_ATTEMPTS: Final = 200
+_FIRST_PATIENCE: Final = 40  # steps of tabu search in vain, before exact search has its turn
+_PATIENCE: Final = 400
+_SMALL: Final = 12  # activities; exact search is then quick
 
 
 class Rescheduling:
     """The overload check and the first passes take about n log n, and run however little budget is left."""
 
-    def __init__(self, store: Store, incumbent: Incumbent, part: Part) -> None:
+    def __init__(self, store: Store, incumbent: Incumbent, part: Part, seed: int) -> None:
         self.store = store
         self.incumbent = incumbent
         self.budget = incumbent.budget
         self.part = part
+        self.seed = seed
         self.conflict: list[Constraint] = []
 
     def is_overloaded(self) -> bool:
@@ -51,31 +57,42 @@ class Rescheduling:
 
     def _schedule(self, scheduler: ListScheduler) -> int:
         scheduler.as_kept()
-        if self._passes(scheduler) or (scheduler.as_hinted() and self._passes(scheduler)):
+        if self._passes(scheduler):
+            return SOLVED
+        is_small = len(scheduler.order) <= _SMALL
+        shop = None if is_small or self.budget.is_spent() else Relaxation(scheduler)
+        if scheduler.as_hinted() and self._passes(scheduler):
             return SOLVED
         scheduler.by_urgency()
         if self._passes(scheduler):
             return SOLVED
-        bottleneck = Bottleneck(self.store, scheduler)
-        attempt: i64 = 0
-        while attempt < _MOST_ATTEMPTS and not self.budget.is_spent():
-            if attempt <= _FIRST_ATTEMPTS:
-                bottleneck.include(scheduler.late)
-            if attempt == _FIRST_ATTEMPTS:
-                status = self._search(scheduler, bottleneck)
-                if status != UNDECIDED:
-                    return status
-            scheduler.favour_late(attempt)
-            if self._passes(scheduler):
+        if shop is None or not shop.operations:
+            return self._search(scheduler)
+        tabu = Tabu(shop, self.budget, Random(self.seed), MAX_TIME)
+        if self._improves(shop, tabu, _FIRST_PATIENCE, self.budget.available() // 3):
+            return SOLVED
+        status = self._search(scheduler)
+        while status == UNDECIDED and tabu.record != INF and not self.budget.is_spent():
+            is_exhausted = tabu.has_met_deadlines()
+            if self._improves(shop, tabu, _PATIENCE, self.budget.available()):
                 return SOLVED
-            attempt += 1
-        return UNDECIDED
+            if is_exhausted:
+                break
+        return status
+
+    def _improves(self, shop: Relaxation, tabu: Tabu, patience: i64, work: i64) -> bool:
+        floor = self.budget.reserve(work)
+        tabu.improve(patience, MAX_TIME)
+        self.budget.floor = floor
+        shop.suggest()
+        return self._passes(shop.scheduler)
 
     def _passes(self, scheduler: ListScheduler) -> bool:
         self.store.revisions += len(scheduler.order)
         return scheduler.run()
 
-    def _search(self, scheduler: ListScheduler, bottleneck: Bottleneck) -> int:
+    def _search(self, scheduler: ListScheduler) -> int:
+        bottleneck = Bottleneck(self.store, scheduler)
         floor = self.budget.reserve(2 * self.budget.available() // 3)
         status = bottleneck.solve()
         self.budget.floor = floor

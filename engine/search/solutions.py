@@ -103,7 +103,7 @@ class Solutions:
                 part = Part(constraint.variables())
                 tried.update(part.variables)
                 floor = self.budget.reserve(DEFAULT_STEPS * WORK_PER_STEP + 40 * part.work)
-                Rescheduling(self.network.store, incumbent, part).resolve()
+                Rescheduling(self.network.store, incumbent, part, self.seed % INF).resolve()
                 self.budget.floor = floor
         if incumbent.broken and is_shop and self._sequences(_FIRST_PATIENCE):
             return []

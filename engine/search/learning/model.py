@@ -285,6 +285,11 @@ class Model(Backend):
     def core(self) -> list[int]:
         return bits.indices(self.solver.analysis.origin)
 
+    def core_of_bound(self, term: Term) -> list[int]:
+        """The tags behind its lower bound, before any decision."""
+        self.solver.analysis.trace_roots()
+        return bits.indices(0 if term.low.last is None else term.low.last.origin)
+
     def adopt(self) -> None:
         for variable, present in self.presences.items():
             variable.present = present.is_true()

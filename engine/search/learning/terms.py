@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from arcwatch.engine.ranges import INF, Ranges
 from arcwatch.engine.resources.working_time import between
-from arcwatch.engine.search.learning.literals import Arc, Facts, Literal, Propagator, Side
+from arcwatch.engine.search.learning.literals import Arc, Facts, Literal, Propagator, Reason, Side
 from arcwatch.engine.search.learning.solver import Solver
 from arcwatch.engine.search.learning.trail import Trail
 from arcwatch.engine.store.curves import Curve
@@ -83,6 +83,13 @@ class Statements:
         """One of the escapes is true, or the term lies in the ranges: a clause for each gap."""
         if not ranges:
             self.clause(escapes)
+            return
+        trail = self.solver.trail
+        if len(ranges) == 2 and trail.level == 0 and (not escapes or escapes == [self.true.negation]):
+            self.solver.budget.spend(24)
+            reason = Reason(self.origin)
+            trail.assign(term.low, ranges[0] - term.offset, reason)
+            trail.assign(term.low.twin, term.offset - ranges[1], reason)
             return
         self.clause([*escapes, self.at_least(term, ranges[0])])
         self.clause([*escapes, self.at_least(term, ranges[-1] + 1).negation])

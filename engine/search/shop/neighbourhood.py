@@ -67,8 +67,8 @@ class Neighbourhood:
                 pusher, time = lag.source, lag.source.start + lag.weight
         for booking in operation.mode.bookings:
             previous = booking.previous
-            if previous is not None and self._pushes(previous.operation.end(), time, pusher):
-                pusher, through, time = previous.operation, booking, previous.operation.end()
+            if previous is not None and self._pushes(previous.frees(booking), time, pusher):
+                pusher, through, time = previous.operation, booking, previous.frees(booking)
         return pusher, through
 
     def _pushes(self, time: i64, other_time: i64, other: Operation | None) -> bool:
@@ -102,13 +102,18 @@ class Neighbourhood:
         previous, following = block[low].previous, block[high].next
         time: i64 = 0 if previous is None else previous.operation.end()
         lateness: i64 = -INF
+        last = previous
         for i in range(low, high + 1):
-            operation = mover if i == target else block[i + 1 if later else i - 1].operation
+            booking = block[source] if i == target else block[i + 1 if later else i - 1]
+            operation = booking.operation
+            if last is not None:
+                time += last.setup_before(booking)
+            last = booking
             time = operation.mode.first_start(max(time, operation.ready))
             lateness = max(lateness, time - operation.due)
             time += operation.length
-        if following is not None:
-            lateness = max(lateness, time - following.operation.latest)
+        if following is not None and last is not None:
+            lateness = max(lateness, time + last.setup_before(following) - following.operation.latest)
         change = lateness - (mover.start - mover.latest)
         if change > self.change:
             return
@@ -146,10 +151,12 @@ class Neighbourhood:
                 following = following.next
             other = None if following is None else following.operation
             if other is None or other.end() > ready:
-                start = ready if previous is None else max(ready, previous.operation.end())
-                lateness = (
-                    mode.first_start(start) + mode.length - (due if other is None else min(due, other.latest))
-                )
+                start, limit = ready, due
+                if booking is not None and previous is not None:
+                    start = max(ready, previous.frees(booking))
+                if booking is not None and following is not None:
+                    limit = min(due, following.operation.latest - booking.setup_before(following))
+                lateness = mode.first_start(start) + mode.length - limit
                 if lateness < least:
                     least, place = lateness, previous
                 if other is None or other.latest >= due:

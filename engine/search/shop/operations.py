@@ -5,12 +5,40 @@ from __future__ import annotations
 from mypy_extensions import i64
 
 from arcwatch.engine.ranges import INF, Ranges, first_reaching, intersection
+from arcwatch.engine.resources.resource import Resource
 from arcwatch.engine.values import Values
 from arcwatch.engine.variables import Variable
 
 
-class Machine:
+class Shop:
     def __init__(self) -> None:
+        self.operations: dict[Variable, Operation] = {}
+        self.machines: list[Machine] = []
+        self.limits: list[Lag] = []  # lags that point back in time, such as a longest wait
+
+    def __del__(self) -> None:
+        """Unties the cycles among its objects, so that they need not wait for the collector."""
+        for operation in self.operations.values():
+            operation.before.clear()
+            operation.after.clear()
+            operation.limits.clear()
+            for mode in operation.modes:
+                while mode.bookings:
+                    booking = mode.bookings.pop()
+                    booking.previous = booking.next = booking.machine.first = None
+
+    def is_plain(self) -> bool:
+        """Whether the longest path through a move is all there is to know about it."""
+        modes = [mode for operation in self.operations.values() for mode in operation.modes]
+        return not (self.limits or any(mode.has_holes or len(mode.bookings) > 1 for mode in modes))
+
+
+class Machine:
+    def __init__(self, resource: Resource) -> None:
+        self.resource = resource
+        self.has_setups = resource.longest_setup > 0
+        self.free_from: i64 = 0  # of tasks that have started
+        self.booked_until: i64 = 0  # while operations are dealt out to the machines of a pool
         self.first: Booking | None = None
         self.busy: Ranges = []  # while a first schedule is drawn up
 
@@ -18,11 +46,19 @@ class Machine:
 class Booking:
     """A mode's place in the sequence of one machine."""
 
-    def __init__(self, operation: Operation, machine: Machine) -> None:
+    def __init__(self, operation: Operation, machine: Machine, family: str) -> None:
         self.operation = operation
+        self.family = family
         self.machine = machine
         self.previous: Booking | None = None
         self.next: Booking | None = None
+
+    def setup_before(self, later: Booking) -> i64:
+        return self.machine.resource.setup(self.family, later.family) if self.machine.has_setups else 0
+
+    def frees(self, later: Booking) -> i64:
+        """When its machine is ready for that one."""
+        return self.operation.start + self.operation.length + self.setup_before(later)
 
     def insert(self, previous: Booking | None) -> None:
         self.previous = previous
@@ -54,6 +90,7 @@ class Mode:
         self.release: i64 = 0
         self.deadline: i64 = INF  # of its start
         self.has_holes = False
+        self.wanted: list[tuple[Machine, str]] = []  # machines and families, until it has an operation
         self.bookings: list[Booking] = []
         self.forbidden_until: i64 = 0
 

@@ -17,20 +17,19 @@ from arcwatch.engine.ranges import INF, complement, first_reaching, merged, pair
 from arcwatch.engine.resources.resource import Resource
 from arcwatch.engine.rules.disjunction import Difference
 from arcwatch.engine.search.budget import Budget
-from arcwatch.engine.search.shop.operations import Anchor, Booking, Lag, Machine, Mode, Operation
+from arcwatch.engine.search.shop.operations import Anchor, Booking, Lag, Machine, Mode, Operation, Shop
 from arcwatch.engine.variables import Ref, Variable
 
 
-class Shop:
+class Reading(Shop):
     def __init__(
         self, variables: list[Variable], constraints: list[Constraint], budget: Budget, solved: bool
     ) -> None:
+        super().__init__()
         budget.spend(100 * len(constraints))
         self.solved = solved  # whether the kept values are a solution
-        self.operations: dict[Variable, Operation] = {}
         self.modes: dict[Variable, Mode] = {}
-        self.machines: dict[Resource, Machine] = {}
-        self.limits: list[Lag] = []  # lags that point back in time, such as a longest wait
+        self.by_resource: dict[Resource, Machine] = {}
         self.taken: dict[Machine, list[tuple[int, int]]] = {}  # by tasks that have started
         for variable in variables:
             if variable.present and variable.composite is None and (variable.timed or variable.members):
@@ -41,10 +40,6 @@ class Shop:
         self._avoid_started(budget)
         for operation in self.operations.values():
             operation.modes = [mode for mode in operation.modes if mode.starts]
-
-    def is_plain(self) -> bool:
-        """Whether the longest path through a move is all there is to know about it."""
-        return not (self.limits or any(m.has_holes or len(m.bookings) > 1 for m in self.modes.values()))
 
     def write(self) -> None:
         """Puts the best schedule into the kept solution."""
@@ -82,7 +77,7 @@ class Shop:
             return
         if constraint.shared() is not None:
             for claim in constraint.claims():
-                self._book(claim.task, claim.resource)
+                self._book(claim.task, claim.resource, claim.family)
         elif isinstance(constraint, Work):
             pass  # the lengths show it
         elif isinstance(constraint, Binary) and _is_time(constraint.source) and _is_time(constraint.target):
@@ -103,17 +98,18 @@ class Shop:
         if in_time and _is_time(ref):
             operation.mode.confine([operation.start, operation.start])
 
-    def _book(self, task: Variable, resource: Resource) -> None:
-        if resource not in self.machines:
-            self.machines[resource] = Machine()
-        machine, mode = self.machines[resource], self.modes[task]
+    def _book(self, task: Variable, resource: Resource, family: str) -> None:
+        if resource not in self.by_resource:
+            self.by_resource[resource] = Machine(resource)
+            self.machines.append(self.by_resource[resource])
+        machine, mode = self.by_resource[resource], self.modes[task]
         operation = self.operations[task.composite or task]
         if task.started:  # it may overlap others that have started, so it is in no sequence
             self._hold_still(task.start(), True)
             if task.present:
                 self.taken.setdefault(machine, []).append((operation.start, operation.end() - 1))
         elif all(booking.machine is not machine for booking in mode.bookings):
-            mode.bookings.append(Booking(operation, machine))
+            mode.bookings.append(Booking(operation, machine, family))
 
     def _avoid_started(self, budget: Budget) -> None:
         busy = {machine: pairs_of(merged(taken)) for machine, taken in self.taken.items()}

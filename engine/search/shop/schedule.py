@@ -8,8 +8,7 @@ from mypy_extensions import i64
 
 from arcwatch.engine.ranges import INF, MAX_TIME, Ranges, first_reaching
 from arcwatch.engine.search.budget import Budget
-from arcwatch.engine.search.shop.operations import Booking, Machine, Mode, Operation
-from arcwatch.engine.search.shop.reading import Shop
+from arcwatch.engine.search.shop.operations import Booking, Machine, Mode, Operation, Shop
 
 _MOST_PASSES: Final = 12  # limits that still push after so many are taken to form a cycle
 
@@ -25,7 +24,7 @@ class Schedule:
 
     def load(self) -> bool:
         """Takes its sequences from the operations' starts. False if they contradict the lags."""
-        for machine in self.shop.machines.values():
+        for machine in self.shop.machines:
             machine.first = None
         for operation in sorted(self.order, key=_start, reverse=True):
             for booking in operation.mode.bookings:
@@ -175,7 +174,7 @@ class Schedule:
             for booking in mode.bookings:
                 previous = booking.previous
                 if previous is not None:
-                    start = max(start, previous.operation.start + previous.operation.length)
+                    start = max(start, previous.frees(booking))
             operation.start = mode.first_start(start) if mode.has_holes else start
 
     def look_back(self, last: i64) -> None:
@@ -192,7 +191,9 @@ class Schedule:
             for booking in mode.bookings:
                 following = booking.next
                 if following is not None:
-                    latest = min(latest, following.operation.latest - mode.length)
+                    latest = min(
+                        latest, following.operation.latest - booking.setup_before(following) - mode.length
+                    )
             operation.latest = latest
 
     def lateness(self, operation: Operation) -> i64:

@@ -8,12 +8,11 @@ from typing import Final
 from librt.random import Random
 from mypy_extensions import i64
 
-from arcwatch.engine.ranges import INF
+from arcwatch.engine.ranges import INF, MAX_TIME
 from arcwatch.engine.search.budget import Budget
 from arcwatch.engine.search.shop.move import Move
 from arcwatch.engine.search.shop.neighbourhood import Neighbourhood
-from arcwatch.engine.search.shop.operations import Operation
-from arcwatch.engine.search.shop.reading import Shop
+from arcwatch.engine.search.shop.operations import Operation, Shop
 from arcwatch.engine.search.shop.schedule import Schedule
 
 _MOST_TENURES: Final = (12, 20, 9, 32)  # one for each turn: what suits a shop is not known beforehand
@@ -56,6 +55,9 @@ class Tabu:
                 break
         found, self.found = self.found, False
         return found
+
+    def has_met_deadlines(self) -> bool:
+        return self.schedule.aim != MAX_TIME
 
     def _judge(self) -> Operation:
         """Keeps the schedule if it is the best so far. Returns one of the latest operations."""
