@@ -78,7 +78,6 @@ class Constraint:
 
     def post(self, store: Store) -> None:
         """Installs the edges and rules that prune for it."""
-        raise NotImplementedError
 
     def is_met(self) -> bool:
         """Whether the kept solution satisfies it, supposing that it binds."""
