@@ -13,6 +13,8 @@ Answer = Mapping[str, Any]
 Row = dict[str, object]
 
 _BOUNDS = ("earliest_start", "latest_start", "earliest_end", "latest_end")
+# Programs may read columns by position, so new ones go last.
+_COMMON = ("unit", "timezone", "group")
 _FORECAST = (
     "name",
     "kind",
@@ -23,10 +25,11 @@ _FORECAST = (
     "slack",
     "slack_minutes",
     "values",
+    *_COMMON,
 )
-_ALERTS = ("id", "shortfall", "settled", "message", "conflict")
-_SOLUTION = ("name", "kind", "resources", "start", "end", "value", "status")
-_INSTANTS = {*_BOUNDS, "deadline", "start", "end"}
+_ALERTS = ("id", "shortfall", "settled", "message", "conflict", *_COMMON, "since")
+_SOLUTION = ("name", "kind", "resources", "start", "end", "value", "status", *_COMMON)
+_INSTANTS = {*_BOUNDS, "deadline", "start", "end", "since"}
 
 _FORMULA = re.compile(r"\s*[-=+@\uff0d\uff1d\uff0b\uff20]")
 # Text that a spreadsheet would turn into another number or a date, such as 0071, 1E5 or 3-4.
@@ -46,7 +49,7 @@ def alerts_csv(state: Answer, delimiter: str = ",") -> bytes:
 
 def solution_csv(solution: Answer, state: Answer, delimiter: str = ",") -> bytes:
     """A `solution` answer as a schedule, earliest first. `state` tells kinds, resources and the unit."""
-    values, resources = solution.get("values", {}), _resources(state)
+    values, resources, groups = solution.get("values", {}), _resources(state), _groups(state)
     rows: list[dict[str, Any]] = []
     for name, declaration in state.get("declarations", {}).items():
         kind = declaration["kind"]
@@ -57,6 +60,7 @@ def solution_csv(solution: Answer, state: Answer, delimiter: str = ",") -> bytes
             "kind": kind,
             "resources": _joined(resources[name]),
             "status": solution["status"],
+            "group": groups.get(name),
         }
         if kind == "point":
             row |= {"start": values[name], "end": values[name]}
@@ -73,10 +77,13 @@ def solution_csv(solution: Answer, state: Answer, delimiter: str = ",") -> bytes
 
 def _forecast_rows(state: Answer) -> Iterator[Row]:
     domains, resources, unit = state.get("domains", {}), _resources(state), state["settings"]["unit"]
+    shortfalls = {alert["id"]: alert.get("shortfall") for alert in state.get("alerts", [])}
+    groups = _groups(state)
     for name, declaration in state.get("declarations", {}).items():
         kind = declaration["kind"]
         presence = state.get("presence", {}).get(name, "active")
         row: Row = {"name": name, "kind": kind, "presence": presence, "resources": _joined(resources[name])}
+        row["group"] = groups.get(name)
         if kind in ("choice", "composite"):
             row["values"] = _joined(domains.get(name, []))
         if kind != "choice":
@@ -88,6 +95,9 @@ def _forecast_rows(state: Answer) -> Iterator[Row]:
             # A deadline that is held no longer bounds the end, and makes the slack negative.
             limits = [limit for limit in (ends[1], deadline) if limit is not None]
             slack = min(limits) - ends[0] if limits and ends[0] is not None else None
+            # Its alert also counts the queues on resources, which the earliest end need not.
+            if shortfall := shortfalls.get(f"deadline:{name}"):
+                slack = min(slack or 0, -shortfall)
             row |= {"deadline": deadline, "slack": slack}
             if slack is not None and is_clock_time(min(limits), unit):
                 row["slack_minutes"] = slack * UNIT_MS[unit] // UNIT_MS["min"]
@@ -104,6 +114,13 @@ def _hull(domains: Iterable[list[list[Any]] | None]) -> tuple[int | None, int | 
 
 def _deadline(state: Answer, name: str) -> int | None:
     return _hull([state.get("constraints", {}).get(f"deadline:{name}", {}).get("within")])[1]
+
+
+def _groups(state: Answer) -> dict[str, str]:
+    """A member with no group of its own belongs to its composite's."""
+    grouped = {name: fields for name, fields in state.get("declarations", {}).items() if "group" in fields}
+    inherited = {member: fields["group"] for fields in grouped.values() for member in fields.get("of", ())}
+    return inherited | {name: fields["group"] for name, fields in grouped.items()}
 
 
 def _resources(state: Answer) -> defaultdict[str, list[str]]:
@@ -123,10 +140,10 @@ def _write(columns: tuple[str, ...], rows: Iterable[Row], state: Answer, delimit
     unit, zone = state["settings"]["unit"], state["settings"].get("timezone") or "UTC"
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter)
-    writer.writerow((*columns, "unit", "timezone"))
+    writer.writerow(columns)
     for row in rows:
-        cells = [_cell(row.get(column), column in _INSTANTS, unit, zone) for column in columns]
-        writer.writerow((*cells, unit, zone))
+        whole = {**row, "unit": unit, "timezone": zone}
+        writer.writerow([_cell(whole.get(column), column in _INSTANTS, unit, zone) for column in columns])
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel assumes a legacy code page
 
 

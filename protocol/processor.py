@@ -65,6 +65,8 @@ class Processor:
                 "outcome": "applied",
                 **reply["result"],
             }
+        for option in reply.get("options", ()):
+            option["event"]["network"] = self.network
         reply.setdefault("settings", self.time_settings())
         if "meta" in question:
             reply["meta"] = question["meta"]

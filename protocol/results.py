@@ -101,14 +101,26 @@ class Result(TypedDict, total=False):
     meta: Any
 
 
-class Repair(TypedDict):
-    """One way to clear an alert. `event` is the event that does it."""
+class SideEffect(TypedDict):
+    """Another alert, as it would be after a repair."""
 
     id: str
-    action: Literal["remove", "widen"]
+    group: NotRequired[str]
+    shortfall: NotRequired[int]
+
+
+class Repair(TypedDict):
+    """One way to clear an alert. `id` names what it changes, and `event` is the event that does it."""
+
+    id: str
+    action: Literal["overtime", "shorten", "move", "capacity", "widen", "remove"]
     by: NotRequired[int]
     event: dict[str, Any]
     message: str
+    raises: NotRequired[list[SideEffect]]
+    worsens: NotRequired[list[SideEffect]]
+    clears: NotRequired[list[str]]
+    until: NotRequired[int]  # while the clock adds to the shortfall: the time for which it was worked out
 
 
 class Phrase(TypedDict):
@@ -176,6 +188,7 @@ class Answer(TypedDict, total=False):
     earliest: list[str]
     latest: list[str]
     removed: dict[str, list[str]]
+    notes: list[str]
     # why, conflict
     conflict: list[str]
     phrases: dict[str, Phrase]

@@ -102,6 +102,7 @@ def _why(answer: _Answer, clock: Clock) -> Iterator[str]:
     reasons += [(f"not {some(values, ', ')}", ids) for ids, values in removed.items()]
     rows = [(limit, ", ".join(ids)) for limit, ids in reasons if ids]
     yield from _table(("it is", "because of"), rows) if rows else ["No constraint narrows it"]
+    yield from (paint(f"note: {note}", "doubtful") for note in answer.get("notes", ()))
 
 
 def _what_if(answer: _Answer, clock: Clock) -> Iterator[str]:
@@ -134,12 +135,16 @@ def _conflict(answer: _Answer, _: Clock) -> Iterator[str]:
     yield from _table(("constraint", "says"), rows)
 
 
-def _repair(answer: _Answer, _: Clock) -> Iterator[str]:
+def _repair(answer: _Answer, clock: Clock) -> Iterator[str]:
     options, alert = answer.get("options", ()), answer.get("id", "the alert")
     yield paint(f"Each of these clears {alert}:" if options else f"No single change clears {alert}", "strong")
     for number, option in enumerate(options, 1):
         yield f"{number:>3}. {paint(option['message'])}"
         yield "     " + paint(encode_json(option["event"]).decode(), "faint")
+    if options and "until" in options[0]:
+        yield paint(
+            f"The clock adds to the shortfall; these allow for it until {clock.time(options[0]['until'])}"
+        )
     if not answer.get("exact", True):
         yield paint("Time ran out, so there may be more", "doubtful")
 

@@ -4,16 +4,18 @@ from typing import Any
 
 from arcwatch.engine.api import CLOCK, Conflict, Constraint, Hold
 from arcwatch.protocol.plan.declaration import group_of
+from arcwatch.protocol.plan.explaining.messages import alert_message
 from arcwatch.protocol.plan.finishing import is_finished
 from arcwatch.protocol.plan.ledger import Ledger
-from arcwatch.protocol.plan.messages import Wording
 
 
 class Alerts:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self.open: dict[str, dict[str, Any]] = {}  # without `id` and `state`; replaced, never changed
-        self.worded: dict[str, Conflict] = {}  # the conflict that each message speaks of
+        self.worded: dict[
+            str, tuple[Conflict, int]
+        ] = {}  # what each message speaks of, and the plant's revision
         self.unsettled = 0
 
     def review(self, reviewed: list[Constraint]) -> list[dict[str, Any]]:
@@ -52,7 +54,7 @@ class Alerts:
         if "settled" not in alert:
             self.unsettled += 1
         self.open[id] = alert
-        self.worded[id] = conflict
+        self.worded[id] = (conflict, self.ledger.plant.revision)
 
     def _clear(self, id: str, old: dict[str, Any], because: str) -> dict[str, Any]:
         if "settled" not in old:
@@ -86,7 +88,7 @@ class Alerts:
             alert["conflict"], alert["message"] = old["conflict"], old["message"]
         else:
             alert["conflict"] = [member.id for member in hold.conflict.members]
-            alert["message"] = Wording(ledger.settings, held.refs()).alert(hold, hold.shortfall, hold.settled)
+            alert["message"] = alert_message(ledger, hold)
         if group is not None:
             alert["group"] = group
         since = ledger.now if old is None else old.get("since")
@@ -97,7 +99,9 @@ class Alerts:
     def _may_keep_message(self, hold: Hold, old: dict[str, Any]) -> bool:
         if self.ledger.settings.updates != "brief" or hold.settled != ("settled" in old):
             return False
-        worded = self.worded[hold.constraint.id]
+        worded, revision = self.worded[hold.constraint.id]
+        if revision != self.ledger.plant.revision:
+            return False
         return hold.conflict is worded or set(hold.conflict.members) == set(worded.members)
 
 

@@ -3,7 +3,7 @@
 from time import monotonic
 from typing import Any, Final, get_args
 
-from arcwatch.engine.api import UNLIMITED, Budget, Hold, Solutions, distances, scenarios
+from arcwatch.engine.api import UNLIMITED, Budget, Hold, Ref, Solutions, distances, scenarios
 from arcwatch.protocol import events
 from arcwatch.protocol.errors import Rejection, nearest, quote
 from arcwatch.protocol.limits import DEFAULT_QUESTION_SECONDS, MAX_QUESTION_SECONDS, MAX_TIME
@@ -21,10 +21,10 @@ from arcwatch.protocol.plan.fields import (
     required,
 )
 from arcwatch.protocol.plan.kinds.operands import numeric_ref
-from arcwatch.protocol.plan.phrases import phrases
+from arcwatch.protocol.plan.phrases import circumstances, phrases
 from arcwatch.protocol.plan.plan import Plan
 from arcwatch.protocol.plan.plant.closed import closed
-from arcwatch.protocol.plan.repairs import Repairs
+from arcwatch.protocol.plan.repairs.options import repair_options
 from arcwatch.protocol.plan.settings import show_ranges
 from arcwatch.protocol.plan.state import state, why
 from arcwatch.protocol.plan.summary import summary
@@ -94,9 +94,7 @@ def _answer(plan: Plan, about: str, question: Event, deadline: Deadline) -> dict
     if about == "closed":
         return closed(ledger, question)
     if about == "why":
-        reply = why(plan, ledger.ref(required(question, "var"), "var"))
-        reasons = [reply["earliest"], reply["latest"], *reply["removed"].values()]
-        return reply | {"phrases": phrases(plan, list({id: None for ids in reasons for id in ids}))}
+        return _why(plan, ledger.ref(required(question, "var"), "var"))
     if about == "solution":
         return _solution(plan, question, budget)
     if about == "what_if":
@@ -116,8 +114,17 @@ def _answer(plan: Plan, about: str, question: Event, deadline: Deadline) -> dict
     if about == "conflict":
         ids = [member.id for member in hold.conflict.members]
         return {"id": hold.constraint.id, "conflict": ids, "phrases": phrases(plan, ids)}
-    options = Repairs(plan, hold, deadline.expired).options()
-    return {"id": hold.constraint.id, "options": options, "exact": not deadline.expired()}
+    options, exact = repair_options(plan, hold, deadline.end)
+    return {"id": hold.constraint.id, "options": options, "exact": exact}
+
+
+def _why(plan: Plan, ref: Ref) -> dict[str, Any]:
+    reply = why(plan, ref)
+    ids = list(
+        {id: None for some in (reply["earliest"], reply["latest"], *reply["removed"].values()) for id in some}
+    )
+    notes = circumstances(plan, ids, ref.variable())
+    return reply | {"phrases": phrases(plan, ids)} | ({"notes": notes} if notes else {})
 
 
 def _hold(plan: Plan, id: str) -> Hold:

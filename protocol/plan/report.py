@@ -5,8 +5,8 @@ from typing import Any
 from arcwatch.engine.api import INF, Changes, Constraint, Distance, Ranges, Ref, Variable
 from arcwatch.protocol.plan.alerts import Alerts
 from arcwatch.protocol.plan.declaration import declaration_of, presence_of
+from arcwatch.protocol.plan.explaining.messages import overlap_note
 from arcwatch.protocol.plan.ledger import Ledger
-from arcwatch.protocol.plan.messages import Wording
 from arcwatch.protocol.plan.settings import show_ranges
 
 
@@ -63,9 +63,7 @@ class Report:
             if self.ledger.settings.updates == "brief" and any(a["state"] == "updated" for a in alerts):
                 result["updates"] = "brief"
         if changes.overlaps:
-            result["notes"] = sorted(
-                {Wording(self.ledger.settings, []).overlap(one) for one in changes.overlaps}
-            )
+            result["notes"] = sorted({overlap_note(self.ledger.settings, one) for one in changes.overlaps})
         cost = {"revisions": changes.revisions}
         if changes.checks:
             cost["checks"] = changes.checks

@@ -1,5 +1,6 @@
 import csv
 import io
+from pathlib import Path
 
 import pytest
 
@@ -69,3 +70,30 @@ def test_a_name_that_a_spreadsheet_would_change_stays_text(name):
 def test_other_names_are_written_as_they_are(name):
     plant = loaded([{"op": "declare", "name": name, "kind": "point"}])
     assert cells(forecast_csv(plant.state()), "name") == [[name]]
+
+
+def test_an_overloaded_machine_gives_the_slack_of_its_alert():
+    sheet = (Path(__file__).parent / "inputs/overload-on-one-machine.csv").read_text()
+    state = loaded(imported(sheet, "--timezone", "Europe/Berlin")).state()
+    assert cells(forecast_csv(state), "name", "slack_minutes")[-1] == ["D", "-120"]
+    assert "2 h late" in cells(alerts_csv(state), "message")[0][0]
+
+
+def test_every_table_names_the_order():
+    member = {"op": "declare", "name": "on A", "kind": "task", "duration": 9, "optional": True}
+    whole = {
+        "op": "declare",
+        "name": "mill",
+        "kind": "composite",
+        "of": ["on A"],
+        "window": [0, 5],
+        "group": "0071",
+    }
+    plant = loaded([{"op": "tick", "now": 2}, member, whole])
+    state = plant.state()
+    assert (
+        cells(forecast_csv(state), "group")
+        == cells(solution_csv(plant.best(), state), "group")
+        == [["'0071"]] * 2
+    )
+    assert cells(alerts_csv(state), "group", "since") == [["'0071", "2"]]

@@ -27,7 +27,7 @@ class WorkKind(Kind):
 
     def phrase(self, constraint: Constraint, words: Words) -> str:
         assert isinstance(constraint, Work)
-        name, amount = constraint.task.name, words.amount(constraint.amount)
+        name, amount = constraint.task.name, words.work(constraint.amount)
         if constraint.since is None:
             return f"{name} takes {amount} of work"
         return f"{name} had {amount} of work left at {words.time(constraint.since)}"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from arcwatch.engine.api import Network
+from arcwatch.engine.api import Network, Ranges, complement, intersection
 from arcwatch.protocol.errors import Rejection, nearest, quote
 from arcwatch.protocol.plan.fields import as_name
 from arcwatch.protocol.plan.plant.periods import instants
@@ -35,6 +35,17 @@ class PlantTables:
         periods = [p for one in self.calendars.values() for p in one.get("closed", []) + one.get("open", [])]
         has_setups = any("setup" in resource for resource in self.resources.values())
         return bool(self.downtimes) or has_setups or any(not isinstance(period, str) for period in periods)
+
+    def closed(self, name: str, lo: int, hi: int, settings: Settings) -> Ranges:
+        """The instants within lo..hi at which a calendar does not work."""
+        if lo > hi:
+            return []
+        fields, weekly = self.calendars[name], self.weeklies.get(name)
+        usual = [lo, hi] if weekly is None else weekly.periods(lo, hi)
+        idle = complement(intersection(usual, complement(instants(fields.get("closed", []), settings))))
+        return intersection(
+            intersection([lo, hi], idle), complement(instants(fields.get("open", []), settings))
+        )
 
     def install(self, network: Network, settings: Settings) -> None:
         """Once an event is accepted. The engine takes what is gone as having the defaults."""

@@ -136,7 +136,7 @@ def _repair(driver, meaning, applied, fields):
         )
         for option in reply["options"]:
             events = [option["event"]]
-            if option["action"] == "widen":
+            if option["action"] == "widen" and "within" in meaning.live[option["id"]]:
                 ranges = widened(spans(meaning.live[option["id"]]["within"]), option["by"])
                 limited = [
                     (max(lo, -LAST_TIME) if lo != -inf else lo, min(hi, LAST_TIME) if hi != inf else hi)

@@ -121,9 +121,7 @@ def test_a_plan_of_minutes_has_no_milliseconds_no_raw_numbers_and_dates_in_its_m
         ]
     )
     expect(page.locator("h1")).to_have_text("mill will be at least 22 h 22 min late")
-    expect(page.locator(".message")).to_contain_text(
-        "before Fri 20 Mar 20:22:03 and is due by Thu 19 Mar 22:00"
-    )
+    expect(page.locator(".message")).to_contain_text("before Fri 20 Mar 20:22 and is due by Thu 19 Mar 22:00")
     assert facts_of(page, "mill")["Started"] == "Fri 20 Mar 18:22"
     assert facts_of(page, "unreleased") == {
         "Can start": "by Sat 21 Mar 10:00",

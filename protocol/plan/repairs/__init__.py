@@ -1,0 +1,1 @@
+"""Ways to clear an alert. Each is really tried on the plan and taken back, so this runs on a copy."""
