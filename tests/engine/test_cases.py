@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from support.driver import Driver, read_stream
-from support.oracle.streams import STRATEGIES
 from support.oracle.trial import violations
+from support.oracle.writer import STRATEGIES
 
 
 def case(name):

@@ -23,8 +23,8 @@ from support.driver import (
     uses,
 )
 from support.oracle.meaning import LAST_TIME
-from support.oracle.streams import STRATEGIES
 from support.oracle.trial import hold_to_the_oracle, violations
+from support.oracle.writer import STRATEGIES
 
 SIZES = [61, 62, 63, 64, 65, 257, 1025, 65_536]
 
