@@ -25,6 +25,7 @@ from arcwatch.engine.store.retraction import Retraction
 from arcwatch.engine.store.store import Store
 
 MOST_SOLVED_ALONE: Final = 400  # constraints; a larger proof is not stated to the solver again
+_WORK_PER_GROUND: Final = 500  # to prove a conflict again; as a rule, propagation does it
 _FEWEST_AT_ONCE: Final = 8
 # Shrinking takes a search for each member. A conflict on a resource changes with most events in a busy
 # shop, so in a large network it is shrunk only when it is found, and only if it is short.
@@ -207,8 +208,8 @@ class Holding:
         if not hold.stale and set(members).issuperset(grounds):
             return
         grounds.append(held)
-        floor = budget.reserve(budget.available() // _SHARES_FOR_SHRINKING)
         backend = backend_for(grounds, budget, True)
+        floor = budget.reserve(_WORK_PER_GROUND * len(grounds))
         status = backend.solve()
         budget.floor = floor
         if status == REFUTED:

@@ -27,8 +27,9 @@ from arcwatch.engine.variables import Point
 from arcwatch.engine.verdict import Verdict
 
 _WORK_PER_REVISION: Final = 8
-_WORK_PER_GROUND: Final = 500
-_FEW_GROUNDS: Final = 100
+_WORK_PER_TRIAL: Final = 300_000
+_WORK_PER_PROOF: Final = 40_000
+_FEW_GROUNDS: Final = 60
 
 
 class Proof:
@@ -133,7 +134,7 @@ class Lateness:
         model.prepare()
         if model.cut_short:
             return proof
-        floor = self.budget.reserve(_WORK_PER_GROUND * max(len(grounds), _FEW_GROUNDS))
+        floor = self.budget.reserve(_WORK_PER_PROOF)
         # What was proven before is likely to be proven again at once, even if the rest runs out.
         solver.goal, solver.patience = model.statements.at_least(term, due + guess).negation, INF
         best: i64 = INF
@@ -211,7 +212,8 @@ class Lateness:
         if self._check(part) == REFUTED:
             return REFUTED
         saved = Saved(incumbent, part.variables)
-        floor = self.budget.reserve(self.budget.available() // 2)
+        # Only a refutation changes the shortfall, and most come early. A schedule merely ends the trials.
+        floor = self.budget.reserve(min(self.budget.available() // 2, _WORK_PER_TRIAL + 16 * part.work))
         self.verdict.follow_changes()
         status = SOLVED
         while status == SOLVED and (broken := [c for c in incumbent.broken if c not in saved.broken]):

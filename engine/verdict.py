@@ -98,6 +98,7 @@ class Verdict:
                 budget.floor = floor
                 if status == REFUTED:
                     self._hold()
+                    earlier = {variable: one for variable, one in earlier.items() if one is not backoff}
                 if status == UNDECIDED or (status == REFUTED and budget.left < -whole):
                     self._give_up(constraint, part, earlier, relaxed)
         if not incumbent.broken:

@@ -60,14 +60,24 @@ class EdgeFinding(Propagator):
     def propagate(self, trail: Trail) -> None:
         for everyone in self.directions:
             jobs = _by_release(everyone)
-            trail.budget.spend(4 * len(everyone) + len(jobs) * len(jobs))
+            trail.budget.spend(6 * len(everyone))
             if len(jobs) < 3:
                 return
             before = trail.size
+            longest: i64 = 0
+            first_start: i64 = INF  # the least of the latest starts
+            last_end: i64 = -INF  # if they all ran as soon as they are released
             for job in jobs:
-                if job.sure and job.due < MAX_TIME // 2 and not trail.failed:
-                    _find_edges(trail, jobs, job.due)
-                if not trail.failed:
+                longest = max(longest, job.length)
+                last_end = min(max(last_end, job.release) + job.length, INF)
+                if job.sure:
+                    first_start = min(first_start, job.due - job.length)
+            for job in jobs:
+                if job.sure and job.due < min(last_end, MAX_TIME // 2) and not trail.failed:
+                    trail.budget.spend(len(jobs) >> 1)
+                    _find_edges(trail, jobs, job.due, longest)
+                if job.release + job.length > first_start and not trail.failed:
+                    trail.budget.spend(len(jobs) >> 1)
                     _detect_precedences(trail, jobs, job)
             if trail.size > before or trail.failed:
                 return
@@ -87,7 +97,7 @@ def _by_release(everyone: list[Job]) -> list[Job]:
     return [job for job in everyone if not job.used.is_false() and job.release > -MAX_TIME // 2]
 
 
-def _find_edges(trail: Trail, jobs: list[Job], due: i64) -> None:
+def _find_edges(trail: Trail, jobs: list[Job], due: i64, longest: i64) -> None:
     """A job that does not fit in with those due by then comes after all of them."""
     load: i64 = 0
     finish: i64 = -INF
@@ -106,6 +116,8 @@ def _find_edges(trail: Trail, jobs: list[Job], due: i64) -> None:
                 return
         job.finish = finish
         job.critical = critical
+    if finish + longest <= due:
+        return
     fullest: i64 = -INF
     fullest_at: i64 = 0
     while i < len(jobs):

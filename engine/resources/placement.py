@@ -14,7 +14,7 @@ from arcwatch.engine.store.curves import Curve
 from arcwatch.engine.variables import Variable
 
 YIELDS_TO_ALL: Final = INF
-_GAPS_TRIED: Final = 32  # then it goes on near the end of the timeline, so that a long queue costs no more
+_GAPS_TRIED: Final = 24  # then it goes on near the end of the timeline, so that a long queue costs no more
 _MOST_TRIES: Final = 1000  # that meet no booking: calendars may have no period in common
 
 
@@ -109,7 +109,7 @@ class Placement:
                     continue
                 later = self._room_from(claim, start, end, turn, repair)
                 if later > start and claim.resource.timeline.bookings:
-                    gaps += 1
+                    gaps += 4 if claim.resource.capacity == 1 else 1
                     tries -= 1 if later <= claim.resource.timeline.bookings[-1].busy_until else 0
                     shortcut = claim.resource.timeline.near_the_end(_GAPS_TRIED) if gaps > _GAPS_TRIED else 0
                     if later < shortcut <= latest:
@@ -141,6 +141,8 @@ class Placement:
                     later = max(later, other.booked_end + other.setup_before(claim))
                 else:
                     later = min(later, other.booked_end)
+            if turn == YIELDS_TO_ALL and resource.capacity == 1 and not claim.started:
+                return resource.timeline.next_gap(later, self.shortest)
             if weakest is None or (resource.capacity == 1 and later > start):
                 return later
             resource.timeline.cancel(weakest)

@@ -12,6 +12,7 @@ from arcwatch.engine.ranges import INF
 if TYPE_CHECKING:
     from arcwatch.engine.resources.resource import Claim, Resource
 
+_MOST_SKIPPED: Final = 64
 _NONE: Final[list[Claim]] = []
 
 
@@ -71,6 +72,16 @@ class Timeline:
                 return
             booking.busy_until = until
             place += 1
+
+    def next_gap(self, time: i64, length: i64) -> i64:
+        """On a single machine: passes the gaps that are too short, but only so many at a time."""
+        bookings = self.bookings
+        place = self._count_before(time)
+        stop = min(len(bookings), place + _MOST_SKIPPED)
+        while place < stop and bookings[place].booked_start < time + length:
+            time = max(time, bookings[place].booked_end)
+            place += 1
+        return time
 
     def near_the_end(self, count: i64) -> i64:
         """The start of the last so many bookings."""
