@@ -14,6 +14,9 @@ from arcwatch.monitor.store.records import StoreDamaged
 def verify(data: str, network: str | None) -> None:
     """Check a store's journal, results and snapshots against a replay of its log.
 
+    It compares outcomes, verdicts, domains and which alerts are open, but not cost, conflicts, shortfalls
+    or wording. While the stored or the replayed result is unproven, it compares only the outcome.
+
     The daemon may be running. Exits 0 if all agree, 1 if not, and 2 if the store cannot be opened.
 
     \b

@@ -26,6 +26,7 @@ def _audit(store: JournalStore, network: str, problems: list[str], progress: Cal
     processor, published = next(starting_points(store, network, False, problems))
     snapshots = set(store.snapshots.seqs(network))
     first_difference = ""
+    was_proven = published.proven
     for entry in store.entries(network, processor.seq + 1):
         stored = entry.result
         try:
@@ -36,8 +37,12 @@ def _audit(store: JournalStore, network: str, problems: list[str], progress: Cal
         published.fold(stored)
         if entry.payload == RESYNC and _same(published, current_state(processor)):
             first_difference = ""  # an upgrade changed the results, and the daemon said so
-        elif not first_difference and (field := _differing_field(stored, replayed)):
+        elif not first_difference and (field := _differing_field(stored, replayed, was_proven)):
             first_difference = f"event {entry.seq} of the network {network!r} replays with other `{field}`"
+        is_proven = "proven" not in stored and "proven" not in replayed
+        if is_proven and not (was_proven or first_difference or _same(published, current_state(processor))):
+            first_difference = f"event {entry.seq} of the network {network!r} replays to another state"
+        was_proven = is_proven
         if entry.seq in snapshots:
             problems += _audit_snapshot(store, network, published)
         progress(1)
@@ -59,8 +64,9 @@ def _audit_snapshot(store: JournalStore, network: str, published: State) -> list
     return [f"snapshot {published.seq} of the network {network!r} differs from the results up to it"]
 
 
-def _differing_field(stored: dict[str, Any], replayed: dict[str, Any]) -> str | None:
-    if "proven" in stored or "proven" in replayed:  # where search runs out depends on restarts
+def _differing_field(stored: dict[str, Any], replayed: dict[str, Any], was_proven: bool) -> str | None:
+    # Where search runs out depends on restarts, and so does the step back to a proven state.
+    if "proven" in stored or "proven" in replayed or not was_proven:
         return "outcome" if stored["outcome"] != replayed["outcome"] else None
     return next((field for field in _DETERMINED if stored.get(field) != replayed.get(field)), None)
 

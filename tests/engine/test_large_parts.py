@@ -82,22 +82,34 @@ def test_a_failed_redraw_of_one_part_forgets_nothing_that_is_broken_in_another()
     hold_to_the_oracle([batch(*shop, *events)], "two parts")
 
 
-def test_a_choice_within_a_region_cannot_bring_its_rim_onto_a_busy_machine():
+def test_a_choice_within_a_region_cannot_bring_its_boundary_onto_a_busy_machine():
     events = [*busy_machine(), choice("route", [0, 1]), task("spare", duration=5)]
     events.append(uses("detour", "spare", "m", when=[{"var": "route", "values": [1]}]))
     cycle = odd_cycle(when=[{"var": "route", "values": [0]}])
-    hold_to_the_oracle([batch(*events), *cycle], "a condition on the rim")
+    hold_to_the_oracle([batch(*events), *cycle], "a condition on the boundary")
+
+
+def pigeons():
+    """A processor with a network that search cannot decide, and the result that made it so."""
+    processor = Processor("pigeons")
+    names = [f"p{i}" for i in range(13)]
+    processor.step({"op": "configure", "search_budget": 500})
+    # Two apart, so that no values are interchangeable and the proof is long.
+    events = [choice(name, range(24)) for name in names] + [
+        distance(a + b, a, b, [[None, -2], [2, None]]) for a, b in combinations(names, 2)
+    ]
+    return processor, processor.step({"op": "batch", "events": events})
+
+
+def test_a_restart_does_not_renew_the_search_of_an_undecided_part():
+    processor, first = pigeons()
+    restarted = Processor.load(processor.dump())
+    assert restarted.dump() == processor.dump()
+    assert 0 < restarted.step({"op": "resync"})["cost"]["nodes"] < 0.75 * first["cost"]["nodes"]
 
 
 def test_an_undecided_network_searches_ever_less():
-    processor = Processor("pigeons")
-    pigeons = [f"p{i}" for i in range(13)]
-    processor.step({"op": "configure", "search_budget": 500})
-    # Two apart, so that no values are interchangeable and the proof is long.
-    events = [choice(name, range(24)) for name in pigeons] + [
-        distance(a + b, a, b, [[None, -2], [2, None]]) for a, b in combinations(pigeons, 2)
-    ]
-    first = processor.step({"op": "batch", "events": events})
+    processor, first = pigeons()
     later = [processor.step({"op": "resync"}) for _ in range(1024)]
     assert {result["verdict"] for result in [first, *later]} == {"unknown"}
     assert sum(result["cost"].get("nodes", 0) for result in later) < 8 * first["cost"]["nodes"]

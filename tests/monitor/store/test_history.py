@@ -100,6 +100,16 @@ def test_a_restart_that_yields_another_state_logs_the_difference_once(store):
     assert audit(store, "n", int) == []
 
 
+@pytest.mark.parametrize("caught_up", [True, False])
+def test_a_change_that_search_found_an_event_later_verifies_only_if_the_state_catches_up(store, caught_up):
+    feed(leading_applier(store), "n", [point("a"), point("b")])
+    first, second = (entry.result["changes"] for entry in store.entries("n", 61))
+    rewrite_result(store, 61, {"proven": False, "changes": {}})
+    rewrite_result(store, 62, {"changes": second | (first if caught_up else {"a": [[7, 7]]})})
+    problems = audit(store, "n", int)
+    assert problems == ([] if caught_up else ["event 62 of the network 'n' replays to another state"])
+
+
 def test_an_event_that_was_rejected_stays_so_under_a_release_that_would_accept_it(store):
     feed(leading_applier(store), "n", [point("new")])
     rewrite_result(store, 61, {"outcome": "rejected", "changes": {}})
