@@ -29,6 +29,7 @@ MEASURES = {
     "kinds": "measures.kinds",
     "durable": "measures.durable",
     "restart": "measures.restart",
+    "bridge": "measures.bridge",
     "strategies": "measures.strategies",
     "dynamic-arcs": "papers.dynamic_arcs",
     "dependency-trees": "papers.dependency_trees",

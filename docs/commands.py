@@ -12,7 +12,8 @@ INTRODUCTION = """\
 
 <!-- Written by commands.py from the commands' own help. -->
 
-Every flag can also be set in the environment: `--some-flag` as `ARCWATCH_SOME_FLAG`. Two differ:
+Every flag can also be set in the environment: `--some-flag` as `ARCWATCH_SOME_FLAG`. A few differ:
+a bridge's `--http` and `--state` are `ARCWATCH_BRIDGE_HTTP` and `ARCWATCH_BRIDGE_STATE`,
 `import --encoding` is `ARCWATCH_IMPORT_ENCODING`, and `--client-id` of any command but `run` is
 `ARCWATCH_COMMAND_CLIENT_ID`. Passwords and the HTTP tokens have no flag, so that they never show in a list of
 processes: give a file, or set `ARCWATCH_PASSWORD`, `ARCWATCH_KEY_PASSWORD`, `ARCWATCH_HTTP_TOKEN` and

@@ -1,37 +1,68 @@
 """`arcwatch bridge`: turns another system's messages into events, live or from a recording."""
 
-import asyncio
-import signal
-from typing import Any, BinaryIO
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, BinaryIO, TypeVar
 
 import click
 
-from arcwatch.monitor.bridge import LiveBridge
-from arcwatch.monitor.client.session import Session
-from arcwatch.monitor.commands.live import run_session, usable_network
+from arcwatch.monitor.bridge.dry_run import DryRun
+from arcwatch.monitor.bridge.live import run_live, state_file
+from arcwatch.monitor.bridge.problems import Problems
+from arcwatch.monitor.bridge.recorded import messages_of, print_events, translate, with_ids
+from arcwatch.monitor.commands.http_flags import read_address
+from arcwatch.monitor.commands.live import usable_network
 from arcwatch.monitor.connection import Broker, broker_options
 from arcwatch.monitor.sources import Source
-from arcwatch.monitor.terminal.style import Failure, counted, warn
-from arcwatch.protocol.codec import encode_json
-from arcwatch.protocol.errors import Rejection
+from arcwatch.monitor.terminal.style import Failure, counted, paint, warn
 from arcwatch.protocol.imports.problems import PlanFileError, ignore
 from arcwatch.protocol.imports.text import decode_text
-from arcwatch.protocol.recordings.reader import read_messages
-from arcwatch.protocol.recordings.record import Notices, Unreadable
-from arcwatch.protocol.vda5050.fleet import Fleet, topic_kind
+from arcwatch.protocol.mapping.map_file import read_map
+from arcwatch.protocol.mapping.mapper import Mapper
+from arcwatch.protocol.mapping.rules import Map
+from arcwatch.protocol.recordings.record import Notices
+from arcwatch.protocol.vda5050.fleet import KINDS, Fleet, topic_kind
 from arcwatch.protocol.vda5050.settings import Settings, read_settings
 
+T = TypeVar("T")
+
 _ANY_INTERFACE = "+/+"
+_DEFAULT_STATE = Path("arcwatch-bridge")
+
+_recording = click.argument(
+    "recording", required=False, type=click.Path(allow_dash=True, dir_okay=False, readable=False)
+)
+_state = click.option(
+    "--state",
+    metavar="DIR",
+    envvar="ARCWATCH_BRIDGE_STATE",
+    type=click.Path(file_okay=False, path_type=Path),
+    help=f"Where a live bridge keeps what it must remember.  [default: {_DEFAULT_STATE}]",
+)
 
 
-def _read_settings(_ctx: click.Context, _flag: click.Parameter, file: BinaryIO | None) -> Settings:
-    try:
-        text = decode_text(file.read(), None, ignore) if file else ""
-        return read_settings(text.replace("\u00a0", " "))  # as pasted from a web page
-    except PlanFileError:
-        raise click.BadParameter("the file is not text; save it as UTF-8") from None
-    except ValueError as error:
-        raise click.BadParameter(str(error)) from None
+def _http(default: str | None) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    return click.option(
+        "--http",
+        default=default,
+        metavar="HOST:PORT",
+        envvar="ARCWATCH_BRIDGE_HTTP",  # ARCWATCH_HTTP is the daemon's
+        callback=lambda context, flag, text: text and read_address(context, flag, text),
+        help="Where a live bridge serves /metrics, /healthz and /readyz.",
+    )
+
+
+def _toml(read: Callable[[str], T]) -> Callable[[click.Context, click.Parameter, BinaryIO | None], T]:
+    def callback(_context: click.Context, _flag: click.Parameter, file: BinaryIO | None) -> T:
+        try:
+            text = decode_text(file.read(), None, ignore) if file else ""
+            return read(text.replace("\u00a0", " "))  # as pasted from a web page
+        except PlanFileError:
+            raise click.BadParameter("the file is not text; save it as UTF-8") from None
+        except ValueError as error:
+            raise click.BadParameter("\n".join(map(paint, str(error).split("\n")))) from None
+
+    return callback
 
 
 def _check_interface(_ctx: click.Context, _flag: click.Parameter, levels: str | None) -> str | None:
@@ -45,17 +76,18 @@ def bridge() -> None:
     """Turn another system's messages into events.
 
     \b
-    Example:
+    Examples:
+      arcwatch bridge mqtt --map heartbeat.toml
       arcwatch bridge vda5050 --settings fleet.toml
     """
 
 
 @bridge.command()
-@click.argument("recording", required=False, type=click.Path(allow_dash=True, dir_okay=False, readable=False))
+@_recording
 @click.option(
     "--settings",
     type=click.File("rb"),
-    callback=_read_settings,
+    callback=_toml(read_settings),
     help="A TOML file with expected durations, due times and exclusive stations.",
 )
 @click.option("--network", default="fleet", callback=usable_network, help="The network of the fleet's tasks.")
@@ -65,9 +97,17 @@ def bridge() -> None:
     callback=_check_interface,
     help=f"The topic levels before the manufacturer, such as uagv/v2.  [default: {_ANY_INTERFACE}]",
 )
+@_state
+@_http(None)
 @broker_options()
 def vda5050(
-    recording: str | None, settings: Settings, network: str, interface: str | None, broker: Broker
+    recording: str | None,
+    settings: Settings,
+    network: str,
+    interface: str | None,
+    state: Path | None,
+    http: tuple[str, int] | None,
+    broker: Broker,
 ) -> None:
     """Follow a robot fleet that speaks VDA 5050 2.0, 2.1 or 3.0.
 
@@ -81,44 +121,78 @@ def vda5050(
     """
     if not (settings.due or settings.orders or settings.destinations):
         warn("no order has a due time, so none can be late; give one with --settings")
-    if recording is not None:
-        _convert(Source(recording, Notices(warn)), Fleet(settings, live=False), network, interface)
+    fleet = Fleet(settings, live=recording is None)
+    if recording is None:
+        filters = [f"{interface or _ANY_INTERFACE}/+/+/{kind}" for kind in KINDS]
+        path = state_file(state or _DEFAULT_STATE, "vda5050", broker, network)
+        run_live(fleet, filters, broker, network, path, http, needs_state=state is not None)
         return
-
-    async def follow(session: Session) -> None:
-        live = LiveBridge(Fleet(settings, live=True), session, network, warn)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(number, live.stop)
-        await live.run(interface or _ANY_INTERFACE)
-
-    run_session(broker, follow)
-
-
-def _convert(source: Source, fleet: Fleet, network: str, interface: str | None) -> None:
-    notices = source.notices
-    opening: list[dict[str, Any]] = [fleet.begin()]  # held back until there is something to follow it
-    try:
-        for record in read_messages(source.blocks(), notices):
-            topic, payload = record.topic or "", record.payload
-            if not topic_kind(topic) or not isinstance(payload, bytes) or not _is_under(interface, topic):
-                notices.skipped["on other topics" if topic else "with no topic"] += 1
-                continue
-            if record.arrived_ms is None:
-                notices.once(record.line, "with no recorded time, the messages' own timestamps set the pace")
-            try:
-                events = opening + fleet.take(topic, payload, record.arrived_ms)
-            except Rejection as rejection:
-                notices.problem(record.line, f"skipped: {rejection}")
-                continue
-            opening = []
-            for event in events:
-                click.echo(encode_json({"network": network, **event}))
-    except Unreadable as error:
-        raise Failure(f"cannot read {source.name}: {error}") from None
-    notices.finish()
-    if opening:
+    source = Source(recording, Notices(warn))
+    messages = messages_of(source, lambda topic: bool(topic_kind(topic)) and _is_under(interface, topic))
+    if not print_events(translate(fleet, messages, warn), network):
         raise Failure(f"{source.name} holds no VDA 5050 message; record it with topics: mosquitto_sub -F %j")
     warn(f"read {counted(fleet.orders, 'order')} and {counted(fleet.states, 'state')}")
+
+
+@bridge.command()
+@_recording
+@click.option(
+    "--map",
+    "rules",
+    required=True,
+    type=click.File("rb"),
+    callback=_toml(read_map),
+    help="The rules, in TOML.",
+)
+@click.option("--network", default="default", callback=usable_network, help="The network of the plan.")
+@click.option("--dry-run", is_flag=True, help="Print what each rule makes of each message, and send nothing.")
+@_state
+@_http("127.0.0.1:9781")
+@broker_options()
+def mqtt(
+    recording: str | None,
+    rules: Map,
+    network: str,
+    dry_run: bool,
+    state: Path | None,
+    http: tuple[str, int] | None,
+    broker: Broker,
+) -> None:
+    """Follow what machines and gateways publish, by the rules of a map.
+
+    It reads JSON, MessagePack, bare values and Sparkplug B. Changes of state become starts, ends, progress,
+    choices and downtime. Live, it listens on the broker and sends the events to the daemon. Given a
+    RECORDING, or - for standard input, it prints them.
+
+    \b
+    Example:
+      arcwatch bridge mqtt heartbeat.jsonl --map heartbeat.toml --dry-run | tail
+    """
+    try:
+        mapper = Mapper(rules, live=recording is None)
+    except ModuleNotFoundError:
+        raise Failure("Sparkplug B needs protobuf: pip install 'arcwatch[sparkplug]'") from None
+    if recording is None and dry_run:
+        DryRun(mapper).listen(broker)
+    elif recording is None:
+        path = state_file(state or _DEFAULT_STATE, "mqtt", broker, network)
+        run_live(mapper, mapper.filters, broker, network, path, http)
+    elif dry_run:
+        DryRun(mapper).read(messages_of(Source(recording, Notices(warn)), lambda topic: True))
+    else:
+        _convert(Source(recording, Notices(warn)), mapper, network)
+
+
+def _convert(source: Source, mapper: Mapper, network: str) -> None:
+    problems = Problems(warn)
+    mapper.on_problem = problems.note
+    events = translate(
+        mapper, messages_of(source, mapper.follows), lambda text: problems.note("unreadable", text)
+    )
+    if not print_events(with_ids(events), network):
+        raise Failure(f"{source.name} holds no readable message on the map's topics; --dry-run shows each")
+    if problems.counts:
+        warn("in all: " + ", ".join(f"{count:,} {kind}" for kind, count in problems.counts.items()))
 
 
 def _is_under(interface: str | None, topic: str) -> bool:

@@ -14,7 +14,7 @@ _Command = TypeVar("_Command", bound=Callable[..., Any])
 def listen_option(description: str) -> Callable[[_Command], _Command]:
     """Passes `http`: a host and a port."""
     return click.option(
-        "--http", default="127.0.0.1:9780", metavar="HOST:PORT", callback=_address, help=description
+        "--http", default="127.0.0.1:9780", metavar="HOST:PORT", callback=read_address, help=description
     )
 
 
@@ -30,7 +30,7 @@ def token_option(description: str, name: str = "http-token") -> Callable[[_Comma
     )
 
 
-def _address(_: click.Context, __: click.Parameter, text: str) -> tuple[str, int]:
+def read_address(_: click.Context, __: click.Parameter, text: str) -> tuple[str, int]:
     try:
         parts = urlsplit("//" + (f":{text}" if text.isdecimal() else text.removeprefix("http://")))
         if parts.port is not None:

@@ -52,10 +52,10 @@ class Step(msgspec.Struct, omit_defaults=True):
     def restart(self) -> str:
         return f"{self.name} restart"
 
-    def declare(self, vehicle: str, previous: "Step | None") -> list[Event]:
+    def declare(self, order: str, vehicle: str, previous: "Step | None") -> list[Event]:
         """The task with all that is known of it. Sent again, it changes nothing."""
-        duration = [self.expected_ms, None] if self.ended_ms is None else None
-        task = {"op": "declare", "name": self.name, "kind": "task", "duration": duration, "tracked": True}
+        task: Event = {"op": "declare", "name": self.name, "kind": "task", "work": self.expected_ms}
+        task |= {"group": order, "tracked": True}
         events = [task if self.release_ms is None else task | {"window": [self.release_ms, None]}]
         lane = {"op": "add", "id": f"uses:{self.name}:vehicle", "type": "uses", "task": self.name}
         events += [*uses(self.name, self.stations), lane | {"resource": vehicle}]
@@ -91,11 +91,7 @@ class Step(msgspec.Struct, omit_defaults=True):
 
     def end(self, at_ms: int) -> list[Event]:
         self.ended_ms = at_ms
-        return [
-            *self._forget_halt(),
-            {"op": "declare", "name": self.name, "kind": "task", "duration": None},
-            observe(f"{self.name}.end", at_ms),
-        ]
+        return [*self._forget_halt(), observe(f"{self.name}.end", at_ms)]
 
     def remove(self) -> list[Event]:
         return [*self._forget_halt(), {"op": "remove", "name": self.name}]

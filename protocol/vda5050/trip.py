@@ -47,7 +47,9 @@ class Trip(msgspec.Struct, omit_defaults=True):
         """The order with all that is known of it. Sent again, it changes nothing."""
         steps = self._steps()
         pairs = zip(steps, [None, *steps], strict=False)
-        events = [event for step, previous in pairs for event in step.declare(self.vehicle, previous)]
+        events = [
+            event for step, previous in pairs for event in step.declare(self.name, self.vehicle, previous)
+        ]
         return events + self._declare_end() + self._declare_recovery()
 
     def extend(self, order: Order, settings: Settings) -> list[Event] | None:
@@ -127,6 +129,7 @@ class Trip(msgspec.Struct, omit_defaults=True):
 
     def _declare_end(self) -> list[Event]:
         point: Event = {"op": "declare", "name": self.name, "kind": "point", "window": [None, self.due_ms]}
+        point["group"] = self.name
         return [point, *(follows(self.name, f"{last.name}.end", self.name) for last in self._steps()[-1:])]
 
     def _add_stop(self, actions: tuple[Action, ...], settings: Settings) -> list[Event]:
@@ -142,7 +145,7 @@ class Trip(msgspec.Struct, omit_defaults=True):
         release_ms = None if previous else self.latest_ms
         step = Step(f"{self.name}/{self.numbered} {label}", ms, ms, stations, actions, release_ms)
         self.visits[-1].steps.append(step)
-        return step.declare(self.vehicle, previous)
+        return step.declare(self.name, self.vehicle, previous)
 
     def _observe(self, state: State, now_ms: int) -> list[Event]:
         events: list[Event] = []

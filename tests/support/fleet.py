@@ -5,10 +5,9 @@ from itertools import count
 
 from arcwatch.protocol.vda5050.fleet import Fleet
 from arcwatch.protocol.vda5050.settings import read_settings
-from support.bridges import restarted
+from support.bridges import START, restarted
 from support.plans import Plant
 
-START = 1_773_640_800_000
 SETTINGS = 'drive = "10s"\naction = "5s"\ndue = "60s"\n[stations]\ndock = ["D*"]'
 
 

@@ -13,6 +13,7 @@ from arcwatch.protocol.fold import State, difference
 from arcwatch.protocol.processor import Processor
 from arcwatch.protocol.recordings.export import export_line
 from arcwatch.protocol.recordings.record import Unreadable
+from support import fuzzing_bridges
 from support.recordings import FORMATS, TEXT, Reading
 
 PLAN = [
@@ -163,6 +164,7 @@ def _wrapped():
 
 
 TARGETS = {
+    **fuzzing_bridges.TARGETS,
     "payload": (check_payload, _payloads),
     "lines": (check_recording, _recordings("json", "indented objects", "-v", "%")),
     "array": (check_recording, _recordings("array", "indented array")),

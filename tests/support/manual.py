@@ -22,6 +22,7 @@ RUN_BY = {
     ("events.md", "console"): "test_a_page_runs_as_shown",
     ("import.md", "console"): "test_a_page_runs_as_shown",
     ("notify.md", "toml"): "test_the_manuals_settings_are_valid",
+    ("machines.md", "console"): "test_a_page_runs_as_shown",
     ("operations.md", "sh"): "test_the_examples_run_in_their_order",
     ("page.md", "sh"): "test_the_manuals_example_writes_a_report",
     ("python.md", "python"): "test_the_manuals_programs_run_and_type_check_beside_a_module_named_engine",

@@ -5,36 +5,24 @@ import re
 import shlex
 import subprocess
 import sys
-import tempfile
 from contextlib import ExitStack
-from pathlib import Path
 
 import jsonschema
 import pytest
 
 from arcwatch.protocol.vda5050.settings import read_settings
+from support.bridges import Bridge
 from support.command import arcwatch, output_of
-from support.daemon import ARCWATCH, Daemon
+from support.daemon import Daemon
 from support.manual import ENVIRONMENT, RUN_BY, examples
 from support.peer import Peer
 from support.plans import DATA, ROOT, loaded, needs_data
-from support.servers import Mosquitto, Server, program
+from support.servers import Mosquitto, program
 from support.waiting import wait_for
 
 FLEET = ROOT / "examples" / "fleet"
 LATE = "deadline:agv/2/load-2"
 DUE_MS = 1_773_640_925_000  # two minutes after the second vehicle's order
-
-
-class Bridge(Server):
-    def __init__(self, folder, broker, *flags):
-        self.log = Path(tempfile.mkdtemp(dir=folder)) / "log"
-        self._command = [ARCWATCH, *flags, "--broker", broker]
-
-    def start(self):
-        self.launch(self._command, cwd=ROOT)
-        self.wait_until(lambda: "following" in self.output(), "the bridge to subscribe")
-        return self
 
 
 def simulated(*flags):
@@ -120,7 +108,7 @@ def test_every_task_of_the_two_vehicle_recording_is_seen_to_end_and_none_is_reje
     events = bridged((DATA / "vda5050" / "fischertechnik-two-agvs.jsonl").read_text())
     inner = [event for batch in events for event in batch.get("events", [])]
     ends = {event["var"] for event in inner if event["op"] == "observe" and event["var"].endswith(".end")}
-    assert ends == {f"{event['name']}.end" for event in inner if event.get("duration")}
+    assert ends == {f"{event['name']}.end" for event in inner if event.get("work")}
     assert sum(event.get("kind") == "point" for event in inner) == 19
     plant = loaded(events)
     assert (plant.raised, plant.state().get("declarations") or {}) == ([], {})

@@ -48,6 +48,7 @@ def write_the_files_that_examples_name(folder):
         subprocess.check_output([sys.executable, ROOT / "examples/fleet/simulate.py"])
     )
     shutil.copy(ROOT / "examples/fleet/fleet.toml", folder)
+    shutil.copytree(ROOT / "examples/machines", folder, dirs_exist_ok=True)
 
 
 def test_every_example_in_the_help_runs(tmp_path, postgres):
@@ -70,6 +71,7 @@ def test_every_example_in_the_help_runs(tmp_path, postgres):
                 assert daemon.stop() == 0
             if command in LASTING and "|" not in line:
                 apart = {"ARCWATCH_HTTP": "127.0.0.1:0", "ARCWATCH_PREFIX": "apart"}
+                apart["ARCWATCH_BRIDGE_HTTP"] = "127.0.0.1:0"
                 with Lasting(tmp_path, line, env | apart) as lasting:
                     assert lasting.stop() == 0, line
             else:

@@ -1,0 +1,14 @@
+BEGIN TRANSACTION;
+CREATE TABLE outbox (number INTEGER PRIMARY KEY, event BLOB NOT NULL);
+INSERT INTO "outbox" VALUES(1,CAST('{"op":"tick","now":1,"event_id":"a"}' AS BLOB));
+CREATE TABLE receipts (total INTEGER PRIMARY KEY, receipts BLOB NOT NULL);
+INSERT INTO "receipts" VALUES(1,X'0700000000000000');
+CREATE TABLE records (name TEXT NOT NULL, key TEXT NOT NULL, record BLOB NOT NULL, UNIQUE (name, key));
+INSERT INTO "records" VALUES('tasks','order-1/0 HBW',CAST('{"start_ms":1773640801000}' AS BLOB));
+INSERT INTO "records" VALUES('tasks','order-1',CAST('{"start_ms":1773640801000}' AS BLOB));
+INSERT INTO "records" VALUES('orders','order-1',CAST('{"seen_ms":1773640801000,"release_ms":1773640800000,"due_ms":1773641100000,"tasks":{"order-1/0 HBW":{"work_ms":10000,"release_ms":1773640800000},"order-1/1 PICK":{"work_ms":15000,"after":"order-1/0 HBW"},"order-1":{"after":"order-1/1 PICK","due_ms":1773641100000}}}' AS BLOB));
+INSERT INTO "records" VALUES('times','first',X'31373733363430383031303030');
+CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+INSERT INTO "settings" VALUES('client_id','"arcbridge0"');
+COMMIT;
+PRAGMA user_version = 1;

@@ -1,0 +1,11 @@
+BEGIN TRANSACTION;
+CREATE TABLE outbox (number INTEGER PRIMARY KEY, event BLOB NOT NULL);
+INSERT INTO "outbox" VALUES(1,CAST('{"op":"tick","now":1,"event_id":"a"}' AS BLOB));
+CREATE TABLE receipts (total INTEGER PRIMARY KEY, receipts BLOB NOT NULL);
+INSERT INTO "receipts" VALUES(1,X'0700000000000000');
+CREATE TABLE records (name TEXT NOT NULL, key TEXT NOT NULL, record BLOB NOT NULL, UNIQUE (name, key));
+INSERT INTO "records" VALUES('vehicles','acme/1',CAST('{"name":"agv/1","trips":{"o":{"name":"agv/1/o","vehicle":"agv/1","ordered_ms":1773640800000,"latest_ms":1773640801000,"first_update":0,"update":1,"visits":[{"node":["a",0,true,[],"",null],"steps":[]},{"node":["b",2,true,[],"",null],"steps":[{"name":"agv/1/o/1 to b","expected_ms":10000,"left_ms":10000,"stations":[],"release_ms":1773640800000,"started_ms":1773640801000,"moving_since":1773640801000}]},{"node":["c",4,true,[],"",null],"steps":[{"name":"agv/1/o/2 to c","expected_ms":10000,"left_ms":10000,"stations":[]}]}],"due_ms":1773640860000,"accepted":true,"at":0,"numbered":2,"listed_nodes":true}},"state":["o",0,["a",0],[["b",2]],{},[],[],true,false,false],"header":[1,978307201000],"seen":[1839926042,1617629372],"offer":{"order":["o",1,[["b",2,true,[],"",null],["c",4,true,[],"",null]]],"sent_ms":1773640802000,"standing":[],"fallbacks":[{"name":"agv/1/o","vehicle":"agv/1","ordered_ms":1773640800000,"latest_ms":1773640801000,"first_update":0,"update":0,"visits":[{"node":["a",0,true,[],"",null],"steps":[]},{"node":["b",2,true,[],"",null],"steps":[{"name":"agv/1/o/1 to b","expected_ms":10000,"left_ms":10000,"stations":[],"release_ms":1773640800000,"started_ms":1773640801000,"moving_since":1773640801000}]}],"due_ms":1773640860000,"accepted":true,"at":0,"numbered":1,"listed_nodes":true}],"is_refused":false},"condition":{}}' AS BLOB));
+CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+INSERT INTO "settings" VALUES('client_id','"arcbridge0"');
+COMMIT;
+PRAGMA user_version = 1;

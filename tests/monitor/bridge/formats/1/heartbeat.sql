@@ -1,0 +1,12 @@
+BEGIN TRANSACTION;
+CREATE TABLE outbox (number INTEGER PRIMARY KEY, event BLOB NOT NULL);
+INSERT INTO "outbox" VALUES(1,CAST('{"op":"tick","now":1,"event_id":"a"}' AS BLOB));
+CREATE TABLE receipts (total INTEGER PRIMARY KEY, receipts BLOB NOT NULL);
+INSERT INTO "receipts" VALUES(1,X'0700000000000000');
+CREATE TABLE records (name TEXT NOT NULL, key TEXT NOT NULL, record BLOB NOT NULL, UNIQUE (name, key));
+INSERT INTO "records" VALUES('tasks','A/1',CAST('{"start_ms":1773640800000,"progress":{"done":2.0,"of":9.0},"held_ms":1773640810000,"quiet_until_ms":1773640860000,"release_ms":1773640860000}' AS BLOB));
+INSERT INTO "records" VALUES('machines','m',CAST('{"values":{"state":"fault","done":2.0,"of":9.0,"{order}":"A","{op}":"1","task":"{order}/{op}"},"changed_ms":{"state":1773640810000,"done":1773640810000,"of":1773640800000,"{order}":1773640800000,"{op}":1773640800000,"task":1773640800000},"stamped":["of","{order}","{op}","task","state","done"],"task":"A/1","fault":{"id":"fault:m:1","since_ms":1773640810000,"until_ms":1773642610000,"expected_ms":1800000},"faults":1}' AS BLOB));
+CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+INSERT INTO "settings" VALUES('client_id','"arcbridge0"');
+COMMIT;
+PRAGMA user_version = 1;

@@ -1,0 +1,14 @@
+BEGIN TRANSACTION;
+CREATE TABLE outbox (number INTEGER PRIMARY KEY, event BLOB NOT NULL);
+INSERT INTO "outbox" VALUES(1,CAST('{"op":"tick","now":1,"event_id":"a"}' AS BLOB));
+CREATE TABLE receipts (total INTEGER PRIMARY KEY, receipts BLOB NOT NULL);
+INSERT INTO "receipts" VALUES(1,X'0700000000000000');
+CREATE TABLE records (name TEXT NOT NULL, key TEXT NOT NULL, record BLOB NOT NULL, UNIQUE (name, key));
+INSERT INTO "records" VALUES('machines','lathe',CAST('{"values":{"state":"idle","{\"Job/Order\"}":"4711","{\"Job/Operation\"}":"20","task":"{\"Job/Order\"}/{\"Job/Operation\"}"},"changed_ms":{"state":1773640800000,"{\"Job/Order\"}":1773640800000,"{\"Job/Operation\"}":1773640800000,"task":1773640800000}}' AS BLOB));
+INSERT INTO "records" VALUES('nodes','plant/edge',CAST('{"session":0,"devices":["plant/edge","plant/edge/lathe"]}' AS BLOB));
+INSERT INTO "records" VALUES('devices','plant/edge',CAST('{"names":[{},{"bdSeq":8}],"metrics":{"bdSeq":0}}' AS BLOB));
+INSERT INTO "records" VALUES('devices','plant/edge/lathe',CAST('{"names":[{"1":"State","2":"Job/Order","3":"Job/Operation","4":"Temperature"},{"State":2,"Job/Order":12,"Job/Operation":2,"Temperature":2}],"metrics":{"State":0,"Job/Order":"4711","Job/Operation":20,"Temperature":20}}' AS BLOB));
+CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+INSERT INTO "settings" VALUES('client_id','"arcbridge0"');
+COMMIT;
+PRAGMA user_version = 1;
