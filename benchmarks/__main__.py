@@ -27,6 +27,7 @@ MEASURES = {
     "orders": "measures.orders",
     "memory": "measures.memory",
     "kinds": "measures.kinds",
+    "importing": "measures.importing",
     "durable": "measures.durable",
     "restart": "measures.restart",
     "bridge": "measures.bridge",

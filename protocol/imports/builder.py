@@ -66,6 +66,12 @@ class PlanBuilder:
             self._points.add(name)
         self.events.append({"op": "declare", "name": name, **shape, **fields, "tracked": True})
 
+    def estimate(self, name: str, work: object, **fields: object) -> None:
+        """A task that needs so much working time, and may take more or less."""
+        self.events.append(
+            {"op": "declare", "name": name, "kind": "task", "work": work, **fields, "tracked": True}
+        )
+
     def summary(self, name: str, **fields: object) -> None:
         """A task that only spans others. Nobody reports it, so the clock does not move it."""
         self.events.append({"op": "declare", "name": name, "kind": "task", "duration": None, **fields})
@@ -73,9 +79,12 @@ class PlanBuilder:
     def alternatives(self, name: str, members: list[str]) -> None:
         self.events.append({"op": "declare", "name": name, "kind": "composite", "of": members})
 
-    def uses(self, task: str, resource: str) -> None:
+    def resource(self, name: str, **fields: object) -> None:
+        self.events.append({"op": "resource", "name": name, **fields})
+
+    def uses(self, task: str, resource: str, **fields: object) -> None:
         if task not in self._points:
-            self._add(link_id("uses", task, resource), "uses", {"task": task, "resource": resource})
+            self._add(link_id("uses", task, resource), "uses", {"task": task, "resource": resource, **fields})
 
     def after(self, task: str, predecessor: str) -> None:
         """The task starts when the predecessor has ended, or later."""
@@ -84,6 +93,11 @@ class PlanBuilder:
     def link(self, task: str, link: Link, spelled_lag: object) -> None:
         source, target = (self.start if side == "S" else self.end for side in link.kind)
         self._distance(link.id(task), source(link.predecessor), target(task), spelled_lag)
+
+    def not_before(self, task: str, time: object) -> None:
+        """A release apart from the task's window. Its id is among those of its links, and goes with them."""
+        fields = {"var": self.start(task), "within": [time, None], "priority": 1}
+        self._add(f"{link_id('after', task)}:release", "domain", fields)
 
     def lag(self, task: str, predecessor: str, least: int) -> None:
         """The task starts at least so long after the predecessor starts."""

@@ -10,6 +10,9 @@ import msgpack
 from arcwatch.protocol.codec import decode, encode_json, encode_msgpack
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.fold import State, difference
+from arcwatch.protocol.imports.files import events_of_files, file_events
+from arcwatch.protocol.imports.problems import PlanFileError, ignore
+from arcwatch.protocol.imports.sheet.options import Options
 from arcwatch.protocol.processor import Processor
 from arcwatch.protocol.recordings.export import export_line
 from arcwatch.protocol.recordings.record import Unreadable
@@ -84,6 +87,33 @@ ODD_VALUES += [
 ]
 
 
+IMPORT_OPTIONS = [
+    Options(timezone="Europe/Berlin"),
+    Options(timezone="UTC", unit="min", now="2026-03-16 08:00", end_of_day=True),
+    Options(timezone="UTC", unit="h", start="2026-03-16", calendar="Mon-Fri 6-22", dates=("serial",)),
+    Options(),
+]
+ROUTINGS = [
+    "Order;Op;Machine;Setup (min);Run (s/pc);Qty;Family;Due;Release;Prio;Status;Actual start;Actual "
+    "end;Done\nA;10;M;5;1,5;40;a;20.03.2026;;1;fertig;16.03.2026 6:00;16.03.2026 7:00;40\n"
+    ";20;N;5;90;40;b;;;;;16.03.2026 7:00;;12\nB;10;M;0;7;9 pcs;b;20260319;17.03.2026;high;REL;;;\n",
+    "Part,Op,Machine,Setup,Unit,Pcs/h,After\nP,10,M,5,min,60,\nP,20,N,1,h,30,10SS+50%\n"
+    "\fOrder,Part,Qty,Due date,Due time\nA,P,5,2026-03-20,14:00\nB,P,6,46101,\n",
+    "Order,Op,Machine,Duration,Family\nA,1,M,1h,a\nB,1,M,1d,b\nB,2,N,2h,\n"
+    "\fMachine,Count,Shifts,Holidays,Changeover\nM,1,Mon-Fri 6-22; Sat 22:00-06:00,2026-04-03..2026-04-06,a "
+    "> b 5min\nN,unlimited,2 shifts,2026-04-03 06:00 to 2026-04-03 10:00,\n"
+    "\fMachine,From,To,Minutes\nM,b,a,7\n\fHoliday,Until\n24.12.2026,26.12.2026\n",
+]
+PLAIN_PLANS = [
+    "ID,Name,Duration,Predecessors,Outline Level,Due\n1,a,3h,,1,0000-00-00\n2,b,4 hrs?,,2,\n"
+    "3,c,2 edays,2SS+1h,2,\n4,b,0,1FS-50%,1,2026-03-18 11:00\n",
+    "| Task | Work (mm:ss) | Machine | Machine |\n|---|--:|---|---|\n| a | 45:00 | M | N |\n",
+    "2 1 1\n1 1 1 3\n1 1 1 4\n\n9 5\n2 9\n",
+    "2 2 2\n2 3 1 1 2 2 1\n2 4 1 2 1 2 2\n1 6\n0 5\n7 0\n",
+    "1 1 0 0\n0 1 1 1 [0]\n1 1 1 2 [3]\n2 1 0\n0 1 0 0\n1 1 3 2\n2 1 0 0\n3\n",
+]
+
+
 def check_payload(payload):
     """One result, which is what changed; nothing changes if it is a rejection; its export replays to it."""
     try:
@@ -115,6 +145,20 @@ def check_recording(data):
         assert lines == sorted(lines)
         assert encode_json([reading.told, [record.network for record in reading.records]])
         assert json.loads(encode_json(reading.events)) == reading.events
+
+
+def check_import(data):
+    """It is refused, or every event is accepted. The first byte picks flags, and a form feed parts files."""
+    options, parts = IMPORT_OPTIONS[sum(data[:1]) % len(IMPORT_OPTIONS)], data[1:].split(b"\f")
+    try:
+        files = [(f"{number}.csv", part) for number, part in enumerate(parts)]
+        events = events_of_files(files, options, ignore) if len(parts) > 1 else file_events(parts[0], options)
+    except PlanFileError as error:
+        assert error.problems and encode_json(error.problems)
+        return
+    processor = _planned([{"op": "configure", "search_budget": 0}])
+    for event in events:
+        assert processor.step(encode_json(event))["outcome"] == "applied", event
 
 
 def with_other_values(payload, lots):
@@ -157,6 +201,10 @@ def _recordings(*words):
     return lambda: [write(EVENTS[4:7]) for name, write in FORMATS.items() if name.startswith(words)]
 
 
+def _imports(texts):
+    return lambda: [bytes([flags]) + text.encode() for text in texts for flags in range(len(IMPORT_OPTIONS))]
+
+
 def _wrapped():
     texts = [write(EVENTS[5:7]) for write in TEXT.values()]
     encoded = [text.decode().encode(encoding) for text in texts for encoding in ("utf-16", "cp1252")]
@@ -171,4 +219,6 @@ TARGETS = {
     "msgpack": (check_recording, _recordings("msgpack")),
     "csv": (check_recording, _recordings("csv")),
     "encodings": (check_recording, _wrapped),
+    "routings": (check_import, _imports(ROUTINGS)),
+    "plans": (check_import, _imports(PLAIN_PLANS)),
 }

@@ -145,8 +145,11 @@ def _layout(table: Table, row: int, vocabulary: Vocabulary, mapped: Mapping[str,
             taken = {number for numbers in found.values() for number in numbers}
             if ranks := {number: rank for number, rank in ranked[name].items() if number not in taken}:
                 found[name] = [number for number, rank in ranks.items() if rank == min(ranks.values())]
-    if "duration" in found and "work" in found:  # Microsoft Project has both, and its work is man-hours
+    if "duration" in found and "work" in found and "run" not in vocabulary.synonyms:
+        # Microsoft Project has both, and its work is man-hours.
         del found["duration" if "work" in named else "work"]
+    elif "run" in found and "run" not in named and named & {"duration", "work"}:
+        del found["run"]
     return Layout(table, row, vocabulary, found, named)
 
 

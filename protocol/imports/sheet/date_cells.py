@@ -1,9 +1,11 @@
-"""Dates as databases export them: as one run of digits, or as a placeholder for none."""
+"""Dates as databases export them: as one run of digits, a day number, or a placeholder for none."""
 
 import re
 from collections.abc import Iterable
+from datetime import date, timedelta
 
 from arcwatch.protocol.imports.sheet.spellings import is_date, is_number
+from arcwatch.protocol.imports.sheet.table import Table
 
 # The least and the greatest date of common databases, spreadsheets and languages.
 _NO_DATE = re.compile(
@@ -21,6 +23,18 @@ def is_no_date(cell: str) -> bool:
     return bool(_NO_DATE.fullmatch(cell))
 
 
+def serial_epoch(table: Table) -> date:
+    """The day that a spreadsheet's day numbers count from."""
+    return date(1904, 1, 1) if table.counts_from_1904 else date(1899, 12, 30)
+
+
+def serial_day(cell: str, table: Table) -> date | None:
+    """The day of a whole day number, if it lies in our times."""
+    digits = re.fullmatch(r"(\d{5})(?:[.,]0+)?", cell)
+    day = serial_epoch(table) + timedelta(int(digits[1])) if digits else None
+    return day if day and 2020 <= day.year < 2050 else None
+
+
 def are_compact_dates(cells: Iterable[str]) -> bool:
     """Whether every number in a column reads as a date such as 20260317, or as a placeholder."""
     numbers = [cell for cell in cells if _COMPACT.fullmatch(cell) or (is_number(cell) and not is_date(cell))]
@@ -30,8 +44,8 @@ def are_compact_dates(cells: Iterable[str]) -> bool:
 
 def expanded(cell: str) -> str:
     """`2026-03-17` for `20260317`, and nothing for a placeholder."""
-    date = _COMPACT.fullmatch(cell)
-    if date is None:
+    parts = _COMPACT.fullmatch(cell)
+    if parts is None:
         return "" if _NO_COMPACT.fullmatch(cell) else cell
-    year, month, day, hour, minute, second, zone = date.groups()
+    year, month, day, hour, minute, second, zone = parts.groups()
     return f"{year}-{month}-{day}" + (f" {hour}:{minute}:{second or '00'}{zone}" if hour else "")

@@ -22,7 +22,7 @@ _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _PIECE = r"(?:pcs?|pieces?|parts?|units?|each|ea|items?|stk|stck|st|stueck|teile?|einheit)"
 _PER = r"(?:[ _]?/[ _]?|(?<![a-z])(?:per|pro|je)[ _])"
 _PER_PIECES = re.compile(rf"{_PER}(?:(10{{0,3}})[ _]?{_PIECE}?|{_PIECE})(?![a-z\d])")
-_RATE = re.compile(rf"(?<![a-z]){_PIECE}\.?{_PER}([a-z]+)")
+_RATE = re.compile(rf"(?<![a-z]){_PIECE}\.?[ _]?{_PER}([a-z]+)")
 _COLON = re.compile(
     r"(?<![a-z])(?:(?:hh?|hrs?|hours|std):m(?:m|ins?|inutes)?(?::ss?)?|(mm?|min):s(?:s|e[ck])?)\b"
 )

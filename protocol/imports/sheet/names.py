@@ -51,13 +51,13 @@ def likeness(name: str) -> str:
     return re.sub(r"(?<!\d)[\W_]+|[\W_]+(?![\W_]*\d)", "", text) or name
 
 
-def warn_of_alike_resources(resources: Iterable[str], warn: Warn) -> None:
+def warn_of_alike(names: Iterable[str], what: str, warn: Warn) -> None:
     spellings = defaultdict(list)
-    for resource in sorted(set(resources)):
-        spellings[likeness(resource)].append(resource)
+    for name in sorted(set(names)):
+        spellings[likeness(name)].append(name)
     for alike in spellings.values():
         if len(alike) > 1:
-            warn(f"{' and '.join(map(quote, alike))} are different resources; if not, spell them alike")
+            warn(f"{' and '.join(map(quote, alike))} are different {what}; if not, spell them alike")
 
 
 class ResourceLists:

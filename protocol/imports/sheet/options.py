@@ -7,7 +7,7 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Options:
-    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)  # a header for each column that it maps
     unit: str | None = None  # what bare numbers count
     network_unit: str | None = None

@@ -20,6 +20,7 @@ Value = TypeVar("Value")
 
 _FORMULA_ERROR = re.compile(r"#(?:N/A|NAME\?|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|UNCALCULATED)!)")
 _TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|(?:gesamt|zwischen)?summe|gesamt):?", re.IGNORECASE)
+_PAGE_NUMBER = re.compile(r"(?:page|seite):? \d+(?: ?(?:of|von|/) ?\d+)?", re.IGNORECASE)
 _SAYS_DATE = re.compile("date|datum|termin")
 
 
@@ -40,7 +41,7 @@ class Findings:
 
 
 class Sheet:
-    """Comments, repeated headers and a second table below the first are not among its `rows`."""
+    """Comments, page numbers, repeated headers and a second table are not among its `rows`."""
 
     def __init__(self, layout: Layout, options: Options, findings: Findings) -> None:
         self.layout = layout
@@ -76,8 +77,8 @@ class Sheet:
 
     def read(self, number: int, name: str, reader: Callable[[str], Value]) -> Value | None:
         """None for an empty cell, and for a wrong one, which is noted among the problems."""
-        cell = self.rows[number].get(name, "")
-        return None if is_blank(cell) else self.read_even_if_blank(number, name, reader)
+        cell = self.rows[number].get(name)
+        return None if cell is None or is_blank(cell) else self.read_even_if_blank(number, name, reader)
 
     def read_even_if_blank(self, number: int, name: str, reader: Callable[[str], Value]) -> Value | None:
         cell = self.rows[number].get(name, "")
@@ -120,7 +121,7 @@ class Sheet:
             self.doubt(numbers[end], "another table begins here; it and all below it are left out")
         for number in numbers[:end]:
             cells = table.rows[number]
-            if cells == headers or (len(cells) == 1 and cells.get(1, "").startswith("# ")):
+            if cells == headers or (len(cells) == 1 and _is_remark(*next(iter(cells.items())))):
                 continue
             if table.sheet is None and max(cells) > max(headers):
                 cause = "lies beyond the last header; put a value that holds the delimiter in quotation marks"
@@ -172,6 +173,10 @@ class Sheet:
                     row[name] = join(row[name], companion)
                 except CellError as error:
                     self.refuse(number, name, str(error))
+
+
+def _is_remark(column: int, cell: str) -> bool:
+    return (column == 1 and cell.startswith(("# ", "```"))) or bool(_PAGE_NUMBER.fullmatch(cell))
 
 
 def is_total(cell: str) -> bool:

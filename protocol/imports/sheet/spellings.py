@@ -95,6 +95,11 @@ def is_date(text: str) -> bool:
     return bool(_DATE.fullmatch(text)) and not (is_number(text) and _number_readings(text))
 
 
+def is_one_date(text: str) -> bool:
+    """Unlike `is_date`, it takes nothing after the date but a time of day."""
+    return (date := _DATE.fullmatch(text)) is not None and (not date[5] or read_clock(date[5]) is not None)
+
+
 def is_local(text: str) -> bool:
     """Whether it is a date with no offset."""
     return (date := _DATE.fullmatch(text)) is not None and not date[6]

@@ -82,7 +82,8 @@ def csv_readings(text: str) -> Iterator[Table]:
     declared = re.match(r'\s*"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     # A spreadsheet does not show the sep= line, so rows count from the line after it.
     body = text[declared.end() :] if declared else text
-    for delimiter in declared[1] if declared and declared[1] != '"' else _DELIMITERS:
+    present = [mark for mark in _DELIMITERS if mark in body or (mark == "|" and "\u2502" in body)]
+    for delimiter in declared[1] if declared and declared[1] != '"' else present or ",":
         yield _read_drawn(body) if delimiter == "|" else _read_csv(body, delimiter)
 
 

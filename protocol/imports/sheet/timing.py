@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.imports.problems import CellError, PlanFileError
 from arcwatch.protocol.imports.sheet import spellings
+from arcwatch.protocol.imports.sheet.date_cells import serial_day, serial_epoch
 from arcwatch.protocol.imports.sheet.durations import DAY_MS, LONGEST_CELL, Durations, check_cell
 from arcwatch.protocol.imports.sheet.options import Options
 from arcwatch.protocol.imports.sheet.rows import Sheet
@@ -15,9 +16,6 @@ from arcwatch.protocol.imports.sheet.vocabulary import INSTANTS, LENGTHS
 from arcwatch.protocol.limits import MAX_TIME
 from arcwatch.protocol.times import UNIT_MS, is_clock_time, local_time, read_time, show_duration
 
-_SERIAL_EPOCH = Date(1899, 12, 30)
-_DAYS_TO_1904 = 1462
-_SERIALS_OF_OUR_DAYS = range(43_831, 54_789)  # 2020 to 2049
 _FARTHEST_FROM_START_MS = 20 * 365 * DAY_MS
 _SHORT_DATE = re.compile(r"[234]\d(?:0[1-9]|1[0-2])[0-3]\d|[0-3]?\d(?:0[1-9]|1[0-2])20\d\d")
 
@@ -30,7 +28,7 @@ class Timing:
     """
 
     def __init__(
-        self, sheet: Sheet, options: Options, others: Iterable[str] = (), needs_unit: str | None = None
+        self, sheet: Sheet, options: Options, others: Iterable[str] = (), is_routing: bool = False
     ) -> None:
         """`others` are further amounts of the sheet, such as lags, that may show a unit or decimal mark."""
         instants = _short(cell for name in INSTANTS for cell in sheet.cells(name))
@@ -40,24 +38,25 @@ class Timing:
         }
         self._sheet = sheet
         self._options = options
-        self._serial = "serial" in options.dates
-        self._serial_shift = _DAYS_TO_1904 if sheet.table.counts_from_1904 else 0
+        leading = [re.split("[.,]", cell)[0] for cell in instants if not spellings.is_date(cell)]
+        look_serial = bool(leading) and all(serial_day(digits, sheet.table) for digits in leading)
+        # An ERP's dates are never amounts of time, but a plain plan may count from zero.
+        self._serial = "serial" in options.dates or (is_routing and look_serial)
         given = [order for order in options.dates if order != "serial"]
         self.order = given[-1] if given else spellings.date_order(instants)
         has_dates = any(map(spellings.is_date, instants))
         self.dated = bool(options.start or options.now or options.calendar) or self._serial or has_dates
         self.durations = Durations(
-            lengths + instants, headers, options, "beside dates" if self.dated else needs_unit
+            lengths + instants,
+            headers,
+            options,
+            "beside dates" if self.dated else "in a routing" if is_routing else None,
         )
         self._amounts: list[int] = []
         self._known: dict[tuple[str, str], int] = {}  # an order's dates stand in each of its rows
         self._has_midnight_deadlines = False
-        leading = [re.split("[.,]", cell)[0] for cell in instants]
-        are_numbers = bool(instants) and not self._serial and all(map(str.isdecimal, leading))
-        self._may_be_serial = are_numbers and all(
-            int(digits) + self._serial_shift in _SERIALS_OF_OUR_DAYS for digits in leading
-        )
-        self._may_be_short_dates = are_numbers and all(map(_SHORT_DATE.fullmatch, instants))
+        self._may_be_serial = look_serial and not self._serial and not has_dates
+        self._may_be_short_dates = bool(instants) and all(map(_SHORT_DATE.fullmatch, instants))
         self._start_day = self._flag_date("--start", options.start)
         self.start_ms = self.flag_time("--start", options.start)
 
@@ -92,6 +91,17 @@ class Timing:
         if amount is not None and not is_clock_time(amount, "ms"):
             raise PlanFileError(f"{flag}: {quote(text)} is out of range")
         return amount
+
+    def is_whole_day(self, text: str) -> bool:
+        """Whether a cell that `instant` has read gives no time of day."""
+        if spellings.is_date(text):
+            return spellings.read_date(text, self.order).clock_ms is None
+        return self._serial and text.isdecimal()
+
+    def fall_back_on(self, other: "Timing") -> None:
+        """Another table of the same export may show how dates and numbers are written."""
+        self.order = self.order or other.order
+        self.durations.decimal = self.durations.decimal or other.durations.decimal
 
     def spell_length(self, amount: int) -> int | str:
         """The amount in an event. With its unit, it means the same in any network."""
@@ -136,9 +146,10 @@ class Timing:
             return self._moment(column, date, text)
         is_bare = spellings.is_number(text)
         if is_bare and self._serial:
-            days = spellings.read_number(text, self.durations.decimal) + self._serial_shift
+            days = spellings.read_number(text, self.durations.decimal)
             # Its decimals seldom hit the second that was meant.
-            date = _SERIAL_EPOCH._replace(clock_ms=round(days * 86_400) * 1000)
+            epoch = serial_epoch(self._sheet.table)
+            date = Date(epoch.year, epoch.month, epoch.day, round(days * 86_400) * 1000)
             return self._moment(column, date, text, whole_day=days.denominator == 1)
         if self._start_day and self.start_ms is not None:
             if (clock := spellings.read_clock(text)) is not None:
@@ -183,4 +194,5 @@ class Timing:
 
 
 def _short(cells: Iterable[str]) -> list[str]:
-    return [cell for cell in cells if len(cell) <= LONGEST_CELL]
+    """Each once. A workbook's number is not the text that looks like it."""
+    return list({(type(cell), cell): cell for cell in cells if len(cell) <= LONGEST_CELL}.values())

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from arcwatch.protocol.imports.sheet.headers import Header, read_header
+from arcwatch.protocol.imports.sheet.headers import UNIT_WORDS, Header, read_header
 
 # What a column holds decides how its cells are read, in any kind of table.
 LENGTHS = ("duration", "work", "setup", "run", "changeover")
@@ -16,7 +16,7 @@ _NUMBER_WORDS = ("no", "nr", "num", "number", "nummer", "id", "code")
 _LAST_TIER = 9
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Vocabulary:
     """For each column, its headers in tiers. A header of a later tier counts only if no better one is there.
 
@@ -41,15 +41,19 @@ class Vocabulary:
 
     def tiers(self, header: Header) -> dict[str, int]:
         """The columns that a header can stand for."""
-        fitting = self._tiers.get(header.key)
+        if header.is_rate:
+            return {"run": 0} if "run" in self.synonyms else {}
+        fitting = self._tiers.get(_with_unit(header)) or self._tiers.get(header.key)
         if fitting is None:
             unnumbered = self._tiers.get(stem(header), {})
             return {name: tier for name, tier in unnumbered.items() if name in LISTS}
+        if "count" in fitting and (header.unit_ms or 0) >= UNIT_WORDS["min"]:  # "Capacity (h)"
+            return {}
         if not header.pieces:
             return fitting
         if "run" in self.synonyms and not fitting.keys().isdisjoint(("run", "duration", "work")):
             return {"run": -1}
-        return {name: _LAST_TIER for name in fitting if name in LENGTHS and not header.is_rate}
+        return {name: _LAST_TIER for name in fitting if name in LENGTHS}
 
 
 def stem(header: Header) -> str:
@@ -57,9 +61,14 @@ def stem(header: Header) -> str:
     return header.key.rstrip("0123456789").removesuffix("s")
 
 
+def _with_unit(header: Header) -> str:
+    """Tells `Working days` from `Working hours`."""
+    return f"{header.key} {header.unit_ms}" if header.unit_ms else header.key
+
+
 def _keys(header: str) -> list[str]:
     if header == "#" or not header.endswith("#"):
-        return [read_header(header).key]
+        return [_with_unit(read_header(header))]
     word = header.rstrip("#")
     numbered = [read_header(f"{word}{s} {number}").key for s in ("", "s") for number in _NUMBER_WORDS]
     return numbered if header.endswith("##") else [read_header(word).key, *numbered]
@@ -105,6 +114,7 @@ PLAN = Vocabulary(
             "length, time, cycle time, estimate, minutes, hours, seconds, days",
             "minuten, stunden, bearbeitungszeit",
         ),
+        "work": (WORK_HEADERS,),
         "release": ("release", RELEASE_HEADERS),
         "deadline": ("deadline", DEADLINE_HEADERS),
         "after": ("after", AFTER_HEADERS),

@@ -29,8 +29,8 @@ _STORED_ZERO = (None, 0, time(), timedelta())
 _MOST_DRIFT = timedelta(milliseconds=100)  # more than this in a duration is meant
 
 
-def workbook_tables(data: bytes, wanted: str | None) -> list[Table]:
-    """Every visible sheet, and the wanted one even if it is hidden."""
+def workbook_tables(data: bytes, wanted: tuple[str, ...]) -> list[Table]:
+    """Every visible sheet, and the wanted ones even if they are hidden."""
     with _reading():
         archive = ZipFile(io.BytesIO(data))
         if sum(part.file_size for part in archive.infolist()) > MAX_PLAN_FILE_BYTES:
@@ -44,7 +44,7 @@ def workbook_tables(data: bytes, wanted: str | None) -> list[Table]:
     shown = [
         sheet
         for sheet in values.worksheets
-        if sheet.sheet_state == "visible" or sheet.title.casefold() == (wanted or "").casefold()
+        if sheet.sheet_state == "visible" or sheet.title.casefold() in map(str.casefold, wanted)
     ]
     return [_table(sheet, _filled_cells(formulas[sheet.title]), is_stale) for sheet in shown]
 

@@ -1,0 +1,1 @@
+"""Tables of work centres, changeovers and holidays, and the resources and calendars that they give."""

@@ -1,0 +1,1 @@
+"""An ERP's orders and their operations: rows, then orders, then events."""
