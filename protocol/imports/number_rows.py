@@ -28,6 +28,18 @@ def read_rows(lines: Iterable[Line], problems: Problems) -> list[Row]:
     return [Row(place, [_read(word, place, problems) for word in words]) for place, words in lines]
 
 
+def read_matrix(rows: list[Row], height: int, width: int) -> list[list[int]]:
+    """Raises PlanFileError unless the rows of setup times have this shape."""
+    problems = Problems()
+    if len(rows) != height:
+        problems.add(rows[0].place, f"expected {height} rows of setup times from here on, got {len(rows)}")
+    for row in rows:
+        if len(row.numbers) != width:
+            problems.add(row.place, f"expected {width} setup times, got {len(row.numbers)}")
+    problems.stop_if_any()
+    return [row.numbers for row in rows]
+
+
 def _read(word: str, place: str, problems: Problems) -> int:
     is_lag = word.startswith("[") and word.endswith("]")
     try:

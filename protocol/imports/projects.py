@@ -127,13 +127,11 @@ def _events(project: _Project, problems: Problems, warn: Warn) -> list[Event]:
         }
         if not project.renewable[index]:
             warn(f"{resource} is left out: it is consumed, and a resource here is only occupied")
-        elif max(demands.values(), default=0) > capacity:
-            warn(f"{resource} is left out: an activity needs more than its capacity of {capacity}")
-        elif capacity > 1:
-            warn(
-                f"{resource} is left out: its capacity is {capacity}, and a resource takes one task at a time"
-            )
-        else:
-            for activity in demands:
-                plan.uses(f"A{activity}", resource)
+        elif capacity:
+            if capacity > 1:
+                plan.resource(resource, capacity=capacity)
+            for activity, demand in demands.items():
+                plan.uses(f"A{activity}", resource, **({"demand": demand} if demand > 1 else {}))
+        elif demands:
+            warn(f"{resource} is left out: its capacity is 0, so the project has no schedule")
     return plan.events

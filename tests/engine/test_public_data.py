@@ -42,6 +42,7 @@ def solve(events, **fields):
 @pytest.mark.parametrize(("name", "bound"), published("rcpsp-max", "network_lower_bound").items())
 def test_a_project_keeps_its_lower_bound_while_lags_come_and_go(name, bound):
     events, bound, random = file_events((DATA / "rcpsp-max" / name).read_bytes()), int(bound), Random(name)
+    events = [event for event in events if event.get("type") != "uses"]  # the bound counts no resource
     sink = [event["name"] for event in events if event["op"] == "declare"][-1]
     driver = Driver(*events)
     domains = driver.domains()
