@@ -25,6 +25,7 @@ MEASURES = {
     "solving": "measures.solving",
     "execution": "measures.execution",
     "orders": "measures.orders",
+    "forecast": "measures.forecast",
     "memory": "measures.memory",
     "kinds": "measures.kinds",
     "importing": "measures.importing",

@@ -17,14 +17,32 @@ from arcwatch.engine.constraints.base import (
     Constraint,
     by_rank,
 )
-from arcwatch.engine.constraints.distance import COMPARISONS, Compare, Distance
+from arcwatch.engine.constraints.distance import COMPARISONS, Compare, Distance, Gap
 from arcwatch.engine.constraints.domain import Awaited, Domain, Observed
 from arcwatch.engine.constraints.table import Table
 from arcwatch.engine.constraints.work import Work
+from arcwatch.engine.forecast.delays import Delays, Stay, Wait
+from arcwatch.engine.forecast.dispatching import Agreement
+from arcwatch.engine.forecast.future import Future
+from arcwatch.engine.forecast.lost_reports import presume_ends
+from arcwatch.engine.forecast.model import RULES, UNKNOWN, Instant, Model, Operation, Station
+from arcwatch.engine.forecast.paces import History, Paces
+from arcwatch.engine.forecast.sampling import FEWEST_SAMPLES, DueDate, Sampler
 from arcwatch.engine.holding import Hold
 from arcwatch.engine.memory import dump_search, load_search
 from arcwatch.engine.network import Network
-from arcwatch.engine.ranges import INF, Ranges, complement, covers, intersection, merged, negated, pairs_of
+from arcwatch.engine.ranges import (
+    INF,
+    MAX_TIME,
+    Ranges,
+    complement,
+    covers,
+    first_reaching,
+    intersection,
+    merged,
+    negated,
+    pairs_of,
+)
 from arcwatch.engine.resources.calendar import Hours, Weekly
 from arcwatch.engine.resources.overlaps import Overlap
 from arcwatch.engine.resources.resource import Claim, Resource
@@ -50,13 +68,18 @@ __all__ = [
     "DEFAULT_STEPS",
     "DURATION_ROLE",
     "EVERYTHING",
+    "FEWEST_SAMPLES",
     "INF",
+    "MAX_TIME",
     "OBSERVED",
     "RELATIONS",
     "RELEASE",
+    "RULES",
     "STRUCTURE",
+    "UNKNOWN",
     "UNLIMITED",
     "Active",
+    "Agreement",
     "Allen",
     "Awaited",
     "Budget",
@@ -67,22 +90,35 @@ __all__ = [
     "Condition",
     "Conflict",
     "Constraint",
+    "Delays",
     "Distance",
     "Domain",
+    "DueDate",
+    "Future",
+    "Gap",
+    "History",
     "Hold",
     "Hours",
+    "Instant",
+    "Model",
     "Network",
     "Observed",
+    "Operation",
     "Overlap",
+    "Paces",
     "Ranges",
     "Reasons",
     "Ref",
     "Relation",
     "Resource",
+    "Sampler",
     "Solutions",
+    "Station",
+    "Stay",
     "Table",
     "Uses",
     "Variable",
+    "Wait",
     "Weekly",
     "Work",
     "bits",
@@ -92,6 +128,7 @@ __all__ = [
     "declare",
     "distances",
     "dump_search",
+    "first_reaching",
     "grid",
     "intersection",
     "listing",
@@ -99,6 +136,7 @@ __all__ = [
     "merged",
     "negated",
     "pairs_of",
+    "presume_ends",
     "scenarios",
     "values_of",
 ]

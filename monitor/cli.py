@@ -24,6 +24,7 @@ COMMANDS = {
     "generate": "arcwatch.monitor.commands.generate:generate",
     "import": "arcwatch.monitor.commands.import_plan:import_plan",
     "replay": "arcwatch.monitor.commands.replay:replay",
+    "review": "arcwatch.monitor.commands.review:review",
     "send": "arcwatch.monitor.commands.send:send",
     "watch": "arcwatch.monitor.commands.watch:watch",
     "acknowledge": "arcwatch.monitor.commands.acknowledge:acknowledge",

@@ -26,25 +26,38 @@ _FORECAST = (
     "slack_minutes",
     "values",
     *_COMMON,
+    "expected_start",
+    "expected_end",
+    "risk",
+    "slack_basis",
 )
 _ALERTS = ("id", "shortfall", "settled", "message", "conflict", *_COMMON, "since")
 _SOLUTION = ("name", "kind", "resources", "start", "end", "value", "status", *_COMMON)
-_INSTANTS = {*_BOUNDS, "deadline", "start", "end", "since"}
+_INSTANTS = {*_BOUNDS, "deadline", "start", "end", "since", "expected_start", "expected_end"}
+_INSTANTS |= {"due", "early", "expected", "late", "expected_before"}
 
 _FORMULA = re.compile(r"\s*[-=+@\uff0d\uff1d\uff0b\uff20]")
 # Text that a spreadsheet would turn into another number or a date, such as 0071, 1E5 or 3-4.
 _CONVERTED = re.compile(r"(?![1-9]\d{0,10}$|0$)\d[-\d.,:/eE% ]*")
 
 
-def forecast_csv(state: Answer, delimiter: str = ",") -> bytes:
-    """For each variable of a `state` answer: when it can still happen, and by how much it can slip."""
-    return _write(_FORECAST, _forecast_rows(state), state, delimiter)
+def forecast_csv(state: Answer, delimiter: str = ",", forecast: Answer | None = None) -> bytes:
+    """For each variable of a `state`: when it can happen, how far it can slip, and what is expected."""
+    tasks, due = ((forecast or {}).get(field, {}) for field in ("tasks", "due"))
+    rows = list(_forecast_rows(state))
+    for row in rows:
+        row |= {f"expected_{end}": time for end, time in tasks.get(row["name"], {}).items()}
+        if figures := due.get(f"deadline:{row['name']}"):
+            row |= {"expected_end": figures["expected"], "risk": figures["risk"]}
+        if row.get("slack") is not None:
+            row["slack_basis"] = "ignores queues"
+    return write_table(_FORECAST, rows, state, delimiter)
 
 
 def alerts_csv(state: Answer, delimiter: str = ",") -> bytes:
     """The open alerts of a `state` answer."""
-    rows = [{**alert, "conflict": _joined(alert.get("conflict", []))} for alert in state.get("alerts", [])]
-    return _write(_ALERTS, rows, state, delimiter)
+    rows = [{**alert, "conflict": joined(alert.get("conflict", []))} for alert in state.get("alerts", [])]
+    return write_table(_ALERTS, rows, state, delimiter)
 
 
 def solution_csv(solution: Answer, state: Answer, delimiter: str = ",") -> bytes:
@@ -58,7 +71,7 @@ def solution_csv(solution: Answer, state: Answer, delimiter: str = ",") -> bytes
         row = {
             "name": name,
             "kind": kind,
-            "resources": _joined(resources[name]),
+            "resources": joined(resources[name]),
             "status": solution["status"],
             "group": groups.get(name),
         }
@@ -72,7 +85,7 @@ def solution_csv(solution: Answer, state: Answer, delimiter: str = ",") -> bytes
             row["value"] = values.get(name)
         rows.append(row)
     rows.sort(key=lambda row: (row.get("start") is None, row.get("start") or 0))
-    return _write(_SOLUTION, rows, state, delimiter)
+    return write_table(_SOLUTION, rows, state, delimiter)
 
 
 def _forecast_rows(state: Answer) -> Iterator[Row]:
@@ -82,10 +95,10 @@ def _forecast_rows(state: Answer) -> Iterator[Row]:
     for name, declaration in state.get("declarations", {}).items():
         kind = declaration["kind"]
         presence = state.get("presence", {}).get(name, "active")
-        row: Row = {"name": name, "kind": kind, "presence": presence, "resources": _joined(resources[name])}
+        row: Row = {"name": name, "kind": kind, "presence": presence, "resources": joined(resources[name])}
         row["group"] = groups.get(name)
         if kind in ("choice", "composite"):
-            row["values"] = _joined(domains.get(name, []))
+            row["values"] = joined(domains.get(name, []))
         if kind != "choice":
             tasks = domains.get(name, []) if kind == "composite" else [name]
             suffixes = ("", "") if kind == "point" else (".start", ".end")
@@ -131,19 +144,22 @@ def _resources(state: Answer) -> defaultdict[str, list[str]]:
     return resources
 
 
-def _joined(items: Iterable[object]) -> str:
+def joined(items: Iterable[object]) -> str:
     # Not a semicolon: where that is the usual delimiter, a spreadsheet would begin a new cell at it.
     return " | ".join(map(str, items))
 
 
-def _write(columns: tuple[str, ...], rows: Iterable[Row], state: Answer, delimiter: str) -> bytes:
+def write_table(columns: tuple[str, ...], rows: Iterable[Row], state: Answer, delimiter: str) -> bytes:
     unit, zone = state["settings"]["unit"], state["settings"].get("timezone") or "UTC"
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter)
     writer.writerow(columns)
     for row in rows:
         whole = {**row, "unit": unit, "timezone": zone}
-        writer.writerow([_cell(whole.get(column), column in _INSTANTS, unit, zone) for column in columns])
+        cells = [_cell(whole.get(column), column in _INSTANTS, unit, zone) for column in columns]
+        if delimiter == ";":  # where that is the usual delimiter, 1.05 would be read as the first of May
+            cells = [str(cell).replace(".", ",") if isinstance(cell, float) else cell for cell in cells]
+        writer.writerow(cells)
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel assumes a legacy code page
 
 

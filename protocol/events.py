@@ -6,9 +6,9 @@ Time = int | float | str  # an integer, or a spelling of one: 12.0, "0012", "90s
 Range = list[Time | None]  # [lo, hi], both included, null for no bound
 Within = Range | list[Range]
 Period = list[Time | None]  # [from, until], without until, null for no bound
-Dispatch = Literal["auto", "due", "fifo", "hint"]
 Value = int | float | str
 Aim = Literal["makespan", "lateness"]
+Dispatch = Literal["auto", "due", "fifo", "hint"]
 Strategy = Literal["auto", "fc", "fc+", "mac", "mac+", "mac-ado", "mcrw", "sdrw", "tabu"]
 
 
@@ -34,6 +34,7 @@ class Declare(Envelope, total=False):
     duration: Time | Range | None
     work: Time | None
     calendar: str | None
+    spread: float | str | None
     step: Time
     tracked: bool
     optional: bool
@@ -251,6 +252,16 @@ class Configure(Envelope, total=False):
     grace: Time
     updates: Literal["full", "brief"]
     retire_after: Time | None
+    forecast_every: Time | None
+    warn_above: float | str
+    clear_below: float | str
+    dispatch: Dispatch
+
+
+class Forecast(Envelope):
+    """Forecasts every unfinished due date, and raises or clears warnings."""
+
+    op: Literal["forecast"]
 
 
 class Reset(Envelope):
@@ -284,6 +295,7 @@ Event = (
     | Acknowledge
     | Batch
     | Configure
+    | Forecast
     | Reset
     | Resync
 )
@@ -305,12 +317,14 @@ class Ask(Envelope, _MaybeFrom, total=False):
             "conflict",
             "what_if",
             "repair",
+            "forecast",
         ]
     ]
     seconds: float
     strategy: Strategy
     minimize: Aim
     seed: int
+    samples: int
     to: str
     limit: int
     var: str

@@ -140,6 +140,43 @@ class LateDueDate(TypedDict):
     group: NotRequired[str]
 
 
+class DueAnswer(DueForecast):
+    """`name` is the order or the variable. `*_before` come with `events`, and are null if it is new."""
+
+    name: str
+    due: int
+    message: NotRequired[str]
+    risk_before: NotRequired[float | None]
+    expected_before: NotRequired[int | None]
+
+
+class ExpectedTimes(TypedDict):
+    """The medians of a task's start and end."""
+
+    start: int | None
+    end: int | None
+
+
+class ResourceForecast(TypedDict):
+    """A resource's queue in the expected order, what it costs, and what has been learned of it."""
+
+    next: list[str]
+    load: float
+    waiting: int
+    pace: float
+    spread: float
+    dispatch: Literal["due", "fifo", "hint"]
+
+
+class Promise(TypedDict):
+    """The percentiles of the end of supposed work."""
+
+    early: int | None
+    expected: int | None
+    late: int | None
+    group: NotRequired[str]
+
+
 class Answer(TypedDict, total=False):
     """The reply to one question; which fields it has depends on `about`."""
 
@@ -167,7 +204,7 @@ class Answer(TypedDict, total=False):
     unsettled: int
     worst: LateDueDate
     calendars: list[dict[str, Any]]  # these three: the events that declare them
-    resources: list[dict[str, Any]]
+    resources: list[dict[str, Any]] | dict[str, ResourceForecast]  # by name in a forecast
     downtimes: list[dict[str, Any]]
     # closed
     closed: dict[str, list[list[int]]]  # by resource: periods [from, until]
@@ -192,6 +229,10 @@ class Answer(TypedDict, total=False):
     # why, conflict
     conflict: list[str]
     phrases: dict[str, Phrase]
+    # forecast
+    due: dict[str, DueAnswer]
+    tasks: dict[str, ExpectedTimes]
+    promises: dict[str, Promise]
     # what_if, repair
     result: Result
     id: str

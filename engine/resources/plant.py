@@ -165,7 +165,7 @@ class Plant:
             old = self.keys.pop(task, None)
             key = _key_of(task) if task.has_work and not (task.done or task.gone) else None
             if key is None:
-                task.hours = self._hours_of(task) if task.has_work and not task.gone else None
+                task.hours = self.hours_of(task) if task.has_work and not task.gone else None
             else:
                 if key not in self.hours:
                     self.hours[key], self.workers[key] = Hours(self._calendars_of(key)), {}
@@ -179,7 +179,7 @@ class Plant:
                     self.stale[work] = None
         self.regrouped.clear()
 
-    def _hours_of(self, task: Variable) -> Hours:
+    def hours_of(self, task: Variable) -> Hours:
         """Of a task that is done. They stay as they are now unless other tasks share them."""
         key = _key_of(task)
         return self.hours.get(key) or Hours(self._calendars_of(key))

@@ -16,7 +16,7 @@ from arcwatch.monitor.terminal.answers import answer_lines
 from arcwatch.monitor.terminal.clock import Clock
 from arcwatch.monitor.terminal.progress import Progress
 from arcwatch.monitor.terminal.style import Failure, warn
-from arcwatch.monitor.terminal.tables import print_table
+from arcwatch.monitor.terminal.tables import TABLES, print_table
 from arcwatch.protocol.codec import decode, encode_json
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.events import Strategy
@@ -34,6 +34,7 @@ _SUBJECTS = {
     "summary": (),
     "conflict": ("id",),
     "repair": ("id",),
+    "forecast": ("events",),
 }
 _GRACE_SECONDS = 20
 _HINT_SECONDS = 1
@@ -54,7 +55,8 @@ def _usual_spelling(word: str) -> str:
 )
 @click.option("--strategy", type=click.Choice(get_args(Strategy)), help="How to search for a solution.")
 @click.option("--minimize", type=click.Choice(["makespan", "lateness"]), help="Look for the best solution.")
-@click.option("--seed", type=int, help="For the strategies that draw lots.")
+@click.option("--seed", type=int, help="For forecasts, and the strategies that draw lots.")
+@click.option("--samples", type=int, help="Draw this many futures for a forecast.")
 @click.option("--limit", type=int, help="Count scenarios up to this many.")
 @json_option
 @csv_option
@@ -88,6 +90,8 @@ def ask(
     what_if EVENTS    the result that events would have: JSON, a file or -
     conflict ID       the constraints behind an alert, in words
     repair ID         single changes that would clear an alert
+    forecast          orders with their expected end and risk; each resource's queue and load
+    forecast EVENTS   a promise for a new order and whom it displaces, or what overtime would do
 
     It exits with 1 if the question is refused, and with 2 if no answer comes.
 
@@ -95,13 +99,16 @@ def ask(
     Example:
       arcwatch ask repair deadline:paint --network line1
     """
-    if table and about != (needed := "solution" if table == "solution" else "state"):
-        raise click.UsageError(f"--csv {table} goes with: arcwatch ask {needed}")
+    if table and about != TABLES[table][0] and about != table:
+        raise click.UsageError(f"--csv {table} goes with: arcwatch ask {TABLES[table][0]}")
+    if table == "promises" and not words:
+        raise click.UsageError("--csv promises goes with: arcwatch ask forecast EVENTS")
+    if table == "forecast" and words:
+        raise click.UsageError("--csv forecast shows the plan as it is; with EVENTS, use --csv orders")
     if until is not None and replay is None:
         raise click.UsageError("--until goes with --replay")
     questions = [_question(about, words, fields)]
-    if table == "solution":
-        questions.append({"op": "ask", "about": "state"})
+    questions += [{"op": "ask", "about": other} for other in TABLES.get(table or "", ()) if other != about]
     if replay is None:
         answers = run_session(
             broker, lambda session: _ask_daemon(session, network or DEFAULT_NETWORK, questions)
@@ -110,11 +117,13 @@ def ask(
         answers = _ask_replay(replay, network, until, questions)
     if not answers[0]["seq"] and (about != "state" or table or as_json):  # a state in words says so itself
         warn(f"{answers[0]['network']} has had no events")
+    if table == "forecast" and about == "state" and "error" in answers[-1]:  # an older daemon, or a busy one
+        warn(f"there are no expected times: {answers.pop()['error']['message']}")
     refusal = next((answer for answer in answers if "error" in answer), None)
     if table and refusal:
         warn(refusal["error"]["message"])
     elif table:
-        print_table(table, delimiter, answers[-1], answers[0])
+        print_table(table, delimiter, {answer["about"]: answer for answer in answers})
     elif as_json:
         click.echo(encode_json(answers[0]))
     else:
@@ -123,13 +132,13 @@ def ask(
 
 
 def _question(about: str, words: tuple[str, ...], flags: dict[str, Any]) -> dict[str, Any]:
-    names = _SUBJECTS[about]
+    names = () if about == "forecast" and not words else _SUBJECTS[about]
     if len(words) != len(names):
         form = " ".join([about, *map(str.upper, names)])
         hint = "; put a name with spaces in quotation marks" if 0 < len(names) < len(words) else ""
         raise click.UsageError(f"write it as: arcwatch ask {form}{hint}")
     question: dict[str, Any] = {"op": "ask", "about": about, **dict(zip(names, words, strict=True))}
-    if about == "what_if":
+    if "events" in names:
         question["events"] = _read_events(words[0])
     return question | {name: value for name, value in flags.items() if value is not None}
 

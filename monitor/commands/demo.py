@@ -31,7 +31,7 @@ _START_SECONDS = 60
 @listen_option("Where to serve the page and metrics.")
 @click.option("--embedded-port", default=1883, type=Whole(0, 65535), help="Of the broker.")
 def demo(seconds: float | None, http: tuple[str, int], embedded_port: int) -> None:
-    """Watch a simulated job shop fall behind its plan, and recover.
+    """Watch a simulated plant get a warning, and clear it with overtime.
 
     It runs a real broker and daemon, on other ports if the usual ones are taken, and leaves nothing behind. A
     shift takes a minute, or all of a shorter run.

@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from arcwatch.monitor.terminal.tables import TABLES
+
 
 class Whole(click.IntRange):
     """Its help says N, where click's says INTEGER RANGE, which reads as if a range were wanted."""
@@ -49,7 +51,7 @@ json_option = click.option(
 csv_option = click.option(
     "--csv",
     "table",
-    type=click.Choice(["forecast", "alerts", "solution"]),
+    type=click.Choice(list(TABLES)),
     help="Print only this table, for a spreadsheet.",
 )
 delimiter_option = click.option(

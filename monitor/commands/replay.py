@@ -20,7 +20,7 @@ from arcwatch.monitor.offline.questions import ask_and_wait
 from arcwatch.monitor.offline.reading import replaying
 from arcwatch.monitor.offline.replay import JsonLines, Replay
 from arcwatch.monitor.terminal.style import Failure
-from arcwatch.monitor.terminal.tables import print_table
+from arcwatch.monitor.terminal.tables import TABLES, print_table
 from arcwatch.protocol.errors import nearest, quote
 from arcwatch.protocol.limits import MAX_NAME_LENGTH
 from arcwatch.protocol.recordings.record import Record, network_name
@@ -28,9 +28,10 @@ from arcwatch.protocol.recordings.record import Record, network_name
 if TYPE_CHECKING:
     from arcwatch.monitor.offline.account import Account
     from arcwatch.monitor.page.report import Report
+    from arcwatch.monitor.review.review import Reviews
 
 
-def _network(_context: click.Context, _option: click.Parameter, name: str | None) -> str | None:
+def any_network(_context: click.Context, _option: click.Parameter, name: str | None) -> str | None:
     """A file's networks need not fit into a topic."""
     if name is not None and network_name(name) is None:
         raise click.BadParameter(f"it needs 1 to {MAX_NAME_LENGTH} characters")
@@ -40,7 +41,7 @@ def _network(_context: click.Context, _option: click.Parameter, name: str | None
 @click.command()
 @click.argument("source", type=click.Path(allow_dash=True, readable=False))
 @click.option(
-    "--network", callback=_network, help="Replay only this network. Events that name none belong to it."
+    "--network", callback=any_network, help="Replay only this network. Events that name none belong to it."
 )
 @click.option("--until", type=Whole(0), metavar="SEQ", help="Stop each network after this event.")
 @click.option("--check", is_flag=True, help="Exit with 1 if anything is rejected or ends inconsistent.")
@@ -72,7 +73,8 @@ def replay(
       arcwatch replay shift.jsonl --until 400 --html shift.html
     """
     output = JsonLines(partial(click.echo, nl=False))
-    report = _start_report(source, html) if html else None
+    report = start_report(source, html) if html else None
+    reviews = _start_reviews() if html else None
     shows_progress = bool(table) or not sys.stdout.isatty()  # or the replies scroll past instead
     with replaying(source, network, until, recorded_prefix, output.flush, shows_progress) as (run, records):
         account = None if table or as_json else _start_account(run)
@@ -80,7 +82,7 @@ def replay(
         if report is None and account is None:
             run.run(records, lines)
         else:
-            for record, reply in _replies(run, records, report):
+            for record, reply in replies(run, records, report, reviews):
                 if lines is not None:
                     lines.add(reply)
                 if account is not None:
@@ -89,8 +91,8 @@ def replay(
         raise Failure(f"the source has no network {quote(network)}{nearest(network, run.other_networks)}")
     if account is not None:
         account.finish()
-    if report is not None and html:
-        _write_report(report, html)
+    if report is not None and reviews is not None and html:
+        write_report(report, html, reviews.summaries())
     if table:
         _print_final_table(run, table, delimiter)
     verdicts = {processor.plan.verdict for processor in run.processors.values()}
@@ -98,13 +100,14 @@ def replay(
         sys.exit(1)
 
 
-def _replies(
-    run: Replay, records: Iterator[Record], report: "Report | None"
+def replies(
+    run: Replay, records: Iterator[Record], report: "Report | None", reviews: "Reviews | None"
 ) -> Iterator[tuple[Record, dict[str, Any]]]:
     for record in records:
         if (reply := run.take(record)) is not None:
-            if report is not None and not record.is_question and reply["seq"]:
-                report.record(run.processors[reply["network"]], record.payload, reply)
+            for follower in (report, reviews) if not record.is_question and reply["seq"] else ():
+                if follower is not None:
+                    follower.record(run.processors[reply["network"]], record.payload, reply)
             yield record, reply
         if run.is_done:
             return
@@ -116,7 +119,13 @@ def _start_account(run: Replay) -> "Account":
     return Account(run)
 
 
-def _start_report(source: str, path: str) -> "Report":
+def _start_reviews() -> "Reviews":
+    from arcwatch.monitor.review.review import Reviews
+
+    return Reviews()
+
+
+def start_report(source: str, path: str) -> "Report":
     from arcwatch.monitor.page.report import Report
 
     if not os.access(os.path.dirname(path) or ".", os.W_OK):
@@ -126,9 +135,9 @@ def _start_report(source: str, path: str) -> "Report":
     return Report("replay" if source == "-" or "://" in source else os.path.basename(os.path.abspath(source)))
 
 
-def _write_report(report: "Report", path: str) -> None:
+def write_report(report: "Report", path: str, reviews: dict[str, dict[str, Any]]) -> None:
     try:
-        report.write(Path(path))
+        report.write(Path(path), reviews)
     except OSError as error:
         raise Failure(f"cannot write {path}: {error.strerror}") from None
 
@@ -137,7 +146,7 @@ def _print_final_table(run: Replay, table: str, delimiter: str) -> None:
     processor = run.the_network()
     if processor is None:
         raise click.UsageError("the source has several networks: pick one for --csv with --network")
-    solution = ask_and_wait(processor, {"op": "ask", "about": "solution"}) if table == "solution" else {}
-    if "error" in solution:
-        raise Failure(solution["error"]["message"])
-    print_table(table, delimiter, ask_and_wait(processor, {"op": "ask", "about": "state"}), solution)
+    answers = {about: ask_and_wait(processor, {"op": "ask", "about": about}) for about in TABLES[table]}
+    if refusal := next((answer for answer in answers.values() if "error" in answer), None):
+        raise Failure(refusal["error"]["message"])
+    print_table(table, delimiter, answers)

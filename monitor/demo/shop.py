@@ -1,32 +1,30 @@
-"""A small job shop: the events that state its plan, and what its machines then really do.
+"""A small plant: the events that state its plan, and what its machines then really do.
 
-Times are minutes from the start of the shift. Each order is cut, welded, milled on either of two mills, and
-painted. A weld that fails inspection is reworked, and no painting runs into the break.
+Times are minutes from the start of the shift. Each order is sawn, turned on either of two lathes, milled and
+painted. No step takes just its planned time, and the mill breaks down.
 """
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from random import Random
 from typing import Any
 
-SHIFT = 480
+Event = dict[str, Any]
+
+SHIFT = ["06:00-10:00", "10:30-14:00"]
 BREAK = (240, 270)
-DUE = {"frame": 165, "hinge": 300, "bracket": 390, "housing": 420}
-STEPS = {
-    "cut": {"saw": 20},
-    "weld": {"welder": 30},
-    "rework": {"bench": 25},
-    "mill": {"mill 1": 50, "mill 2": 65},
-    "paint": {"paint booth": 40},
-}
-INSPECTED = ("hinge", "bracket")
+OVERTIME = (480, 600)
+DUE = {"frame": 300, "hinge": 360, "bracket": 420, "shaft": 630, "flange": 630, "housing": 630}
+WORK = {"saw": 15, "lathes": 45, "mill": 45, "paint booth": 25}  # by resource, in the order of the route
+STEPS = {"saw": "saw", "lathes": "turn", "mill": "mill", "paint booth": "paint"}
+CAPACITY = {"lathes": 2}
 
 # What the plan does not know.
-SLOW = {"frame-weld": 80}
-FAILS_INSPECTION = "bracket"
-
-Event = dict[str, Any]
+PACE = {"lathes": 1.1, "mill": 1.1}
+SCATTER = 0.15
+BREAKDOWN, FIRST_ESTIMATE, REPAIRED = 135, 210, 240
+_SEED = 3
 
 
 @dataclass(frozen=True)
@@ -34,107 +32,78 @@ class ShopReport:
     """Something that a machine tells at a minute of the shift."""
 
     minute: int
-    machine: str
     words: str
-    var: str
-    value: str | None = None  # None for the time itself
+    event: Event
 
 
 def plan(start: int) -> list[Event]:
-    """The shift's plan, for a start in Unix minutes."""
-    return [event for order in DUE for event in _order_plan(order, start)]
+    """The day's plan, for a start in Unix minutes."""
+    events: list[Event] = [{"op": "calendar", "name": "day shift", "weekly": {"mon-sun": SHIFT}}]
+    for resource in WORK:
+        capacity = CAPACITY.get(resource, 1)
+        events.append({"op": "resource", "name": resource, "capacity": capacity, "calendar": "day shift"})
+    return events + [event for order in DUE for event in _order_plan(order, start)]
 
 
-def reports() -> list[ShopReport]:
-    """The shift as it is worked: order by order, each step on the machine that finishes it first."""
-    busy: defaultdict[str, list[tuple[int, int]]] = defaultdict(list, {"paint booth": [BREAK]})
-    told = []
-    for order in DUE:
-        ready = 0
-        for step, machines in STEPS.items():
-            if step == "rework" and order != FAILS_INSPECTION:
+def overtime(start: int) -> Event:
+    return {"op": "calendar", "name": "day shift", "open": [[start + minute for minute in OVERTIME]]}
+
+
+def reports(start: int) -> list[ShopReport]:
+    """The day as it is worked, with the overtime. Each machine takes what is due first."""
+    told = [
+        _downtime(start, BREAKDOWN, FIRST_ESTIMATE, "mill breaks down"),
+        _downtime(start, FIRST_ESTIMATE, REPAIRED, "mill needs longer than thought"),
+    ]
+    random = Random(_SEED)
+    routes = {order: list(WORK) for order in DUE}
+    left: dict[str, int] = {}  # by order: the working minutes of its step in hand
+    minute = 0
+    while any(routes.values()):
+        for order in [order for order in left if not left[order]]:
+            del left[order]
+            told.append(_observation(start, minute, order, routes[order].pop(0), "end"))
+        busy = Counter(routes[order][0] for order in left)
+        for order, route in routes.items():
+            if not route or not _is_working(route[0], minute):
                 continue
-            slots = {
-                machine: _first_gap(busy[machine], ready, SLOW.get(f"{order}-{step}", minutes))
-                for machine, minutes in machines.items()
-            }
-            machine = min(slots, key=lambda machine: slots[machine][1])
-            busy[machine].append(slots[machine])
-            (begin, ready), task = slots[machine], _task(order, step, machine)
-            told.append(ShopReport(begin, machine, f"starts {order}", f"{task}.start"))
-            told.append(ShopReport(ready, machine, f"finishes {order}", f"{task}.end"))
-            if step == "weld" and order in INSPECTED:
-                finding = "fail" if order == FAILS_INSPECTION else "pass"
-                told.append(
-                    ShopReport(ready, "inspection", f"of {order}: {finding}", f"{order}-inspection", finding)
+            if order not in left and busy[resource := route[0]] < CAPACITY.get(route[0], 1):
+                busy[resource] += 1
+                left[order] = round(
+                    WORK[resource] * PACE.get(resource, 1) * random.lognormvariate(0, SCATTER)
                 )
-    return sorted(told, key=lambda report: (report.minute, report.var.endswith(".start")))
+                told.append(_observation(start, minute, order, resource, "start"))
+            if order in left:
+                left[order] -= 1
+        minute += 1
+    return sorted(told, key=lambda report: report.minute)
+
+
+def _is_working(resource: str, minute: int) -> bool:
+    return not (BREAK[0] <= minute < BREAK[1] or (resource == "mill" and BREAKDOWN <= minute < REPAIRED))
+
+
+def _downtime(start: int, minute: int, until: int, words: str) -> ShopReport:
+    during = [start + BREAKDOWN, start + until]
+    return ShopReport(
+        minute, words, {"op": "downtime", "id": "spindle", "resource": "mill", "during": during}
+    )
+
+
+def _observation(start: int, minute: int, order: str, resource: str, end: str) -> ShopReport:
+    event = {"op": "observe", "var": f"{order}/{STEPS[resource]}.{end}", "value": start + minute}
+    return ShopReport(minute, f"{resource}: {order} {'begun' if end == 'start' else 'done'}", event)
 
 
 def _order_plan(order: str, start: int) -> Iterator[Event]:
-    for step, machines in STEPS.items():
-        if step == "rework" and order not in INSPECTED:
-            continue
-        for machine, minutes in machines.items():
-            task = _task(order, step, machine)
-            yield {
-                "op": "declare",
-                "name": task,
-                "kind": "task",
-                "window": [start, start + DUE[order] if step == "paint" else None],
-                "duration": [minutes, 3 * minutes],
-                "tracked": True,
-                "optional": step in ("rework", "mill"),
-            }
-            yield {
-                "op": "add",
-                "id": f"{task} on {machine}",
-                "type": "uses",
-                "task": task,
-                "resource": machine,
-            }
-    mills = [_task(order, "mill", machine) for machine in STEPS["mill"]]
-    yield {"op": "declare", "name": f"{order}-mill", "kind": "composite", "of": mills}
-    yield from _in_sequence(order, "cut", "weld", "mill", "paint")
-    shifts = [[start, start + BREAK[0] - STEPS["paint"]["paint booth"]], [start + BREAK[1], start + SHIFT]]
-    yield {
-        "op": "add",
-        "id": f"{order}: painter's shifts",
-        "type": "domain",
-        "var": f"{order}-paint.start",
-        "within": shifts,
-    }
-    if order in INSPECTED:
-        yield {"op": "declare", "name": f"{order}-inspection", "kind": "choice", "values": ["pass", "fail"]}
-        failed = [{"var": f"{order}-inspection", "values": ["fail"]}]
-        yield {
-            "op": "add",
-            "id": f"{order}: rework if it fails",
-            "type": "active",
-            "name": f"{order}-rework",
-            "when": failed,
-        }
-        yield from _in_sequence(order, "weld", "rework", "mill")
-
-
-def _in_sequence(order: str, *steps: str) -> Iterator[Event]:
-    for first, then in pairwise(steps):
-        ends = {"from": f"{order}-{first}.end", "to": f"{order}-{then}.start"}
-        yield {
-            "op": "add",
-            "id": f"{order}: {first} before {then}",
-            "type": "distance",
-            **ends,
-            "within": [0, None],
-        }
-
-
-def _task(order: str, step: str, machine: str) -> str:
-    return f"{order}-{step if len(STEPS[step]) == 1 else machine.replace(' ', '')}"
-
-
-def _first_gap(busy: list[tuple[int, int]], begin: int, minutes: int) -> tuple[int, int]:
-    for taken_from, taken_to in sorted(busy):
-        if begin < taken_to and taken_from < begin + minutes:
-            begin = taken_to
-    return begin, begin + minutes
+    previous = None
+    for resource, work in WORK.items():
+        task = f"{order}/{STEPS[resource]}"
+        window = [start, start + DUE[order] if resource == "paint booth" else None]
+        fields = {"work": work, "window": window, "group": order, "tracked": True}
+        yield {"op": "declare", "name": task, "kind": "task", **fields}
+        yield {"op": "add", "id": f"{task} on {resource}", "type": "uses", "task": task, "resource": resource}
+        if previous:
+            ends = {"from": f"{previous}.end", "to": f"{task}.start", "within": [0, None]}
+            yield {"op": "add", "id": f"{previous} before {task}", "type": "distance", **ends}
+        previous = task

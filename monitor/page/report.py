@@ -60,9 +60,11 @@ class Report:
             "answers": network.explanations.after_event(processor, result, changed.keys(), self._allowance),
         }
 
-    def write(self, path: Path) -> None:
+    def write(self, path: Path, reviews: dict[str, dict[str, Any]] | None = None) -> None:
         allowance = Allowance()
-        for network in self._networks.values():
+        for name, network in self._networks.items():
+            if reviews and reviews[name]["forecasts"]:
+                network.last_step["head"] = network.last_step.get("head", {}) | {"review": reviews[name]}
             network.last_step["answers"] |= network.explanations.at_the_end(network.processor, allowance)
             summary = network.processor.ask({"op": "ask", "about": "summary"})
             network.last_step["summary"] = summary | {"alerts": network.processor.plan.open_alerts()}

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from arcwatch.monitor.terminal.clock import Clock, some
+from arcwatch.monitor.terminal.columns import columns
+from arcwatch.monitor.terminal.forecast import forecast_lines
 from arcwatch.monitor.terminal.results import acknowledgement_line, alert_lines, detail_lines, warning_lines
 from arcwatch.monitor.terminal.style import counted, paint, paint_verdict
 from arcwatch.protocol.codec import encode_json
@@ -48,9 +50,9 @@ def _state(answer: _Answer, clock: Clock) -> Iterator[str]:
         (ref, clock.domain(domain), presence.get(_owner(ref), ""))
         for ref, domain in answer.get("domains", {}).items()
     ]
-    yield from _table(("variable", "can be", "presence" if presence else ""), rows)
+    yield from columns(("variable", "can be", "presence" if presence else ""), rows)
     labels = [(name, clock.differences(ranges)) for name, ranges in answer.get("labels", {}).items()]
-    yield from _table(("distance", "ranges still possible"), labels)
+    yield from columns(("distance", "ranges still possible"), labels)
 
 
 def _solution(answer: _Answer, clock: Clock) -> Iterator[str]:
@@ -70,9 +72,9 @@ def _solution(answer: _Answer, clock: Clock) -> Iterator[str]:
         (task, clock.time(start), clock.time(end), clock.beside(clock.time(end)).duration(end - start))
         for task, start, end in spans
     ]
-    yield from _table(("task", "start", "end", "takes"), rows)
+    yield from columns(("task", "start", "end", "takes"), rows)
     others = [(ref, clock.time(value)) for ref, value in values.items() if _owner(ref) == ref]
-    yield from _table(("variable", "value"), others)
+    yield from columns(("variable", "value"), others)
 
 
 def _distance(answer: _Answer, clock: Clock) -> Iterator[str]:
@@ -101,7 +103,7 @@ def _why(answer: _Answer, clock: Clock) -> Iterator[str]:
         removed.setdefault(tuple(ids), []).append(_removed(value, domain, clock))
     reasons += [(f"not {some(values, ', ')}", ids) for ids, values in removed.items()]
     rows = [(limit, ", ".join(ids)) for limit, ids in reasons if ids]
-    yield from _table(("it is", "because of"), rows) if rows else ["No constraint narrows it"]
+    yield from columns(("it is", "because of"), rows) if rows else ["No constraint narrows it"]
     yield from (paint(f"note: {note}", "doubtful") for note in answer.get("notes", ()))
 
 
@@ -126,13 +128,13 @@ def _closed(answer: _Answer, clock: Clock) -> Iterator[str]:
     closed = answer["closed"]
     rows = [(name, clock.time(begin), clock.time(until)) for name in closed for begin, until in closed[name]]
     yield from (
-        _table(("resource", "closed from", "until"), rows) if rows else ["Every resource works throughout"]
+        columns(("resource", "closed from", "until"), rows) if rows else ["Every resource works throughout"]
     )
 
 
 def _conflict(answer: _Answer, _: Clock) -> Iterator[str]:
     rows = [(id, phrase["text"]) for id, phrase in answer["phrases"].items()]
-    yield from _table(("constraint", "says"), rows)
+    yield from columns(("constraint", "says"), rows)
 
 
 def _repair(answer: _Answer, clock: Clock) -> Iterator[str]:
@@ -160,17 +162,6 @@ def _owner(ref: str) -> str:
     return ref.rpartition(".")[0] if ref.endswith((".start", ".end")) else ref
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Padded by hand: rich takes a minute to lay out the state of a large network."""
-    if not rows:
-        return
-    widths = [min(60, max(map(len, column))) for column in zip(header, *rows, strict=True)]
-    yield ""
-    for index, row in enumerate((header, *rows)):
-        line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        yield paint(line, "" if index else "faint")
-
-
 _BY_SUBJECT: dict[str, Callable[[_Answer, Clock], Iterator[str]]] = {
     "state": _state,
     "solution": _solution,
@@ -182,4 +173,5 @@ _BY_SUBJECT: dict[str, Callable[[_Answer, Clock], Iterator[str]]] = {
     "summary": _summary,
     "conflict": _conflict,
     "repair": _repair,
+    "forecast": forecast_lines,
 }

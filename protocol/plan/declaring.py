@@ -5,7 +5,7 @@ from typing import Any, Final
 from arcwatch.engine.api import INF, Constraint, Distance, Domain, Variable, Work, declare, grid, listing
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.events import Envelope
-from arcwatch.protocol.limits import MAX_DOMAIN_VALUES, MAX_MEMBERS, MAX_VARIABLES
+from arcwatch.protocol.limits import MAX_DOMAIN_VALUES, MAX_MEMBERS, MAX_SPREAD, MAX_VARIABLES
 from arcwatch.protocol.plan.declaration import Declaration
 from arcwatch.protocol.plan.fields import (
     Event,
@@ -13,6 +13,7 @@ from arcwatch.protocol.plan.fields import (
     as_keyword,
     as_list,
     as_name,
+    as_share,
     check_fields,
     flag,
     invalid,
@@ -27,11 +28,11 @@ from arcwatch.protocol.plan.settings import DURATION, TIME, Settings, show_range
 _COMMON: Final = keys_of(Envelope) | {"op", "name", "kind", "optional", "group"}
 _FIELDS_BY_KIND: Final[dict[str, Any]] = {
     "point": _COMMON | {"window", "tracked"},
-    "task": _COMMON | {"window", "duration", "work", "calendar", "step", "tracked"},
+    "task": _COMMON | {"window", "duration", "work", "calendar", "spread", "step", "tracked"},
     "choice": _COMMON | {"values"},
     "composite": _COMMON | {"of", "window"},
 }
-_CHANGEABLE: Final = ("window", "duration", "work", "calendar")
+_CHANGEABLE: Final = ("window", "duration", "work", "calendar", "spread")
 _ROLES: Final = (("duration:", 1), ("release:", 1), ("deadline:", -1))  # id prefix and priority
 
 
@@ -57,6 +58,8 @@ def apply_declare(ledger: Ledger, event: Event) -> None:
         ledger.notes.append(
             f"The calendar of {name} has no effect, since only `work` pauses. Put it on a resource."
         )
+    if given.get("spread") is not None and "work" not in declaration.fields:
+        ledger.notes.append(f"The spread of {name} has no effect, since only `work` scatters.")
 
 
 def _declare_again(ledger: Ledger, old: Declaration, given: dict[str, Any]) -> None:
@@ -88,6 +91,9 @@ def _read_fields(ledger: Ledger, kind: str, event: Event) -> dict[str, Any]:
         fields |= _read_work(ledger, event)
     if event.get("step") is not None:
         fields["step"] = settings.number(event["step"], DURATION, "step")
+    if "spread" in event:
+        given = event["spread"]
+        fields["spread"] = None if given is None else as_share(given, "spread", 0, MAX_SPREAD)
     if "group" in event:
         fields["group"] = None if event["group"] is None else as_name(event["group"], "group")
     for key in ("tracked", "optional"):

@@ -88,6 +88,17 @@ def as_count(value: object, field: str, least: int, most: int) -> int:
     return count
 
 
+def as_share(value: object, field: str, least: float, most: float) -> float:
+    """A number that may have a fraction."""
+    try:
+        share = float(value) if isinstance(value, (int, float, str)) and not isinstance(value, bool) else -1.0
+    except (ValueError, OverflowError):
+        share = -1.0
+    if not least <= share <= most:
+        raise invalid(field, f"a number from {least:g} to {most:g}", value)
+    return share
+
+
 def flag(event: Event, field: str) -> bool:
     value: object = event.get(field)
     if value is not None and not isinstance(value, bool):

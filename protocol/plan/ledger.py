@@ -1,5 +1,6 @@
 """What is declared and live, by name and id. Changes are staged in the engine, and a batch can be undone."""
 
+from collections.abc import Callable
 from typing import Any, Final
 
 from arcwatch.engine.api import (
@@ -64,11 +65,14 @@ class Ledger:
         self.journalled = False
         self.edited: list[Constraint] = []  # put or dropped
         self.redeclared: list[Declaration] = []  # entered, changed or removed
+        self.before_removal: Callable[[Declaration], None] | None = None
         # The event in hand.
         self.edition: int = EDITION
         self.arrived_ms: int | None = None
         self.ticked = False
         self.hints: dict[Ref, int] = {}
+        self.wants_forecast = False
+        self.was_reset = False
         self.notes: list[str] = []
         self.ignored: dict[str, dict[str, bool]] = {}  # the retired names that it met, by group
 
@@ -102,9 +106,9 @@ class Ledger:
         self.ignored.setdefault(retired.group, {})[retired.name] = True
 
     def close_event(self) -> None:
-        self.ticked = False
         self.hints.clear()
         self.plant.forget_changes()
+        self.ticked = self.wants_forecast = self.was_reset = False
         self.notes.clear()
         self.ignored.clear()
         self.edited.clear()
@@ -242,6 +246,8 @@ class Ledger:
 
     def remove(self, declaration: Declaration) -> None:
         variable = declaration.variable
+        if self.before_removal is not None:
+            self.before_removal(declaration)
         for constraint in variable.mentions:
             if constraint.live and not constraint.is_structure():
                 self.drop(constraint)

@@ -94,4 +94,4 @@ def apply_tick(ledger: Ledger, event: Event) -> None:
             f"The tick to {words.time(time)} was ignored, since the clock is at {words.time(now)}. "
             'To set the clock back, send it with "rewind": true.'
         )
-    ledger.ticked = ledger.journalled
+    ledger.ticked = ledger.journalled or ledger.settings.forecast_every_ms is not None

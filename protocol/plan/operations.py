@@ -89,6 +89,10 @@ def _batch(ledger: Ledger, event: Event) -> None:
         ledger.undo = None
 
 
+def _forecast(ledger: Ledger, event: Event) -> None:
+    ledger.wants_forecast = True
+
+
 def _resync(ledger: Ledger, event: Event) -> None:
     """The daemon supplies its result."""
 
@@ -111,6 +115,7 @@ _OPERATIONS: Final[dict[str, Operation]] = {
     "acknowledge": Operation(apply_acknowledge, events.Acknowledge),
     "batch": Operation(_batch, events.Batch),
     "configure": Operation(_configure, events.Configure),
+    "forecast": Operation(_forecast, events.Forecast),
     "reset": Operation(apply_reset, events.Reset),
     "resync": Operation(_resync, events.Resync),
 }

@@ -7,6 +7,7 @@ from arcwatch.protocol.editions import EDITION, FIRST_EDITION
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.plan.fields import Event
 from arcwatch.protocol.plan.finishing import update_done
+from arcwatch.protocol.plan.forecast.outlook import Outlook
 from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.operations import perform
 from arcwatch.protocol.plan.report import Report
@@ -21,7 +22,9 @@ class Plan:
         self.ledger = Ledger()
         self.report = Report(self.ledger)
         self.retirement = Retirement(self.ledger)
-        self.ledger.acknowledgements.open.append(self.report.alerts)
+        self.outlook = Outlook(self.ledger)
+        self.ledger.before_removal = self.outlook.note_removal
+        self.ledger.acknowledgements.open += [self.report.alerts, self.outlook.warnings]
         self.first_awaited: int | None = None  # before any tick: the earliest time that one would move
 
     @property
@@ -42,6 +45,16 @@ class Plan:
     def open_alerts(self) -> list[str]:
         return list(self.report.alerts)
 
+    def open_warnings(self) -> list[str]:
+        return list(self.outlook.warnings)
+
+    def worst_risk(self) -> float:
+        return max([figures["risk"] for figures in self.outlook.figures.values()], default=0.0)
+
+    def loads(self) -> dict[str, float]:
+        """By resource, as of the last forecast."""
+        return self.outlook.loads
+
     def apply(self, event: Event, result: dict[str, Any], arrived_ms: int | None = None) -> None:
         """Adds the event's effect to the result, or raises `Rejection` and changes nothing."""
         ledger, settings = self.ledger, self.ledger.settings
@@ -51,6 +64,7 @@ class Plan:
         except Rejection:
             settings.stamped = stamped
             ledger.close_event()
+            self.outlook.leaving.clear()
             raise
         if self.edition == FIRST_EDITION:  # its snapshots did not record this
             ledger.settings.stamped = stamped
@@ -68,11 +82,12 @@ class Plan:
         self.first_awaited = None
         retired = self._draw_consequences() if ledger.journalled else None
         self.report.write(ledger.network.commit(), result)
+        self.outlook.follow(result)
         if retired:
             result["retired"] = retired
         if ledger.acknowledgements.entries:
             ledger.acknowledgements.write(result, ledger.now)
-        if ledger.journalled or ledger.notes or ledger.ignored:
+        if ledger.journalled or ledger.notes or ledger.ignored or ledger.ticked:
             notes = ledger.notes + [
                 ignored_note(group, list(names)) for group, names in ledger.ignored.items()
             ]
@@ -106,7 +121,11 @@ class Plan:
             return None
         if ledger.now is not None and (now - ledger.now) * unit_ms < settings.tick_every_ms:
             return None
-        if ledger.acknowledgements.is_lapse_due(now) or self.retirement.due(now):
+        if (
+            ledger.acknowledgements.is_lapse_due(now)
+            or self.retirement.due(now)
+            or self.outlook.wants_tick(now)
+        ):
             return now
         if ledger.now is not None:
             return now if ledger.network.clock.would_move(now) else None

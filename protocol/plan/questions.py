@@ -20,6 +20,7 @@ from arcwatch.protocol.plan.fields import (
     keys_of,
     required,
 )
+from arcwatch.protocol.plan.forecast.question import forecast_answer
 from arcwatch.protocol.plan.kinds.operands import numeric_ref
 from arcwatch.protocol.plan.phrases import circumstances, phrases
 from arcwatch.protocol.plan.plan import Plan
@@ -42,6 +43,7 @@ _FIELDS_BY_TOPIC: Final[dict[str, Any]] = {
     "conflict": _COMMON | {"id"},
     "what_if": _COMMON | {"events"},
     "repair": _COMMON | {"id"},
+    "forecast": _COMMON | {"samples", "seed", "events"},
 }
 _AIMS: Final[dict[str, Any]] = dict.fromkeys(get_args(events.Aim))
 _STRATEGIES: Final[dict[str, Any]] = dict.fromkeys(get_args(events.Strategy))
@@ -97,6 +99,8 @@ def _answer(plan: Plan, about: str, question: Event, deadline: Deadline) -> dict
         return _why(plan, ledger.ref(required(question, "var"), "var"))
     if about == "solution":
         return _solution(plan, question, budget)
+    if about == "forecast":
+        return forecast_answer(plan, question, deadline.expired)
     if about == "what_if":
         ledger.network.search_until(deadline.expired)
         return {"result": _what_if(plan, as_list(required(question, "events"), "events"))}

@@ -93,4 +93,5 @@ def apply_reset(ledger: Ledger, event: Event) -> None:
         _forget(ledger, name)
     clear_plant(ledger)
     ledger.set_now(None)
+    ledger.was_reset = True
     ledger.settings.stamped = False

@@ -2,10 +2,19 @@
 
 from typing import Any, Final
 
-from arcwatch.engine.api import DEFAULT_STEPS, INF, Ranges, merged
+from arcwatch.engine.api import DEFAULT_STEPS, INF, RULES, Ranges, merged
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_RANGES, MAX_SEARCH_BUDGET, MAX_TIME
-from arcwatch.protocol.plan.fields import Event, as_count, as_keyword, as_list, as_pair, invalid, too_many
+from arcwatch.protocol.plan.fields import (
+    Event,
+    as_count,
+    as_keyword,
+    as_list,
+    as_pair,
+    as_share,
+    invalid,
+    too_many,
+)
 from arcwatch.protocol.times import (
     UNIT_MS,
     check_timezone,
@@ -24,7 +33,12 @@ TIME: Final = 2
 _LEAST_DATE: Final = 10_000_000  # in any unit; spares small numbers the closer look
 _CLOCKS: Final[dict[str, Any]] = {"ticks": None, "wall": None}
 _UPDATES: Final[dict[str, Any]] = {"full": None, "brief": None}
-_REMOVABLE: Final = ("timezone", "retire_after")  # by null, which leaves any other setting as it is
+DISPATCH_RULES: Final[dict[str, Any]] = dict.fromkeys(RULES)
+_REMOVABLE: Final = (
+    "timezone",
+    "retire_after",
+    "forecast_every",
+)  # by null, which leaves any other setting as it is
 
 
 class Settings:
@@ -37,6 +51,10 @@ class Settings:
         self.grace_ms = 0
         self.updates = "full"
         self.retire_after_ms: int | None = None
+        self.forecast_every_ms: int | None = None
+        self.warn_above = 0.7
+        self.clear_below = 0.4
+        self.dispatch = "auto"
         self.stamped = False  # whether a timestamp was ever read, which shows that its times are dates
 
     def describe(self) -> dict[str, Any]:
@@ -50,6 +68,10 @@ class Settings:
             "grace": f"{self.grace_ms}ms",
             "updates": self.updates,
             "retire_after": None if self.retire_after_ms is None else f"{self.retire_after_ms}ms",
+            "forecast_every": None if self.forecast_every_ms is None else f"{self.forecast_every_ms}ms",
+            "warn_above": self.warn_above,
+            "clear_below": self.clear_below,
+            "dispatch": self.dispatch,
         }
 
     def changed_by(self, event: Event) -> "Settings":
@@ -69,6 +91,16 @@ class Settings:
         new.updates = as_keyword(fields["updates"], _UPDATES, "updates")
         if fields["retire_after"] is not None:
             new.retire_after_ms = new._milliseconds(fields["retire_after"], "retire_after", 0)
+        if fields["forecast_every"] is not None:
+            new.forecast_every_ms = new._milliseconds(fields["forecast_every"], "forecast_every", 1)
+        new.warn_above = as_share(fields["warn_above"], "warn_above", 0.01, 1)
+        new.clear_below = as_share(fields["clear_below"], "clear_below", 0, 1)
+        if new.clear_below > new.warn_above:
+            message = f"clear_below is {new.clear_below}, and must not exceed warn_above, {new.warn_above}"
+            raise Rejection(
+                "invalid_value", message, "clear_below" if "clear_below" in event else "warn_above"
+            )
+        new.dispatch = as_keyword(fields["dispatch"], DISPATCH_RULES, "dispatch")
         new.stamped = self.stamped
         return new
 

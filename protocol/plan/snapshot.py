@@ -25,6 +25,7 @@ def dump(plan: Plan) -> dict[str, Any]:
         "constraints": [[c.id, describe(c)] for c in constraints],  # oldest first
         "alerts": [[id, alert] for id, alert in plan.report.alerts.items()],
         "solution": [_values(d) for d in declarations] if solved else None,
+        "outlook": plan.outlook.dump(),
         **dump_records(ledger),
         "search": dump_search(ledger.network, [d.variable for d in declarations]) if solved else None,
     }
@@ -70,4 +71,6 @@ def load(data: dict[str, Any]) -> Plan:
         load_search(network, data["search"], [d.variable for d in declarations], ledger.constraints)
     network.restoring = True
     plan.commit({})
+    if "outlook" in data:
+        plan.outlook.load(data["outlook"])
     return plan

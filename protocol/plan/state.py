@@ -25,6 +25,7 @@ def published(plan: Plan) -> dict[str, Any]:
         },
         "labels": {id: show_ranges(ranges) for id, ranges in plan.report.labels.items()},
         "alerts": [shown_alert(id, "raised", alert) for id, alert in plan.report.alerts.items()],
+        **plan.outlook.published(),
         "acknowledged": dict(plan.ledger.acknowledgements.shown),
     }
 

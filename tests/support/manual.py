@@ -20,6 +20,7 @@ RUN_BY = {
     ("commands.md", "text"): "test_every_example_in_the_help_runs",
     ("deploy.md", "console"): "test_the_installation_puts_each_file_where_the_others_look_for_it",
     ("events.md", "console"): "test_a_page_runs_as_shown",
+    ("forecasts.md", "console"): "test_a_page_runs_as_shown",
     ("import.md", "console"): "test_a_page_runs_as_shown",
     ("notify.md", "toml"): "test_the_manuals_settings_are_valid",
     ("machines.md", "console"): "test_a_page_runs_as_shown",

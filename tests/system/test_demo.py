@@ -12,7 +12,7 @@ from support.servers import free_port, is_listening
 from support.waiting import wait_for
 
 
-def test_the_demo_warns_early_repairs_copes_with_a_taken_port_and_leaves_nothing(tmp_path):
+def test_the_demo_warns_first_books_overtime_copes_with_a_taken_port_and_leaves_nothing(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         http = f"127.0.0.1:{taken.getsockname()[1]}"
         settings = {
@@ -23,12 +23,15 @@ def test_the_demo_warns_early_repairs_copes_with_a_taken_port_and_leaves_nothing
         done = arcwatch("demo", "--seconds", 0, "--http", http, env=settings, cwd=tmp_path)
     assert (done.returncode, done.stderr, list(tmp_path.iterdir())) == (0, "", [])
     story = [
-        "frame 08:45",
-        "07:20  ALERT deadline:frame-paint",
-        "Each of these clears deadline:frame-paint",
-        "07:50  CLEARED deadline:frame-paint",
-        "mill 2 starts",
-        "bench starts bracket",
+        "housing 16:30",
+        "08:15  mill breaks down",
+        "08:15  WARNING deadline:housing/paint",
+        "it waits [^.]* for mill",
+        "09:30  ALERT deadline:housing/paint",
+        "housing +gains +100% to ",
+        "10:00  The overtime is booked",
+        "10:00  CLEARED deadline:housing/paint",
+        "10:00  WARNING CLEARED deadline:housing/paint",
         "All orders are done, and the plan is consistent",
     ]
     assert re.search(".*".join(story), done.stdout, re.DOTALL), done.stdout

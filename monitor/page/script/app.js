@@ -8,6 +8,7 @@ import { Header, Trouble } from "./panels/header.js";
 import { Machines } from "./panels/machines.js";
 import { NetworkList } from "./panels/networks.js";
 import { Orders, OrderSteps } from "./panels/orders.js";
+import { Review } from "./panels/review.js";
 import { Slider } from "./panels/slider.js";
 import { Summary } from "./panels/summary.js";
 import { TokenForm } from "./panels/token.js";
@@ -45,6 +46,7 @@ function NetworkView({ source }) {
       <${Variable} ...${{ plan, source }} />
       <${OrderSteps} plan=${plan} />
       <${Alerts} ...${{ plan, source, now }} />
+      <${Review} plan=${plan} />
       ${!onlyChoices && html`<${Choices} ...${{ plan, conflict }} />`}
       <${Events} ...${{ plan, source }} />
     </aside>

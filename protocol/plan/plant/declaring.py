@@ -1,8 +1,7 @@
 """The events `calendar`, `resource` and `downtime`. Sent again, given fields replace and null removes."""
 
-from typing import Any, Final, get_args
+from typing import Any
 
-from arcwatch.protocol import events
 from arcwatch.protocol.errors import Rejection, nearest, quote
 from arcwatch.protocol.limits import MAX_CAPACITY, MAX_PLANT_ENTRIES, MAX_SETUP_ROWS
 from arcwatch.protocol.plan.fields import (
@@ -18,10 +17,8 @@ from arcwatch.protocol.plan.fields import (
 from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.plant.periods import read_period, read_periods
 from arcwatch.protocol.plan.plant.weekly import read_weekly, repeated_days
-from arcwatch.protocol.plan.settings import DURATION, Settings
+from arcwatch.protocol.plan.settings import DISPATCH_RULES, DURATION, Settings
 from arcwatch.protocol.plan.wording import listed
-
-_DISPATCH_RULES: Final[dict[str, Any]] = dict.fromkeys(get_args(events.Dispatch))
 
 
 def apply_calendar(ledger: Ledger, event: Event) -> None:
@@ -52,7 +49,7 @@ def apply_resource(ledger: Ledger, event: Event) -> None:
     if event.get("setup") is not None:
         fields["setup"] = _read_setups(ledger.settings, as_list(event["setup"], "setup"))
     if event.get("dispatch") is not None:
-        fields["dispatch"] = as_keyword(event["dispatch"], _DISPATCH_RULES, "dispatch")
+        fields["dispatch"] = as_keyword(event["dispatch"], DISPATCH_RULES, "dispatch")
     if fields.get("setup") and fields.get("capacity", 1) != 1:
         message = 'setups need a capacity of 1; declare each machine by itself, or send "setup": null'
         raise Rejection("invalid_value", message, "setup" if "setup" in event else "capacity")

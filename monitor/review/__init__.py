@@ -1,0 +1,1 @@
+"""Judges the forecasts and warnings of a log by what then happened."""
