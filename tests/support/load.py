@@ -16,7 +16,7 @@ def sized(small, full):
 class Load:
     """Sends each event once and never again, so that any loss shows."""
 
-    def __init__(self, peer, networks, count):
+    def __init__(self, peer, networks, count, workload=workload):
         self.peer = peer
         self.events = {network: workload(count, seed) for seed, network in enumerate(networks)}
         self.sent = 0

@@ -34,6 +34,43 @@ def workload(count, seed=0, points=6):
     return [event | {"event_id": f"e{index}"} for index, event in enumerate(events)]
 
 
+def plant_workload(count, seed=0):
+    """Valid events of a small works with shifts, a pool, setups and breakdowns, whose orders retire."""
+    rng, now, events = random.Random(seed), 29_560_620, []  # Monday 2026-03-16, 06:00 in Berlin
+    events += [
+        {"op": "configure", "unit": "min", "timezone": "Europe/Berlin", "retire_after": "1h"},
+        {"op": "calendar", "name": "shifts", "weekly": {"mon-sat": ["06:00-22:00"]}},
+        {"op": "resource", "name": "mill", "calendar": "shifts", "setup": [["*", "*", "10min"]]},
+        {"op": "resource", "name": "ovens", "capacity": 2},
+    ]
+    while len(events) < count:
+        order = f"order {len(events)}"
+        mill, bake = f"{order}/10", f"{order}/20"
+        task = {"op": "declare", "kind": "task", "group": order, "tracked": True}
+        uses = {"op": "add", "type": "uses", "family": rng.choice(["steel", "brass"])}
+        after = {"op": "add", "id": order, "type": "distance", "within": [0, None]}
+        events += [
+            task | {"name": mill, "work": rng.randrange(30, 90), "window": [now, None]},
+            task | {"name": bake, "work": 40, "window": [None, now + rng.randrange(90, 400)]},
+            uses | {"id": mill, "task": mill, "resource": "mill"},
+            uses | {"id": bake, "task": bake, "resource": "ovens"},
+            after | {"from": f"{mill}.end", "to": f"{bake}.start"},
+            {
+                "op": "downtime",
+                "id": "repair",
+                "resource": "mill",
+                "during": [now, now + rng.randrange(1, 30)],
+            },
+            {"op": "observe", "var": f"{mill}.start", "value": now + 30.5},
+            {"op": "tick", "now": now + 40},
+            {"op": "progress", "name": mill, "done": rng.randrange(1, 40), "of": 40, "at": now + 45},
+            {"op": "observe", "var": f"{bake}.start", "value": now + 100},
+            {"op": "observe", "var": f"{bake}.end", "value": now + 150},
+            {"op": "tick", "now": (now := now + 160)},
+        ]
+    return [event | {"event_id": f"e{index}"} for index, event in enumerate(events[:count])]
+
+
 def unbroken_run(network, events):
     """The results and the final state that these events have with no daemon."""
     processor = Processor(network)

@@ -16,7 +16,7 @@ from support.peer import Peer
 from support.servers import Mosquitto
 from support.stores import feed, leading_applier
 from support.waiting import wait_for
-from support.workload import point, workload
+from support.workload import plant_workload, point, workload
 
 # Each strikes after the event has changed its network.
 BUGS = """
@@ -40,9 +40,9 @@ if "arcwatch.monitor.daemon.engine_process.server" in sys.orig_argv:
 
 
 def test_kills_and_broker_restarts_under_load_lose_and_repeat_nothing(tmp_path, broker, peer):
-    count, kills, restarts = sized((3000, 6, 2), (100_000, 100, 10))
-    rng, load = random.Random(6), Load(peer, ["n"], count)
-    with Daemon(tmp_path, "--snapshot-every", count // 20, broker=broker.url) as daemon:
+    count, kills, restarts = sized((600, 6, 2), (20_000, 1000, 10))
+    rng, load = random.Random(6), Load(peer, ["n"], count, plant_workload)
+    with Daemon(tmp_path, "--snapshot-every", 50, broker=broker.url) as daemon:
         for kill in range(kills):
             before = load.sent
             load.send(count // kills)
