@@ -25,7 +25,7 @@ DEFAULT_PREFIX = "arcwatch"
 DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 _MOST_TEXT_BYTES = 64_000  # of MQTT's 65,535, which leaves a prefix room for the rest of its topics
 
-Channel = Literal["events", "questions", "deltas", "alerts", "answers", "status"]
+Channel = Literal["events", "questions", "deltas", "alerts", "warnings", "answers", "status"]
 MqttVersion = Literal["3.1.1", "5"]
 
 

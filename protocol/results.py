@@ -247,6 +247,13 @@ class AlertMessage(Alert):
     updates: NotRequired[Literal["brief"]]
 
 
+class WarningMessage(DueWarning):
+    """One change of a warning, on the `warnings` topic."""
+
+    network: str
+    seq: int
+
+
 class Status(TypedDict):
     """A network at a glance, retained on its `status` topic. `alerts` holds the ids of the open ones."""
 
@@ -255,6 +262,8 @@ class Status(TypedDict):
     verdict: Verdict
     alerts: list[str]
     alerts_total: NotRequired[int]  # if `alerts` had to be cut short for the broker
+    warnings: NotRequired[list[str]]  # the ids of the open ones, if there are any
+    warnings_total: NotRequired[int]
 
 
 class DaemonStatus(TypedDict):

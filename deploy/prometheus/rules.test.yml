@@ -196,3 +196,22 @@ tests:
         exp_alerts:
           - exp_labels: { instance: a, severity: critical }
             exp_annotations: { summary: "The broker keeps putting off the results of a. Check its quotas." }
+
+  - name: an open warning fires at once, and forecasts that crowd out events fire when that lasts
+    interval: 1m
+    input_series:
+      - { series: 'arcwatch_open_warnings{network="line"}', values: 0 2 0 }
+      - { series: 'arcwatch_forecast_seconds_sum{instance="a"}', values: 0+45x30 }
+      - { series: 'arcwatch_forecast_seconds_sum{instance="b"}', values: 0+5x30 }
+    alert_rule_test:
+      - alertname: ArcwatchDueDateAtRisk
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: { network: line, severity: warning }
+            exp_annotations: { summary: A due date in line will probably be missed. Its page says where time is lost. }
+      - { alertname: ArcwatchDueDateAtRisk, eval_time: 2m }
+      - alertname: ArcwatchForecastsCostly
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: { instance: a, severity: warning }
+            exp_annotations: { summary: Forecasts take over half of the time of a. Raise forecast_every. }

@@ -8,6 +8,13 @@ groups:
         annotations:
           summary: The plan of {{ $labels.network }} cannot be met. Its page says why.
 
+      # No `for`: a warning is raised and cleared at different risks, so it does not flicker.
+      - alert: ArcwatchDueDateAtRisk
+        expr: max by (network) (arcwatch_open_warnings) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: A due date in {{ $labels.network }} will probably be missed. Its page says where time is lost.
+
       - alert: ArcwatchVerdictUnknown
         expr: max by (network) (arcwatch_verdict{verdict="unknown"}) > 0
         for: 5m
@@ -38,6 +45,13 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} is not keeping up, so its warnings come late."
+
+      - alert: ArcwatchForecastsCostly
+        expr: rate(arcwatch_forecast_seconds_sum[10m]) > 0.5
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: Forecasts take over half of the time of {{ $labels.instance }}. Raise forecast_every.
 
       - alert: ArcwatchStalled
         expr: arcwatch_oldest_event_wait_seconds > 10

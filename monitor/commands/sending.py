@@ -150,10 +150,10 @@ class Sending:
             click.echo(encode_json(reply))
         elif record.is_question:
             self._print(answer_lines(reply, Clock.of(reply.get("settings", {}))))
-        elif reply.keys() & {"error", "alerts", "notes"}:
+        elif reply.keys() & {"error", "alerts", "warnings", "notes"}:
             if network not in self._clocks:
                 self._clocks[network] = await clock_of(self._session, network)
-            brief = {key: reply[key] for key in reply.keys() - {"changes", "presence", "labels"}}
+            brief = {key: reply[key] for key in reply.keys() - {"changes", "presence", "labels", "forecast"}}
             named = network != DEFAULT_NETWORK
             self._print(result_lines(brief, self._clocks[network], record.payload, named))
 

@@ -24,6 +24,9 @@ from arcwatch.protocol.recordings.record import DEFAULT_NETWORK
 @click.option("--from", "first", type=Whole(1), metavar="SEQ", help="Begin with this past result.")
 @click.option("--until", type=Whole(1), metavar="SEQ", help="Stop after this result.")
 @click.option("--alerts", "only_alerts", is_flag=True, help="Show only results that change an alert.")
+@click.option(
+    "--warnings", "only_warnings", is_flag=True, help="Show only results that change a warning. Adds to --alerts."
+)
 @json_option
 @click.option("--http", metavar="URL", help="The daemon's HTTP address, if it is on another machine.")
 @token_option("A file with its token.")
@@ -33,6 +36,7 @@ def watch(
     first: int | None,
     until: int | None,
     only_alerts: bool,
+    only_warnings: bool,
     as_json: bool,
     http: str | None,
     http_token: str | None,
@@ -48,6 +52,8 @@ def watch(
       arcwatch watch --network line1 --alerts
     """
 
+    wanted = {field for field, is_on in (("alerts", only_alerts), ("warnings", only_warnings)) if is_on}
+
     async def follow(session: Session) -> None:
         async with session.feed(network) as feed:
             if await session.finds_daemon(1, network):
@@ -59,7 +65,7 @@ def watch(
             async for item in feed:
                 if isinstance(item, MissedResults):
                     warn(item.message)
-                elif (until is None or item["seq"] <= until) and (not only_alerts or "alerts" in item):
+                elif (until is None or item["seq"] <= until) and (not wanted or item.keys() & wanted):
                     await show(item)
                 if until is not None and (feed.seq or 0) >= until:
                     return
@@ -87,7 +93,7 @@ class _Account:
 
     async def __call__(self, result: dict[str, Any]) -> None:
         domains = result.get("changes", {}).values()
-        if self._clock is None and (any(domains) or "alerts" in result):
+        if self._clock is None and (any(domains) or "alerts" in result or "warnings" in result):
             self._clock = await clock_of(self._session, self._network)
         click.echo("\n".join(result_lines(result, self._clock or Clock())))
         if len(domains) > 2 and not any(domains):  # a reset, after which the unit may change

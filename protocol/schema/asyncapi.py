@@ -25,6 +25,9 @@ _CHANNELS: Final = {
         "send", "Each event's result, in seq order and at least once.", {"Result": results.Result} | _PART
     ),
     "{network}/alerts": _Channel("send", "Each change of an alert.", {"Alert": results.AlertMessage} | _PART),
+    "{network}/warnings": _Channel(
+        "send", "Each change of a warning.", {"Warning": results.WarningMessage} | _PART
+    ),
     "{network}/answers": _Channel(
         "send",
         "Answers, unless an MQTT 5 question names a response topic.",

@@ -21,7 +21,7 @@ class Peer:
         self._latest = {}
         self._is_subscribed = False
         self._address = urlsplit(url)
-        channels = ("deltas", "alerts", "answers", "status") if listen else ()
+        channels = ("deltas", "alerts", "warnings", "answers", "status") if listen else ()
         self._filters = [(f"{prefix}/_daemons/+", 1), *((f"{prefix}/+/{channel}", 1) for channel in channels)]
         options = {"protocol": paho.MQTTv5} if v5 else {"clean_session": False}
         self.client = paho.Client(paho.CallbackAPIVersion.VERSION2, f"peer{secrets.token_hex(8)}", **options)

@@ -39,6 +39,7 @@ def plant_workload(count, seed=0):
     rng, now, events = random.Random(seed), 29_560_620, []  # Monday 2026-03-16, 06:00 in Berlin
     events += [
         {"op": "configure", "unit": "min", "timezone": "Europe/Berlin", "retire_after": "1h"},
+        {"op": "configure", "forecast_every": "3h"},
         {"op": "calendar", "name": "shifts", "weekly": {"mon-sat": ["06:00-22:00"]}},
         {"op": "resource", "name": "mill", "calendar": "shifts", "setup": [["*", "*", "10min"]]},
         {"op": "resource", "name": "ovens", "capacity": 2},
@@ -79,4 +80,4 @@ def unbroken_run(network, events):
 
 def essence(state):
     """What no restart may change."""
-    return state.verdict, state.domains, state.presence, state.labels, set(state.alerts)
+    return state.verdict, state.domains, state.presence, state.labels, set(state.alerts), set(state.warnings)

@@ -1,12 +1,14 @@
 """A commit that is not yet written: its entries, and the report and log lines that wait for it."""
 
+import heapq
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 from arcwatch.monitor.daemon.engine_process.owned_networks import OwnedNetwork
-from arcwatch.monitor.daemon.ipc.messages import Arrival, CommitReport, Encode, NetworkStatus, Publication
+from arcwatch.monitor.daemon.ipc.messages import Arrival, CommitReport, Encode, ForecastFigures, NetworkStatus, Publication
 from arcwatch.monitor.daemon.observability.counters import OPS
 from arcwatch.monitor.daemon.observability.logs import log
 from arcwatch.monitor.store.base import JournalStore
@@ -14,6 +16,7 @@ from arcwatch.monitor.store.records import Commit, Entry, LeaderTerm, pack_resul
 from arcwatch.protocol.errors import Rejection
 
 _REPORTED_BYTES = 8 << 20  # the main process reads a larger result from the journal, when it has room
+_REPORTED_RESOURCES = 50  # of one network, the most loaded
 _LOGGED_ALERTS = 20  # of one commit; the journal has them all
 _COST_METRICS = ("event_revisions", "event_checks", "event_nodes", "event_domains_changed", "event_seconds")
 
@@ -37,7 +40,12 @@ class PendingCommit:
         plan = network.processor.plan
         self.report.adopted[network.name] = published
         self.report.statuses[network.name] = NetworkStatus(
-            network.name, network.processor.seq, plan.verdict, dict.fromkeys(plan.open_alerts(), True)
+            network.name,
+            network.processor.seq,
+            plan.verdict,
+            dict.fromkeys(plan.open_alerts(), True),
+            dict.fromkeys(plan.open_warnings(), True),
+            _forecast_figures(network),
         )
 
     def add(
@@ -55,6 +63,11 @@ class PendingCommit:
             network.unsaved_seconds += seconds
             cost = result.get("cost", {})
             work = cost.get("revisions", 0), cost.get("checks", 0), cost.get("nodes", 0)
+            if "samples" in cost:
+                self.report.counters.observe("forecast_seconds", "", seconds)
+                self.report.counters.observe("forecast_samples", "", cost["samples"])
+            if "forecast" in result or "samples" in cost or op == "reset":
+                self.report.statuses[name].forecast = _forecast_figures(network)
             self._costs[_op_label(op)].append((*work, len(result.get("changes", ())), seconds))
         self._outcomes.append(result["outcome"])
 
@@ -63,11 +76,13 @@ class PendingCommit:
         if status is None:
             status = self.report.statuses[network] = NetworkStatus(network, 0, "", {})
         status.seq, status.verdict = result["seq"], result["verdict"]
-        if "alerts" in result or "error" in result or "missed" in result:
+        if "alerts" in result or "warnings" in result or "error" in result or "missed" in result:
             self._noteworthy.append(result)
             self.report.counters.count("missed_events_total", amount=result.get("missed", 0))
             for alert in result.get("alerts", ()):
                 status.alerts[alert["id"]] = alert["state"] != "cleared"
+            for warning in result.get("warnings", ()):
+                status.warnings[warning["id"]] = warning["state"] != "cleared"
 
     def reject_unlogged(self, network: str, event: dict[str, Any], rejection: Rejection) -> None:
         """Rejects an event that has no network to be logged in."""
@@ -103,18 +118,25 @@ class PendingCommit:
         counters.observe("event_latency_seconds", "", *waits)
 
     def log(self) -> None:
-        """Logs alerts and rejections. Call it only after the commit is written."""
-        alerts = [(result, alert) for result in self._noteworthy for alert in result.get("alerts", ())]
-        for result, alert in alerts[:_LOGGED_ALERTS]:
-            say = {"raised": log.warning, "updated": log.debug, "cleared": log.info}[alert["state"]]
-            details = {name: alert[name] for name in ("id", "message") if name in alert}
-            say(f"alert {alert['state']}", network=result["network"], seq=result["seq"], **details)
-        if len(alerts) > _LOGGED_ALERTS:
-            log.info("more alerts changed", count=len(alerts) - _LOGGED_ALERTS)
+        """Logs alerts, warnings and rejections. Call it only after the commit is written."""
+        for kind in ("alert", "warning"):
+            changes = [(result, one) for result in self._noteworthy for one in result.get(f"{kind}s", ())]
+            for result, one in changes[:_LOGGED_ALERTS]:
+                say = {"raised": log.warning, "updated": log.debug, "cleared": log.info}[one["state"]]
+                details = {name: one[name] for name in ("id", "message") if name in one}
+                say(f"{kind} {one['state']}", network=result["network"], seq=result["seq"], **details)
+            if len(changes) > _LOGGED_ALERTS:
+                log.info(f"more {kind}s changed", count=len(changes) - _LOGGED_ALERTS)
         for field, what in (("error", "events rejected"), ("missed", "events missed")):
             if results := [result for result in self._noteworthy if field in result]:
                 first = {name: results[0][name] for name in ("network", "seq", field)}
                 log.warning(what, times=len(results), **first)
+
+
+def _forecast_figures(network: OwnedNetwork) -> ForecastFigures:
+    plan = network.processor.plan
+    busiest = heapq.nlargest(_REPORTED_RESOURCES, plan.loads().items(), key=itemgetter(1))
+    return ForecastFigures(plan.worst_risk(), dict(busiest))
 
 
 def _op_label(op: object) -> str:

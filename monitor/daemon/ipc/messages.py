@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import msgspec
 from msgspec import Struct
 
 from arcwatch.monitor.daemon.observability.counters import MetricCounters
@@ -59,19 +60,22 @@ class Publication(Struct, gc=False):
     seq: int  # 0 for one that is not logged
     delta: bytes
     alerts: tuple[bytes, ...] = ()
+    warnings: tuple[bytes, ...] = ()
 
     @staticmethod
     def of(result: dict[str, Any], seq: int, encode: Encode) -> "Publication":
         network = result["network"]
-        if "alerts" not in result:
+        if "alerts" not in result and "warnings" not in result:
             return Publication(network, seq, encode(result))
         head = alert_head(network, seq, "updates" in result)
-        alerts = tuple(encode(head | alert) for alert in result["alerts"])
-        return Publication(network, seq, encode(result), alerts)
+        alerts = tuple(encode(head | alert) for alert in result.get("alerts", ()))
+        head = alert_head(network, seq, is_brief=False)
+        warnings = tuple(encode(head | warning) for warning in result.get("warnings", ()))
+        return Publication(network, seq, encode(result), alerts, warnings)
 
 
 def alert_head(network: str, seq: int, is_brief: bool) -> dict[str, object]:
-    """What an alert needs to be read apart from its result."""
+    """What an alert or a warning needs to be read apart from its result."""
     return {"network": network, "seq": seq} | ({"updates": "brief"} if is_brief else {})
 
 
@@ -84,24 +88,33 @@ class EncodedAnswer(NamedTuple):
         return EncodedAnswer(encode(answer), answer["error"]["code"] if "error" in answer else None)
 
 
+class ForecastFigures(NamedTuple):
+    worst_risk: float
+    loads: dict[str, float]  # by resource
+
+
 class NetworkStatus(Struct, gc=False):
-    """Where a network stands. In a report, `alerts` has only the changes, unless it was just restored."""
+    """Where a network stands. A report has only what changed, unless the network was just restored."""
 
     network: str
     seq: int
     verdict: str
     alerts: dict[str, bool]  # whether each is open
+    warnings: dict[str, bool] = msgspec.field(default_factory=dict)
+    forecast: ForecastFigures | None = None
 
     def absorb(self, change: "NetworkStatus") -> None:
-        self.seq, self.verdict = change.seq, change.verdict
-        for id, is_open in change.alerts.items():
-            if is_open:
-                self.alerts[id] = True
-            else:
-                self.alerts.pop(id, None)
+        self.seq, self.verdict, self.forecast = change.seq, change.verdict, change.forecast or self.forecast
+        for open_ids, changed in ((self.alerts, change.alerts), (self.warnings, change.warnings)):
+            for id, is_open in changed.items():
+                if is_open:
+                    open_ids[id] = True
+                else:
+                    open_ids.pop(id, None)
 
     def describe(self) -> dict[str, object]:
-        return {"network": self.network, "seq": self.seq, "verdict": self.verdict, "alerts": [*self.alerts]}
+        described = {"network": self.network, "seq": self.seq, "verdict": self.verdict, "alerts": [*self.alerts]}
+        return described | {"warnings": [*self.warnings]} if self.warnings else described
 
 
 class Assignment(NamedTuple):

@@ -123,7 +123,7 @@ class Inbox:
     def _reply_topic(self, network: str, topic: str) -> str:
         """Any valid response topic, but none on which an answer would pass for another kind of message."""
         _, channel = self._topics.parse(topic) or ("", "")
-        is_reserved = channel in ("events", "questions", "deltas", "alerts", "status")
+        is_reserved = channel in ("events", "questions", "deltas", "alerts", "warnings", "status")
         if (
             not topic
             or "+" in topic

@@ -14,6 +14,7 @@ from arcwatch.monitor.daemon.main.status import RuntimeStatus
 from arcwatch.monitor.daemon.observability.counters import METRICS
 
 MAX_NETWORK_LABELS = 200
+MAX_RESOURCE_LABELS = 1000
 OTHER_NETWORKS = "_other"
 VERDICTS = ("consistent", "inconsistent", "unknown")
 
@@ -34,6 +35,7 @@ class _StatusCollector(Collector):
         yield from self._counted()
         yield from self._daemon()
         yield from self._networks()
+        yield from self._forecasts()
 
     def _counted(self) -> Iterator[Metric]:
         for name, metric in METRICS.items():
@@ -98,3 +100,26 @@ class _StatusCollector(Collector):
                 verdict.add_metric([label, value], verdicts[label, value])
         yield verdict
         yield open_alerts
+
+    def _forecasts(self) -> Iterator[Metric]:
+        warnings: Counter[str] = Counter()
+        risks: dict[str, float] = {}
+        load = GaugeMetricFamily(
+            "arcwatch_resource_load", "A resource's load in the last forecast.", labels=["network", "resource"]
+        )
+        for index, status in enumerate(self._status.networks.values()):
+            label = status.network if index < MAX_NETWORK_LABELS else OTHER_NETWORKS
+            worst_risk, loads = status.forecast or (0.0, {})
+            warnings[label] += len(status.warnings)
+            risks[label] = max(risks.get(label, 0.0), worst_risk)
+            for resource, value in loads.items():
+                if index < MAX_NETWORK_LABELS and len(load.samples) < MAX_RESOURCE_LABELS:
+                    load.add_metric([label, resource], value)
+        open_warnings = GaugeMetricFamily("arcwatch_open_warnings", "Open warnings.", labels=["network"])
+        risk = GaugeMetricFamily(
+            "arcwatch_worst_risk", "The highest risk that an unfinished due date is missed.", labels=["network"]
+        )
+        for label, count in warnings.items():
+            open_warnings.add_metric([label], count)
+            risk.add_metric([label], risks[label])
+        yield from (open_warnings, risk, load)

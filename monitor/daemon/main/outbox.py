@@ -128,6 +128,9 @@ class Outbox:
         for alert in publication.alerts:
             self.publisher.queue(message)
             message = OutgoingMessage(self._topics.of(network, "alerts"), alert)
+        for warning in publication.warnings:
+            self.publisher.queue(message)
+            message = OutgoingMessage(self._topics.of(network, "warnings"), warning)
         message.completes = network, seq
         self.publisher.queue(message)
 

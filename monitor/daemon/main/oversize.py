@@ -28,7 +28,9 @@ def parts_of(payload: bytes, limit: int, encode: Encode, may_fail: bool) -> list
 
 def shortened_status(payload: bytes, limit: int, encode: Encode) -> bytes:
     status = (msgspec.msgpack if is_msgpack(payload) else msgspec.json).decode(payload, type=dict[str, Any])
-    status["alerts_total"] = len(status.get("alerts", ()))
-    while len(payload := encode(status)) > limit and status.get("alerts"):
-        del status["alerts"][len(status["alerts"]) // 2 :]
+    lists = ["alerts", *(["warnings"] if "warnings" in status else [])]
+    status |= {f"{name}_total": len(status.get(name, ())) for name in lists}
+    while len(payload := encode(status)) > limit and any(status.get(name) for name in lists):
+        ids = status.get("warnings") or status["alerts"]  # an alert matters more
+        del ids[len(ids) // 2 :]
     return payload

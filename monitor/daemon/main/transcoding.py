@@ -22,16 +22,17 @@ _read_fields = msgspec.msgpack.Decoder(dict[str, msgspec.Raw]).decode
 def publication_of(entry: Entry, encode: Encode) -> Publication:
     if entry.result_bytes <= _WHOLE_BYTES:
         return Publication.of(entry.result, entry.seq, encode)
-    alerts: list[bytes] = []
+    messages: dict[str, list[bytes]] = {"alerts": [], "warnings": []}
     data = entry.result_map()
-    head = alert_head(entry.network, entry.seq, "updates" in _read_fields(data))
+    is_brief = "updates" in _read_fields(data)
 
     def take_member(field: str, member: object) -> None:
-        if field == "alerts" and isinstance(member, dict):
-            alerts.append(encode(head | member))
+        if field in messages and isinstance(member, dict):
+            head = alert_head(entry.network, entry.seq, is_brief and field == "alerts")
+            messages[field].append(encode(head | member))
 
     delta = transcode(data, encode, take_member)
-    return Publication(entry.network, entry.seq, delta, tuple(alerts))
+    return Publication(entry.network, entry.seq, delta, tuple(messages["alerts"]), tuple(messages["warnings"]))
 
 
 def result_as_json(entry: Entry) -> bytes:

@@ -25,6 +25,8 @@ METRICS = {
     "event_domains_changed": Metric("Domains that an event changed.", "op", OPS, _WORK),
     "event_seconds": Metric("Time to decode and apply an event.", "op", OPS, _SECONDS),
     "event_latency_seconds": Metric("Time from an event's arrival to its commit.", buckets=_SECONDS[4:]),
+    "forecast_seconds": Metric("Time to apply an event that made a forecast.", buckets=_SECONDS[2:]),
+    "forecast_samples": Metric("Futures that a forecast drew.", buckets=_WORK[3:9]),
     "commit_seconds": Metric("Time to commit a group of events.", buckets=_SECONDS[2:]),
     "commit_events": Metric("Events in a commit.", buckets=_WORK[:8]),
     "snapshot_seconds": Metric(

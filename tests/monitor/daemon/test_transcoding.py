@@ -19,6 +19,6 @@ def test_a_result_that_is_read_member_by_member_gives_the_same_bytes(encoding, m
         "alerts": alerts,
         "meta": meta,
     }
-    result |= {"updates": "brief"} if meta else {}
+    result |= {"updates": "brief", "warnings": alerts[:2]} if meta else {}
     entry, encode = Entry("n", 7, 0, b"", None, pack_result(result)), ENCODERS[encoding]
     assert transcoding.publication_of(entry, encode) == Publication.of(result, 7, encode)
