@@ -173,7 +173,9 @@ def test_the_model_factorys_orders_get_their_recorded_times_and_the_blocked_ones
     assert len(late) == blocked
     assert {alert["id"] for alert in plant.state().get("alerts", []) if not alert.get("settled")} == late
     # A sound production order takes up to 9 min 18 s. With time for that, no other order ever has an alert.
-    (tmp_path / "map.toml").write_text(example("fischertechnik").replace("5min", "12min"))
+    (tmp_path / "map.toml").write_text(
+        'network.tick_every = "20s"\n' + example("fischertechnik").replace("5min", "12min")
+    )
     plant = loaded(printed("bridge", "mqtt", recording, "--map", tmp_path / "map.toml"))
     plant.take([{"op": "tick", "now": plant.state()["now"] + 420_000}])
     assert {alert for alert, _ in plant.raised} == late

@@ -90,7 +90,7 @@ def test_a_page_of_another_origin_cannot_write_even_with_the_token(page, plant, 
 def test_the_repairs_of_an_earlier_alert_are_not_shown(page, plant, open_live):
     open_live("again", *LATE)
     page.keyboard.press("a")
-    expect(page.locator(".repairs summary").first).to_contain_text("by 7")
+    expect(page.locator(".repairs summary").first).to_contain_text("7 later")
     page.route("**/repair?*", lambda route: None)  # no further answer comes
     plant.peer.send("again", LATER_DEADLINE, LATE_START | {"value": 40})
     expect(page.locator(".alert .badge")).to_have_text("late by 25")
