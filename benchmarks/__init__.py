@@ -5,3 +5,5 @@ from pathlib import Path
 
 # `python -m` puts the checkout first, where its `arcwatch` folder would hide the installed package.
 sys.path.sort(key=lambda entry: Path(entry).resolve() == Path(__file__).resolve().parents[1])
+# What events mean is stated once apart from the engine, in the tests' oracle.
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))

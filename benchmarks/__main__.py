@@ -14,7 +14,7 @@ import click
 
 from arcwatch.monitor.collector import collect_seldom
 from arcwatch.monitor.forked import run_forked
-from benchmarks.page import PAGE, render, write_section
+from benchmarks.page import PAGES, render, write_section
 from benchmarks.report import Options, Report, Unavailable
 from benchmarks.running import version
 
@@ -23,7 +23,12 @@ MEASURES = {
     "adds": "measures.adds",
     "scaling": "measures.scaling",
     "solving": "measures.solving",
+    "resources": "measures.resources",
+    "shops": "measures.shops",
     "execution": "measures.execution",
+    "loads": "measures.loads",
+    "calendars": "measures.calendars",
+    "retirement": "measures.retirement",
     "orders": "measures.orders",
     "forecast": "measures.forecast",
     "memory": "measures.memory",
@@ -41,16 +46,25 @@ MEASURES = {
 }
 
 
-@click.command(epilog=f"NAMES: {', '.join(MEASURES)}. By default all, which takes about 20 minutes.")
+@click.command(epilog=f"NAMES: {', '.join(MEASURES)}. By default all, which takes half an hour.")
 @click.argument("names", nargs=-1, type=click.Choice(list(MEASURES)), metavar="[NAMES]...")
 @click.option(
     "--data",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="The folder of public instances. Without it, the measures that read them are skipped.",
 )
+@click.option(
+    "--stream",
+    "streams",
+    multiple=True,
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="A shop's events, for `shops` to run in place of its own. May be repeated. Implies --no-write.",
+)
 @click.option("--quick", is_flag=True, help="Small sizes, to try things out. Implies --no-write.")
-@click.option("--write/--no-write", default=True, help="Update docs/benchmarks.md and its plots.")
-def main(names: tuple[str, ...], data: Path | None, quick: bool, write: bool) -> None:
+@click.option("--write/--no-write", default=True, help="Update the manual's tables and plots.")
+def main(
+    names: tuple[str, ...], data: Path | None, streams: tuple[Path, ...], quick: bool, write: bool
+) -> None:
     """Measure the installed arcwatch beside its peers. Exits with 1 if their answers differ.
 
     \b
@@ -64,7 +78,7 @@ def main(names: tuple[str, ...], data: Path | None, quick: bool, write: bool) ->
         click.echo(f"## {name}\n")
         started = time.monotonic()
         try:
-            report = run_forked(partial(_measure, name, Options(data, quick)))
+            report = run_forked(partial(_measure, name, Options(data, quick, streams)))
         except Unavailable as reason:
             click.echo(f"Skipped: {reason}\n")
         except Exception:
@@ -72,8 +86,8 @@ def main(names: tuple[str, ...], data: Path | None, quick: bool, write: bool) ->
             failed.append(name)
         else:
             click.echo(f"{render(report)}\n\nTook {time.monotonic() - started:.0f} s.\n")
-            if write and not quick:
-                write_section(PAGE, name, report, _setting())
+            if write and not quick and not streams:
+                write_section(PAGES[MEASURES[name].partition(".")[0]], name, report, _setting())
     if failed:
         sys.exit(f"Failed: {', '.join(failed)}")
 
@@ -83,7 +97,7 @@ def _measure(name: str, options: Options) -> Report:
     try:
         report: Report = import_module(f"benchmarks.{MEASURES[name]}").measure(options)
     except ModuleNotFoundError as error:
-        if (error.name or "").startswith(("arcwatch", "benchmarks")):
+        if (error.name or "").startswith(("arcwatch", "benchmarks", "support")):
             raise
         raise Unavailable(f"it needs {error.name}: pip install '.[bench]'") from None
     return report

@@ -1,10 +1,11 @@
-"""Reports as Markdown and plots, and their marked sections in docs/benchmarks.md."""
+"""Reports as Markdown and plots, and their marked sections in the manual."""
 
 from pathlib import Path
 
 from benchmarks.report import Cell, Plot, Report, Table
 
-PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
+DOCS = Path(__file__).parents[1] / "docs"
+PAGES = {"measures": DOCS / "benchmarks.md", "papers": DOCS / "papers.md"}  # by the folder of a measure
 
 
 def show(cell: Cell) -> str:

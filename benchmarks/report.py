@@ -26,6 +26,7 @@ def require(condition: object, complaint: str) -> None:
 class Options(NamedTuple):
     data: Path | None = None
     quick: bool = False
+    streams: Sequence[Path] = ()
 
     def size(self, full: T, quick: T) -> T:
         return quick if self.quick else full

@@ -20,10 +20,12 @@ from benchmarks.baselines.dnac4 import DnAc4
 from benchmarks.baselines.dnac6 import DnAc6
 from benchmarks.baselines.label_search import LabelSearch
 from benchmarks.measures import orders
-from benchmarks.page import PAGE, write_section
+from benchmarks.page import PAGES as BENCHMARK_PAGES
+from benchmarks.page import write_section
 from benchmarks.report import Options, Report, Table, at_least
 from benchmarks.running import Loaded
 from benchmarks.workloads.meaning import COMPARISONS, faults
+from support.driver import task, uses
 from support.manual import PAGES
 from support.plans import ROOT
 
@@ -74,8 +76,27 @@ def test_a_schedule_that_is_tampered_with_is_caught():
     assert "M0" in faults(events, values | {"J1-1.start": 0, "J1-1.end": 3, "J2-1.start": 1, "J2-1.end": 3})
 
 
+def test_a_schedule_that_overloads_a_pool_or_skips_a_setup_is_caught():
+    events = [task(name, duration=2) for name in "abc"]
+    events += [uses(name, name, "oven", family=name) for name in "abc"]
+    pool, setups = (
+        {"op": "resource", "name": "oven", **f} for f in ({"capacity": 2}, {"setup": [["a", "*", 3]]})
+    )
+
+    def broken(resource, *starts):
+        values = {f"{name}.start": start for name, start in zip("abc", starts, strict=True)}
+        return faults(
+            [resource, *events], values | {ref[0] + ".end": time + 2 for ref, time in values.items()}
+        )
+
+    assert [broken(pool, 0, 0, 2), broken(pool, 0, 0, 1)] == [[], ["oven"]]
+    assert [broken(setups, 0, 5, 7), broken(setups, 0, 4, 7)] == [[], ["oven"]]
+
+
 def test_the_page_has_a_section_for_each_measure():
-    assert sorted(re.findall(r"<!-- /([\w-]+) -->", PAGE.read_text())) == sorted(MEASURES)
+    for folder, page in BENCHMARK_PAGES.items():
+        names = [name for name, module in MEASURES.items() if module.startswith(folder)]
+        assert sorted(re.findall(r"<!-- /([\w-]+) -->", page.read_text())) == sorted(names)
 
 
 def test_writing_a_section_replaces_it_and_keeps_the_text_around_it(tmp_path):

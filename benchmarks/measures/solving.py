@@ -1,10 +1,12 @@
 """Solving the public finite, job-shop and flexible instances, against CP-SAT with one worker."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from statistics import geometric_mean
 
 from benchmarks.peers import cp_sat
 from benchmarks.peers.cp_sat import Outcome
+from benchmarks.peers.cp_sat_shop import shop_of
 from benchmarks.report import Options, Report, Table, Target, at_most, require
 from benchmarks.running import Loaded
 from benchmarks.workloads.instances import CORE, Instance, finite_instances, shop_instances
@@ -13,10 +15,15 @@ SECONDS = 8
 
 
 def measure(options: Options) -> Report:
+    return compare((*finite_instances(options), *shop_instances(options)), options, 1)
+
+
+def compare(instances: Iterable[Instance], options: Options, aim: float) -> Report:
+    """`aim` bounds each family's geometric mean of arcwatch's time over CP-SAT's."""
     columns = ["published", "arcwatch", "CP-SAT", "arcwatch, ms", "CP-SAT, ms", "ratio"]
     core, others = Table(["core instance", *columns]), Table(["other instance", *columns])
     ratios, missed = defaultdict(list), []
-    for instance in (*finite_instances(options), *shop_instances(options)):
+    for instance in instances:
         is_core = instance.name in CORE
         if options.quick and not is_core:
             continue
@@ -25,19 +32,19 @@ def measure(options: Options) -> Report:
         for outcome in (ours, theirs):
             _check(instance, outcome)
         ratio = ours.seconds / theirs.seconds
-        comparable = is_core or (_is_final(instance, ours) and _is_final(instance, theirs))
+        comparable = is_core or _is_final(instance, ours) or _is_final(instance, theirs)
         answers = instance.published(), _show(ours), _show(theirs)
         (core if is_core else others).add(
             instance.name, *answers, ours.seconds * 1e3, theirs.seconds * 1e3, ratio if comparable else ""
         )
-        if is_core:
-            ratios["finite instances" if instance.makespan is None else "shops"].append(ratio)
-            if str(ours.makespan or ours.status) != instance.published():
-                missed.append(instance.name)
+        if comparable:
+            ratios[instance.family].append(ratio)
+        if is_core and str(ours.makespan or ours.status) != instance.published():
+            missed.append(instance.name)
     verdict = f"all but {', '.join(missed)}" if missed else "all"
     targets = [Target(f"Core instances that get their published answer in {SECONDS} s", verdict, not missed)]
-    for family, values in {"all core instances": core.column("ratio"), **ratios}.items():
-        targets.append(at_most(f"Geometric mean of the ratio, {family}", geometric_mean(values), 3))
+    for family, values in ratios.items():
+        targets.append(at_most(f"Geometric mean of the ratio, {family}", geometric_mean(values), aim))
     return Report([core, others], targets)
 
 
@@ -51,10 +58,12 @@ def _arcwatch(instance: Instance, limit: float) -> Outcome:
 
 def _cp_sat(instance: Instance, limit: float, is_core: bool) -> Outcome:
     """The fastest of three settings. Outside the core, it stops if the likeliest runs out of time."""
-    if instance.makespan is None:
+    if instance.events[0].get("kind") == "choice":
         model, settings = cp_sat.finite_model(instance.events), (cp_sat.BARE, cp_sat.NO_LP)
+    elif instance.makespan is None:
+        model, settings = shop_of(instance.events).model, (cp_sat.NO_LP, cp_sat.BARE)
     else:
-        model, settings = cp_sat.Shop(instance.events).minimizing_makespan(), (cp_sat.NO_LP, cp_sat.BARE)
+        model, settings = shop_of(instance.events).minimizing_makespan(), (cp_sat.NO_LP, cp_sat.BARE)
     outcomes = []
     for setting in (*settings, cp_sat.DEFAULTS):
         outcomes.append(cp_sat.solve(model, limit, **setting))

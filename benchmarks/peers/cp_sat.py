@@ -1,8 +1,6 @@
-"""OR-Tools' CP-SAT with one worker, on the finite and shop workloads, modelled as its manual advises."""
+"""OR-Tools' CP-SAT with one worker, and its model of the finite workloads."""
 
-from collections import defaultdict
-from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
@@ -37,6 +35,24 @@ def solve(model: cp_model.CpModel, seconds: float, **settings: object) -> Outcom
     return Outcome("found" if status == "optimal" else status, None, spent)
 
 
+def decide(model: cp_model.CpModel, seconds: float) -> Outcome:
+    """Whether there is a solution, by the first setting that can tell."""
+    for setting in (BARE, NO_LP):
+        if (outcome := solve(model, seconds, **setting)).status != "unknown":
+            break
+    return outcome
+
+
+def decide_at_best(model: cp_model.CpModel, seconds: float) -> Outcome:
+    """The fastest of the three settings, picked with hindsight."""
+    outcomes = []
+    for setting in (BARE, NO_LP, DEFAULTS):
+        outcomes.append(solve(model, seconds, **setting))
+        if outcomes[-1].status != "unknown":
+            seconds = min(seconds, 4 * outcomes[-1].seconds + 0.1)  # the limit is on wall time
+    return min(outcomes, key=lambda outcome: (outcome.status == "unknown", outcome.seconds))
+
+
 def finite_model(events: list[Event]) -> cp_model.CpModel:
     """Tables and `!=` as clauses on a Boolean for each value; distances on integers."""
     model = cp_model.CpModel()
@@ -62,72 +78,3 @@ def finite_model(events: list[Event]) -> cp_model.CpModel:
         for one, other in pairs:
             model.add_bool_or(~left[one], ~right[other])
     return model
-
-
-class Shop:
-    """A flexible job shop, and what has been observed of it. Held constraints are left out."""
-
-    def __init__(self, events: list[Event], held: Collection[str] = ()) -> None:
-        self.model = cp_model.CpModel()
-        self._observed = {event["var"]: event["value"] for event in events if event["op"] == "observe"}
-        self._now = max((event["now"] for event in events if event["op"] == "tick"), default=0)
-        work = sum(event.get("duration", 0) for event in events)
-        self._horizon = max([self._now, *self._observed.values()]) + work
-        self._times: dict[str, Any] = {}
-        self._intervals: dict[str, cp_model.IntervalVar] = {}
-        self._durations = {event["name"]: event["duration"] for event in events if "duration" in event}
-        for event in events:
-            if event["op"] == "declare" and not event.get("optional"):
-                self._declare(event, held)
-        machines = defaultdict(list)
-        for event in events:
-            if event["op"] == "add" and event["id"] not in held:
-                if event["type"] == "uses":
-                    machines[event["resource"]].append(self._intervals[event["task"]])
-                else:
-                    self._limit(event)
-        for intervals in machines.values():
-            self.model.add_no_overlap(intervals)
-
-    def minimizing_makespan(self) -> cp_model.CpModel:
-        makespan = self.model.new_int_var(0, self._horizon, "makespan")
-        for ref, time in self._times.items():
-            if not ref.endswith(".start"):
-                self.model.add(time <= makespan)
-        self.model.minimize(makespan)
-        return self.model
-
-    def _time(self, ref: str) -> Any:
-        if ref in self._observed:
-            self._times[ref] = self.model.new_constant(self._observed[ref])
-        else:
-            self._times[ref] = self.model.new_int_var(self._now, self._horizon, ref)
-        return self._times[ref]
-
-    def _declare(self, event: Event, held: Collection[str]) -> None:
-        model, name = self.model, event["name"]
-        if event["kind"] == "point":
-            self._time(name)
-            return
-        start, end = self._time(f"{name}.start"), self._time(f"{name}.end")
-        if event["kind"] == "task":
-            size = (
-                model.new_int_var(1, self._horizon, "") if f"duration:{name}" in held else event["duration"]
-            )
-            self._intervals[name] = model.new_interval_var(start, size, end, name)
-            return
-        durations = {member: self._durations[member] for member in event["of"]}
-        size = model.new_int_var_from_domain(cp_model.Domain.from_values(list(durations.values())), "")
-        model.new_interval_var(start, size, end, name)
-        chosen = {member: model.new_bool_var(member) for member in durations}
-        model.add_exactly_one(chosen.values())
-        for member, duration in durations.items():
-            model.add(size == duration).only_enforce_if(chosen[member])
-            self._intervals[member] = model.new_optional_fixed_size_interval_var(
-                start, duration, chosen[member], member
-            )
-
-    def _limit(self, event: Event) -> None:
-        times = self._times
-        value = times[event["var"]] if "var" in event else times[event["to"]] - times[event["from"]]
-        self.model.add_linear_constraint(value, *ranges_of(event["within"])[0])

@@ -16,10 +16,13 @@ CORE = {
     *("myciel4, 5 colours", "myciel4, 4 colours", "queen5_5, 5 colours", "queen5_5, 4 colours"),
     *("ft06", "la01", "la02", "la03", "la04", "la05", "la16"),
     *("k1", "k2", "sfjs01", "sfjs07", "sfjs09", "mk01"),
+    *("j301_1", "j302_1", "j303_1", "j304_1", "j30 psp1", "j30 psp7", "j30 psp10"),
+    *(f"Fattahi_setup_{number:02}" for number in range(1, 14)),
 }
 
 
 class Instance(NamedTuple):
+    family: str
     name: str
     events: list[Event]
     solvable: bool = True
@@ -33,29 +36,43 @@ class Instance(NamedTuple):
 
 def finite_instances(options: Options) -> Iterator[Instance]:
     for path, answer in _answers(options.folder("csp-frb")).items():
-        yield Instance(path.stem, _frb(path, int(answer["max_independent_set"])))
+        yield Instance("Model RB", path.stem, _frb(path, int(answer["max_independent_set"])))
     for path, answer in _answers(options.folder("csp-rlfap")).items():
-        yield Instance(f"rlfap {path.stem.removeprefix('ctr')}", _rlfap(path), answer["status"] == "sat")
+        name = f"rlfap {path.stem.removeprefix('ctr')}"
+        yield Instance("frequency assignment", name, _rlfap(path), answer["status"] == "sat")
     for path, answer in _answers(options.folder("csp-colouring")).items():
         least = int(answer["chromatic_number"])
         for colours in (least, least - 1):
-            yield Instance(f"{path.stem}, {colours} colours", _colouring(path, colours), colours == least)
+            name = f"{path.stem}, {colours} colours"
+            yield Instance("colouring", name, _colouring(path, colours), colours == least)
 
 
 def shop_instances(options: Options) -> Iterator[Instance]:
     seen = set()  # one instance comes in two formats
-    for folder in ("jobshop", "flexible-jobshop"):
+    for folder, family in (("jobshop", "job shops"), ("flexible-jobshop", "flexible shops")):
         for path, answer in _answers(options.folder(folder)).items():
             bounds = [int(value) for what, value in answer.items() if "makespan" in what]
             if (name := path.stem.lower()) not in seen:
                 seen.add(name)
-                yield Instance(name, file_events(path.read_bytes()), True, (min(bounds), max(bounds)))
+                yield Instance(family, name, file_events(path.read_bytes()), True, (min(bounds), max(bounds)))
+
+
+def resource_instances(options: Options) -> Iterator[Instance]:
+    """Those of which something is published that counts their resources."""
+    for folder, family in (("psplib", "PSPLIB"), ("rcpsp-max", "ProGen/max"), ("setup-times", "setups")):
+        for path, answer in _answers(options.folder(folder)).items():
+            name = f"{path.parent.name} {path.stem.lower()}" if folder == "rcpsp-max" else path.stem
+            bounds = [int(value) for what, value in answer.items() if "makespan" in what]
+            if bounds:
+                yield Instance(family, name, file_events(path.read_bytes()), True, (min(bounds), max(bounds)))
+            elif answer.get("status_with_resources") == "infeasible":
+                yield Instance(family, name, file_events(path.read_bytes()), False)
 
 
 def _answers(folder: Path) -> dict[Path, dict[str, str]]:
     answers: dict[Path, dict[str, str]] = defaultdict(dict)
-    for row in csv.DictReader((folder / "answers.csv").read_text().splitlines()):
-        answers[folder / row["file"]][row["what"]] = row["value"]
+    for file, what, value, *_ in list(csv.reader((folder / "answers.csv").read_text().splitlines()))[1:]:
+        answers[folder / file][what] = value
     return answers
 
 

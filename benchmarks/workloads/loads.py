@@ -20,16 +20,19 @@ class Load(NamedTuple):
     raised: Mapping[str, int] = {}  # every right alert, with the time of the tick that raises it
     shortfalls: Mapping[str, int] = {}  # exact ones, as of the raising tick
     undecided: str | None = None  # the name of a part that search need not decide; its ids contain it
+    flat: bool = False  # the size should not matter at all
 
     def faults(self, results: list[Event]) -> list[str]:
         """What is wrong with the results of all its events, the setup's included."""
+        unproven = [result["seq"] for result in results if "proven" in result and not self.undecided]
+        return self.wrong_alerts(results) + [f"result {seq} is unproven" for seq in unproven]
+
+    def wrong_alerts(self, results: list[Event]) -> list[str]:
         faults, now, raised = [], None, {}
         for event, result in zip(self.setup + self.measured, results, strict=True):
             now = event.get("now", now)
             if result["outcome"] != "applied":
                 faults.append(f"event {result['seq']} was refused: {result['error']}")
-            if "proven" in result and not self.undecided:
-                faults.append(f"result {result['seq']} is unproven")
             for alert in result.get("alerts", []):
                 id = alert["id"]
                 if alert.get("state") == "raised" and not (self.undecided and self.undecided in id):
@@ -130,7 +133,7 @@ def breakdown(size: int) -> Load:
 
 
 def long_history(size: int) -> Load:
-    """After `size` finished operations, ten more jobs run and one misses its due date. Its cost is flat."""
+    """After `size` finished operations, ten more jobs run and one misses its due date."""
     random, free, past = Random(0), dict[str, int](), PlanBuilder()
     for number in range(size // 5):
         job = _random_job(random, f"old{number}", 5, 5)
@@ -144,7 +147,29 @@ def long_history(size: int) -> Load:
     run = dispatch(jobs, free, now + 200)
     run = [event for event in with_ticks(run, 20) if event.get("now", now) >= now]
     raised = {"deadline:forgotten": now + 100}
-    return Load([_batch(past.events), *_ticks(range(now, now + 1))], plan.events + run, raised)
+    return Load([_batch(past.events), *_ticks(range(now, now + 1))], plan.events + run, raised, flat=True)
+
+
+def one_stop(size: int, op: str) -> Load:
+    """Machines with ten tasks each, on one calendar. A stop makes one task of the first machine late.
+
+    It is a `downtime` of that machine, or a `calendar` that closes before the others' tasks are released.
+    """
+    plan = PlanBuilder()
+    plan.events.append({"op": "calendar", "name": "shifts", "closed": [[5000, 5100]]})
+    for machine in range(size // 10):
+        release = 1000 if machine else 0
+        plan.events.append({"op": "resource", "name": f"M{machine}", "calendar": "shifts"})
+        for name in (f"M{machine}-{number}" for number in range(10)):
+            window = [release, release + 120]
+            plan.events.append({"op": "declare", "name": name, "kind": "task", "work": 10, "window": window})
+            plan.uses(name, f"M{machine}")
+    stop = {
+        "downtime": {"id": "fault", "resource": "M0", "during": [50, 75]},
+        "calendar": {"name": "shifts", "closed": [[50, 75], [5000, 5100]]},
+    }[op]
+    setup = [_batch(plan.events), *_ticks(range(1))]
+    return Load(setup, [{"op": op, **stop}], {"deadline:M0-9": 0}, {"deadline:M0-9": 5}, flat=True)
 
 
 # Each with the larger of the two sizes at which it is measured.
@@ -162,6 +187,8 @@ LOADS: dict[str, tuple[Callable[[int], Load], int]] = {
     "a flexible shop with ticks and due dates": (partial(flexible_shop, ticks=True, due=True), 1000),
     "a breakdown ahead of a chain of deadlines": (breakdown, 2000),
     "a long history of finished work": (long_history, 10_000),
+    "a downtime of one machine": (partial(one_stop, op="downtime"), 5000),
+    "a closed hour that moves one machine": (partial(one_stop, op="calendar"), 5000),
 }
 
 

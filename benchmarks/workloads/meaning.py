@@ -2,10 +2,11 @@
 
 import operator
 from collections import defaultdict
-from itertools import pairwise
+from itertools import combinations
 from typing import Any
 
 from benchmarks.report import Event
+from support.oracle.plant import Plant
 
 COMPARISONS = {
     "=": operator.eq,
@@ -45,13 +46,22 @@ def faults(events: list[Event], solution: dict[str, Any]) -> list[str]:
                 values[event["name"] + end] = values[values[event["name"]] + end]
     broken = [e["name"] for e in events if e["op"] == "declare" and not _fits_declaration(e, values)]
     broken += [e["id"] for e in events if e["op"] == "add" and e["type"] != "uses" and not _holds(e, values)]
-    busy = defaultdict(list)
+    busy, plant = defaultdict(list), Plant()
     for event in events:
+        if event["op"] == "resource":
+            plant.apply(event)
         if event.get("type") == "uses" and _is_active(event["task"], values):
-            busy[event["resource"]].append((values[event["task"] + ".start"], values[event["task"] + ".end"]))
-    return broken + [
-        name for name, spans in busy.items() if any(a[1] > b[0] for a, b in pairwise(sorted(spans)))
-    ]
+            start, end = (values[event["task"] + part] for part in (".start", ".end"))
+            busy[event["resource"]].append((start, end, event.get("demand", 1), event.get("family", "")))
+    return broken + [name for name, runs in busy.items() if not _fits_resource(plant, name, sorted(runs))]
+
+
+def _fits_resource(plant: Plant, name: str, runs: list[tuple[int, int, int, str]]) -> bool:
+    loads = (sum(demand for start, end, demand, _ in runs if start <= time < end) for time, *_ in runs)
+    pairs = combinations(runs, 2) if plant.longest_setup(name) else []
+    return max(loads) <= plant.capacity(name) and all(
+        end + plant.setup(name, family, later) <= start for (_, end, _, family), (start, _, _, later) in pairs
+    )
 
 
 def _is_active(name: str, values: dict[str, Any]) -> bool:

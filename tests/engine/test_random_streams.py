@@ -7,7 +7,7 @@ import pytest
 
 from support.driver import Driver, read_stream, seeds
 from support.oracle.answers import Broken
-from support.oracle.streams import PROFILES, stream
+from support.oracle.streams import PLANT_PROFILES, PROFILES, stream
 from support.oracle.trial import failure, hold_to_the_oracle
 
 HERE = Path(__file__).parent
@@ -18,8 +18,8 @@ RECORDED = sorted([*HERE.glob("regressions/*.jsonl"), *HERE.glob("cases/*.jsonl"
     ("profile", "seed"),
     [
         (name, seed)
-        for name, profile in PROFILES.items()
-        for seed in seeds(1 if profile.variables > 24 else 7)
+        for name, profile in (PROFILES | PLANT_PROFILES).items()
+        for seed in seeds(1 if profile.variables > 24 else 7 if name in PROFILES else 3)
     ],
 )
 def test_a_random_stream_keeps_every_promise(profile, seed):
@@ -41,6 +41,11 @@ def test_a_recorded_stream_keeps_every_promise(path):
         ("intervals", lambda text: text.replace("'meets'", "'before'")),
         ("execution", lambda text: text.replace("'m1'", "'m0'")),
         ("conditional", lambda text: text.replace("'except'", "'values'")),
+        ("pools", lambda text: text.replace("'capacity': 2", "'capacity': 3")),
+        ("setups", lambda text: text.replace("'family': 'steel'", "'family': 'brass'")),
+        ("weekly", lambda text: text.replace("Europe/Berlin", "Africa/Algiers")),  # no summer time
+        ("presumed", lambda text: text.replace("'of': 7", "'of': 8")),
+        ("orders", lambda text: text.replace("'retire_after': 3", "'retire_after': 4")),
     ],
 )
 def test_the_oracle_catches_an_engine_that_misreads_one_word(profile, misread, monkeypatch):

@@ -12,6 +12,7 @@ def fold_alert(judge, event, alert):
         (before is None) == (alert["state"] == "raised"), "an alert is raised once, then updated or cleared"
     )
     if alert["state"] == "cleared":
+        require(alert.get("because") in _causes(judge, id), "a cleared alert says why", alert)
         return
     if before and book.plant.settings.get("updates") == "brief":
         changed = alert.keys() - {"id", "state"}
@@ -23,9 +24,18 @@ def fold_alert(judge, event, alert):
             "a shortfall alone keeps its message",
         )
         alert = {key: value for key, value in (before | alert).items() if value is not None}
+        alert = {key: value for key, value in alert.items() if value or key != "settled"}
+    since = before.get("since") if before else book.now
+    require(alert.get("since") == since, "since is the time at which it was raised", alert)
     groups = {book.declared[owner(ref)].get("group") for ref in named_refs(live.get(id, {"type": None}))}
     require(len(groups) != 1 or groups == {alert.get("group")}, "an alert carries its group", alert)
     judge.folded["alerts"][id] = alert
+
+
+def _causes(judge, id):
+    if id in judge.meaning.live:
+        return ("recovered", "finished")
+    return ("removed", "finished", "recovered") if is_fact(id) or judge.book.retired else ("removed",)
 
 
 def check_alert(judge, alert, sent):
@@ -64,17 +74,12 @@ def check_alert(judge, alert, sent):
             require(
                 meaning.solve([m for m in conflict if m != member]), "minimal means minimal", member, alert
             )
-    is_due = is_simple(meaning) and _is_due_date(book, meaning.live[id]) and id.startswith("deadline:")
+    is_due = meaning.is_due_date(meaning.live[id])
     require(not is_due or "shortfall" in alert, "a held due date has a shortfall", alert)
     if judge.is_small() and (
         "shortfall" in sent or "conflict" in sent or is_due or id.startswith("deadline:")
     ):
         _check_shortfall(judge, alert, is_due and sent.get("state") == "raised" and not judge.starved)
-
-
-def _is_due_date(book, body):
-    limits = body.get("within", []) if body["type"] == "domain" and book.is_time(body["var"]) else []
-    return len(limits) == 1 and limits[0][0] is None and limits[0][1] is not None
 
 
 def _is_settled(judge, id):

@@ -55,12 +55,45 @@ def _solution(driver, meaning, applied, fields):
         require(meaning.broken(applied, rest), "only what something activates is in the values", name, reply)
     if "minimize" not in fields:
         require(status == "found", "nothing is optimal without an objective", reply)
+    elif fields["minimize"] == "lateness":
+        _least_late(meaning, applied, reply)
     elif status == "optimal" and reply["makespan"]:
         ends = [book.refs(name)[-1] for name in book.declared if book.is_time(book.refs(name)[-1])]
         sooner = [
             meaning.absent(owner(end)) + meaning.among(end, [(0, reply["makespan"] - 1)]) for end in ends
         ]
         require(meaning.solve(applied, *sooner) is None, "no solution ends before an optimal one", reply)
+
+
+def _least_late(meaning, applied, reply):
+    due = [(body["var"], body["within"][0][1]) for body in meaning.live.values() if meaning.is_due_date(body)]
+
+    def late(nodes):
+        return [
+            (ref, nodes[ref], limit)
+            for ref, limit in due
+            if nodes.get("?" + owner(ref), 1) and nodes[ref] > limit
+        ]
+
+    def lateness(nodes):
+        return sum(time - limit for _, time, limit in late(nodes))
+
+    def less_late(nodes):
+        """To be less late in all, something that is late must come sooner or not at all."""
+        ways = [
+            meaning.absent(owner(ref)) + meaning.among(ref, [(0, time - 1)]) for ref, time, _ in late(nodes)
+        ]
+        return [[atoms for way in ways for atoms in way]] * (lateness(nodes) >= reply["lateness"])
+
+    require(
+        lateness(meaning.nodes(reply["values"])) == reply["lateness"],
+        "lateness is the sum over due dates",
+        reply,
+    )
+    if reply["status"] == "optimal":
+        named = [[[(ref, ref, 0)]] for ref, _ in due]
+        better = meaning.solve(applied, *named, extra_lemmas=less_late)
+        require(better is None, "no solution is less late than an optimal one", reply, better)
 
 
 def _distance(driver, meaning, applied, fields):

@@ -88,6 +88,8 @@ class Book:
         self.now = None
         self.plant = Plant()
         self.retired = {}  # the group of each retired name
+        self.rounded = set()  # the tasks whose last reported end was rounded down
+        self.presumed = {}  # a task stays done when the report that showed it retires; with that time
 
     def copy(self):
         book = copy(self)
@@ -126,7 +128,7 @@ class Book:
             for member in event["events"]:
                 self.apply(member)
         elif op == "reset":
-            self.declared, self.stated, self.retired, self.now = {}, {}, {}, None
+            self.declared, self.stated, self.retired, self.presumed, self.now = {}, {}, {}, {}, None
             self.plant = Plant(self.plant.settings)
 
     def names_retired(self, event):
@@ -150,6 +152,7 @@ class Book:
         for name in names:
             self.declared.pop(name, None)
         gone = set(names)
+        self.presumed = {name: time for name, time in self.presumed.items() if name not in gone}
         self.stated = {id: c for id, c in self.stated.items() if gone.isdisjoint(map(owner, named_refs(c)))}
 
     def _observed_ref(self, event):
@@ -160,12 +163,15 @@ class Book:
         return member + ref.removeprefix(owner(ref))
 
     def _observe(self, ref, value):
-        if isinstance(value, float):
-            on_start = (
-                value % 1 and ref.endswith(".end") and floor(value) == self.observed(owner(ref) + ".start")
-            )
-            value = floor(value) + bool(on_start)
-        self._state("observed:" + ref, {"type": "observed", "var": ref, "value": value})
+        """An end that rounding puts on its own start is one later, whichever of the two is reported first."""
+        name, time = owner(ref), floor(value) if isinstance(value, float) else value
+        if ref.endswith(".end"):
+            is_moved = time != value and time == self.observed(name + ".start")
+            self.rounded = self.rounded | {name} if time != value and not is_moved else self.rounded - {name}
+            time += is_moved
+        elif name in self.rounded and time == self.observed(name + ".end"):
+            self._observe(name + ".end", time + 1)
+        self._state("observed:" + ref, {"type": "observed", "var": ref, "value": time})
 
     def _progress(self, name, event):
         at, work = floor(event.get("at", self.now)), self.declared[name]["work"]
@@ -177,16 +183,19 @@ class Book:
         body = {"type": "work", "task": name, "amount": max(1, ceil(rest)), "at": at, "priority": 1}
         self._state("duration:" + name, body)
 
-    def due_to_retire(self):
+    def due_to_retire(self, surely=True):
         """The groups that a tick would retire now. `apply` leaves that to `retire`."""
         if "retire_after" not in self.plant.settings or self.now is None:
             return []
-        return retiring(self, [set(map(owner, named_refs(body))) for body in self.stated.values()])
+        return retiring(self, [set(map(owner, named_refs(body))) for body in self.stated.values()], surely)
 
     def retire(self, groups):
+        done = done_tasks(self) if groups else {}
         for group in groups:
             self.retired |= dict.fromkeys(self.group(group), group)
             self._remove(self.group(group))
+        undone = done.keys() & self.declared.keys() - done_tasks(self).keys() if groups else ()
+        self.presumed = self.presumed | {name: done[name] for name in undone}
 
     def _state(self, id, body):
         if self.stated.get(id) != body:

@@ -69,6 +69,8 @@ def check_domains(meaning, applied, folded):
 
 def check_fresh_network(meaning, applied, folded, is_proven):
     live, held = meaning.live, folded["alerts"]
+    if meaning.book.presumed:
+        return  # no event states that
     exempting = any(id.startswith("observed:") and id.endswith(".start") for id in held)
     # Held constraints too decide which tasks are started or done, and what working time they have.
     if any("work" in fields for fields in meaning.book.declared.values()) or (

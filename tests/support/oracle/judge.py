@@ -32,11 +32,14 @@ class Judge:
         self.applied = []
         self.refuted = set()  # conflicts, with all that bears on them
         self.restarted = self.starved = False
+        self.diverged = False  # a group retired sooner than the stream's writer expected
 
     def is_small(self):
         return len(self.book.declared) <= _MOST_VARIABLES_ENUMERATED
 
     def step(self, event):
+        if self.diverged:
+            return
         if event["op"] == "ask":
             with suppress(TooHard):
                 check_answer(self.driver, self.meaning, self.applied, event)
@@ -85,9 +88,13 @@ class Judge:
                 check_domains(self.meaning, self.applied, self.folded)
 
     def _check_orders(self, before, event, result):
-        due = self.book.due_to_retire() if event["op"] == "tick" else []
-        require(sorted(result.get("retired", [])) == sorted(due), "a tick retires the finished groups", due)
-        self.book.retire(due)
+        retired = result.get("retired", [])
+        must, may = (
+            set(self.book.due_to_retire(surely) if event["op"] == "tick" else []) for surely in (True, False)
+        )
+        require(must <= set(retired) <= may, "a tick retires the finished groups", must, retired, may)
+        self.book.retire(retired)
+        self.diverged = must != set(retired)
         if before.names_retired(event):
             effects = result.keys() & {"alerts", *_TABLES}
             require(result.get("notes") and not effects, "naming what is retired only gives a note", result)

@@ -146,7 +146,7 @@ class Meaning:
             clauses.append(self.absent(name) + [self.present(member)[0] for member in book.members(name)])
         return clauses
 
-    def solve(self, ids, *more, instead=()):
+    def solve(self, ids, *more, instead=(), extra_lemmas=lambda values: []):
         """A solution of these constraints and further clauses; `instead` replaces bodies by id."""
         bodies = {id: instead[id] if id in instead else self.live[id] for id in ids}
         clauses = [*more, *self.resources.pairs(bodies)]
@@ -164,7 +164,10 @@ class Meaning:
         # The solver gives a value only to what a clause names.
         declared += [[[("?" + name, "?" + name, 0)]] for name in sorted(named) if name and self.absent(name)]
         lemmas = self.resources.lemmas(bodies)
-        return solve(declared + clauses, lambda values: [clause for _, clause in lemmas(values)])
+        return solve(
+            declared + clauses,
+            lambda values: [clause for _, clause in lemmas(values)] or extra_lemmas(values),
+        )
 
     def solution(self, ids):
         """The values of all active refs in some solution, or None."""
@@ -179,14 +182,23 @@ class Meaning:
     def _value(self, ref, code):
         return next(value for value in self.book.values(ref) if number(value) == code)
 
-    def broken(self, ids, values):
-        """The ids that these values violate, and any declarations. Inactive refs have no value."""
+    def is_due_date(self, body):
+        limits = body.get("within", []) if body["type"] == "domain" and self.book.is_time(body["var"]) else []
+        return len(limits) == 1 and limits[0][0] is None and limits[0][1] is not None
+
+    def nodes(self, values):
+        """A solution's values as the solver's."""
         book, nodes = self.book, {ZERO: 0}
         for name in book.declared:
             nodes["?" + name] = int(book.refs(name)[0] in values)
             nodes |= {ref: number(values.get(ref, 0)) + self._bias(ref) for ref in book.refs(name)}
             if book.members(name):
                 nodes |= {name + end: values.get(f"{values.get(name)}{end}", 0) for end in (".start", ".end")}
+        return nodes
+
+    def broken(self, ids, values):
+        """The ids that these values violate, and any declarations. Inactive refs have no value."""
+        book, nodes = self.book, self.nodes(values)
 
         def met(clauses):
             return all(is_true(clause, nodes) for clause in clauses)

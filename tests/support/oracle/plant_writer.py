@@ -284,6 +284,10 @@ class PlantWriter(Writer):
             return tick(max(self.origin, self.now() - self.length(4)), rewind=True)
         return tick(self.now() + self.length(3) + self.pick([0, 0, 0, 0.5]))
 
+    def question(self):
+        least_late = {"op": "ask", "about": "solution", "minimize": "lateness"}
+        return least_late if self.chance(0.2) and not self.profile.wild else super().question()
+
     def hint(self):
         """Some times at random, or a whole solution."""
         book, refs = self.book, self.refs(lambda ref: self.book.is_time(ref) and not self.book.is_span(ref))

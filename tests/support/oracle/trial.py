@@ -1,7 +1,7 @@
 """Judges a stream, and on failure shrinks it to the few events that still break the same promise."""
 
 import json
-from time import monotonic
+from time import process_time
 
 import pytest
 
@@ -47,11 +47,16 @@ def _simpler(event):
 
 
 def shrink(error, events):
-    progress, deadline = True, monotonic() + _SECONDS_TO_SHRINK
+    progress, deadline = True, process_time() + _SECONDS_TO_SHRINK
+    for size in (8, 3, 1):  # whole events first, since each try runs the whole stream
+        for i in reversed(range(0, len(events) - 1, size)):
+            found = process_time() < deadline and failure(events[:i] + events[i:-1][size:] + events[-1:])
+            if found and signature(found[0]) == signature(error):
+                error, events = found
     while progress:
         progress = False
         for i in reversed(range(len(events))):
-            for simpler in _simpler(events[i]) if i < len(events) and monotonic() < deadline else []:
+            for simpler in _simpler(events[i]) if i < len(events) and process_time() < deadline else []:
                 found = failure(events[:i] + simpler + events[i + 1 :])
                 if found and signature(found[0]) == signature(error):
                     (error, events), progress = found, True

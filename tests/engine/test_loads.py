@@ -1,0 +1,27 @@
+"""Heavy loads stay decided and raise their right alerts, for counted work that grows about as their size."""
+
+import sys
+
+import pytest
+
+from arcwatch.protocol.processor import Processor
+from support.plans import ROOT
+
+sys.path.append(str(ROOT))
+
+from benchmarks.workloads.loads import LOADS
+
+
+def counted_work(load):
+    processor = Processor("load")
+    results = [processor.step(event) for event in load.setup + load.measured]
+    assert load.faults(results)[:3] == []
+    assert results[-1]["verdict"] == ("inconsistent" if load.raised else "consistent")
+    return sum(sum(result.get("cost", {}).values()) for result in results[len(load.setup) :])
+
+
+@pytest.mark.parametrize("name", LOADS)
+def test_four_times_the_size_is_at_most_six_times_the_work(name):
+    make, _ = LOADS[name]
+    small, large = make(100), make(400)
+    assert 0 < counted_work(large) <= (1.5 if large.flat else 6) * counted_work(small)
