@@ -25,7 +25,10 @@ from arcwatch.protocol.recordings.record import DEFAULT_NETWORK
 @click.option("--until", type=Whole(1), metavar="SEQ", help="Stop after this result.")
 @click.option("--alerts", "only_alerts", is_flag=True, help="Show only results that change an alert.")
 @click.option(
-    "--warnings", "only_warnings", is_flag=True, help="Show only results that change a warning. Adds to --alerts."
+    "--warnings",
+    "only_warnings",
+    is_flag=True,
+    help="Show only results that change a warning. Adds to --alerts.",
 )
 @json_option
 @click.option("--http", metavar="URL", help="The daemon's HTTP address, if it is on another machine.")

@@ -16,7 +16,18 @@ from arcwatch.protocol.processor import Processor
 
 SNAPSHOT_VERSION = 1
 RESYNC = b'{"op":"resync"}'
-_PUBLISHED_FIELDS = ("seq", "verdict", "proven", "domains", "presence", "labels", "alerts", "acknowledged", "warnings", "forecast")
+_PUBLISHED_FIELDS = (
+    "seq",
+    "verdict",
+    "proven",
+    "domains",
+    "presence",
+    "labels",
+    "alerts",
+    "acknowledged",
+    "warnings",
+    "forecast",
+)
 _NESTED = ("processor", "plan")
 _LONG_LISTS = ("event_ids", "declarations", "constraints", "retired")
 

@@ -8,7 +8,14 @@ from operator import itemgetter
 from typing import Any
 
 from arcwatch.monitor.daemon.engine_process.owned_networks import OwnedNetwork
-from arcwatch.monitor.daemon.ipc.messages import Arrival, CommitReport, Encode, ForecastFigures, NetworkStatus, Publication
+from arcwatch.monitor.daemon.ipc.messages import (
+    Arrival,
+    CommitReport,
+    Encode,
+    ForecastFigures,
+    NetworkStatus,
+    Publication,
+)
 from arcwatch.monitor.daemon.observability.counters import OPS
 from arcwatch.monitor.daemon.observability.logs import log
 from arcwatch.monitor.store.base import JournalStore

@@ -113,7 +113,12 @@ class NetworkStatus(Struct, gc=False):
                     open_ids.pop(id, None)
 
     def describe(self) -> dict[str, object]:
-        described = {"network": self.network, "seq": self.seq, "verdict": self.verdict, "alerts": [*self.alerts]}
+        described = {
+            "network": self.network,
+            "seq": self.seq,
+            "verdict": self.verdict,
+            "alerts": [*self.alerts],
+        }
         return described | {"warnings": [*self.warnings]} if self.warnings else described
 
 

@@ -105,7 +105,9 @@ class _StatusCollector(Collector):
         warnings: Counter[str] = Counter()
         risks: dict[str, float] = {}
         load = GaugeMetricFamily(
-            "arcwatch_resource_load", "A resource's load in the last forecast.", labels=["network", "resource"]
+            "arcwatch_resource_load",
+            "A resource's load in the last forecast.",
+            labels=["network", "resource"],
         )
         for index, status in enumerate(self._status.networks.values()):
             label = status.network if index < MAX_NETWORK_LABELS else OTHER_NETWORKS
@@ -117,7 +119,9 @@ class _StatusCollector(Collector):
                     load.add_metric([label, resource], value)
         open_warnings = GaugeMetricFamily("arcwatch_open_warnings", "Open warnings.", labels=["network"])
         risk = GaugeMetricFamily(
-            "arcwatch_worst_risk", "The highest risk that an unfinished due date is missed.", labels=["network"]
+            "arcwatch_worst_risk",
+            "The highest risk that an unfinished due date is missed.",
+            labels=["network"],
         )
         for label, count in warnings.items():
             open_warnings.add_metric([label], count)

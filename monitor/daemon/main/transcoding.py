@@ -32,7 +32,9 @@ def publication_of(entry: Entry, encode: Encode) -> Publication:
             messages[field].append(encode(head | member))
 
     delta = transcode(data, encode, take_member)
-    return Publication(entry.network, entry.seq, delta, tuple(messages["alerts"]), tuple(messages["warnings"]))
+    return Publication(
+        entry.network, entry.seq, delta, tuple(messages["alerts"]), tuple(messages["warnings"])
+    )
 
 
 def result_as_json(entry: Entry) -> bytes:

@@ -54,7 +54,9 @@ async def test_a_warning_is_published_followed_and_measured_also_after_a_restart
 
 def test_the_wall_clock_ticks_for_a_forecast_and_for_a_retirement_that_move_nothing(tmp_path, broker, peer):
     now, wall = int(time.time()), {"op": "configure", "unit": "s", "clock": "wall"}
-    done = [{"op": "observe", "var": f"old.{end}", "value": now - 9 + n} for n, end in enumerate(("start", "end"))]
+    done = [
+        {"op": "observe", "var": f"old.{end}", "value": now - 9 + n} for n, end in enumerate(("start", "end"))
+    ]
     with Daemon(tmp_path, broker=broker.url):
         peer.send("later", [wall | {"forecast_every": "1s"}, *job("far", now + 9000, due=now + 9010 + 100)])
         peer.send("earlier", [wall | {"retire_after": "10s"}, *job("old", now - 100), *done])
