@@ -256,9 +256,14 @@ class Engine:
         self._world, self._life = world, life
         self._pipe = Pipe(world)
         self._applier = None
+        self._worked_ms = 0
 
     async def start(self):
-        self._applier = Applier(self._world.disk, self._world.settings, self._world.now_ms)
+        self._applier = Applier(self._world.disk, self._world.settings, self._now_ms)
+
+    def _now_ms(self):
+        self._worked_ms += 10 * self._world.happens("slow event")
+        return self._world.now_ms() + self._worked_ms
 
     def activity(self):
         return "", ""

@@ -37,6 +37,7 @@ FAULT_RATES = {
     "engine death": 0.02,
     "torn snapshot": 0.3,
     "duplicate": 0.15,
+    "slow event": 0.3,  # which lets the other network overtake
 }
 NETWORKS = ("a", "b")
 

@@ -3,6 +3,7 @@
 import hashlib
 import math
 import time
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -39,6 +40,8 @@ from arcwatch.protocol.limits import MAX_NETWORKS
 from arcwatch.protocol.processor import Processor
 
 _GROUP_MS = 50  # a group is committed after this much work, even if items remain
+_TURN_MS = 5  # or after this much for one network, if it has company
+_COMPANY_MS = 60_000  # within which another network has had an event
 _LEAST_GROUP_BYTES = 1 << 15  # however small the store is to be kept
 _REFRESH_EVERY_MS = 500  # how often the store is asked whether a network has changed owner
 _FINGERPRINT_BYTES = 8
@@ -70,6 +73,8 @@ class Applier:
         self._group_bytes = math.inf if size is None else max(STEP * size, _LEAST_GROUP_BYTES)
         self._clocks = WallClocks()
         self._refreshed_ms = 0
+        self._last_network = ""
+        self._company_ms = 0
 
     def lead(self, epoch: int) -> None:
         self.store.check(thorough=False)
@@ -109,6 +114,8 @@ class Applier:
         if self.owned.is_stale or abs(started_ms - self._refreshed_ms) >= _REFRESH_EVERY_MS:
             report.assignment = self.owned.refresh() or report.assignment
             self._refreshed_ms = started_ms
+        spent_ms: Counter[str] = Counter()
+        now_ms = self._now_ms()
         for item in items:
             if isinstance(item, Arrival):
                 if not self._take(item):
@@ -122,8 +129,19 @@ class Applier:
                     report.is_waiting = True
                     return
             report.taken += 1
+            before_ms, now_ms = now_ms, self._now_ms()
+            if isinstance(item, Arrival):
+                if item.network != self._last_network:
+                    self._company_ms = now_ms if self._last_network else 0
+                    self._last_network = item.network
+                if now_ms > before_ms:
+                    spent_ms[item.network] += now_ms - before_ms
+                    if spent_ms[item.network] >= _TURN_MS:
+                        report.had_turn.add(item.network)
+            if report.had_turn and abs(now_ms - self._company_ms) < _COMPANY_MS:
+                return
             is_full = self.pending.logged_bytes >= self._group_bytes
-            if is_full or self.owned.is_stale or abs(self._now_ms() - started_ms) >= _GROUP_MS:
+            if is_full or self.owned.is_stale or abs(now_ms - started_ms) >= _GROUP_MS:
                 return
 
     def _take(self, arrival: Arrival) -> bool:

@@ -136,6 +136,7 @@ class CommitReport:
     taken: int = 0  # how many items are done with; the others are to be offered again
     fault: str | None = None  # the bug that the next item triggered
     is_waiting: bool = False  # the next item waits for another daemon
+    had_turn: set[str] = field(default_factory=set)  # networks that took so long that others should go next
     publications: list[Publication] = field(default_factory=list)
     statuses: dict[str, NetworkStatus] = field(default_factory=dict)
     adopted: dict[str, int] = field(default_factory=dict)  # just restored: the last published `seq`

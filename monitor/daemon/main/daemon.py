@@ -193,6 +193,7 @@ class Daemon:
             return pipeline.outbox.is_empty or not self._status.is_connected
 
         await _first_of(pipeline.run(), stop_in_time())
+        pipeline.inbox.acknowledge_overtakers()
         pipeline.outbox.flush_statuses()
         await _until(is_out, _PUBLISH_SECONDS)
         session.say_goodbye()

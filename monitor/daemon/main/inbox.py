@@ -1,10 +1,14 @@
-"""Messages between their arrival and their acknowledgement, which keeps the order of arrival."""
+"""Messages between their arrival and their acknowledgement, which keeps the order of arrival.
+
+They are also applied in that order, except that other networks may overtake one that has had its turn.
+"""
 
 import asyncio
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Set
 from functools import lru_cache, partial
+from itertools import islice
 from typing import NamedTuple
 
 from msgspec import Struct, field
@@ -21,6 +25,7 @@ _MOST_MESSAGES = 10_000
 _MOST_BYTES = 64 << 20
 _GROUP_MESSAGES = 500
 _GROUP_BYTES = 4 << 20
+_MOST_OVERTAKEN = 1000  # which also bounds what a crash leaves committed and unacknowledged
 _REMEMBERED_TOPICS = 1024
 _MARKER_HEAD, _MARKER_TAIL = b'{"_handover":"', b'"}'
 
@@ -39,6 +44,7 @@ class Delivery(Struct):  # tracked by the garbage collector: its link refers bac
     qos: int = 0
     size: int = 0
     arrived_at: float = field(default_factory=time.monotonic)
+    has_overtaken: bool = False  # it is done with, and only waits for its turn to be acknowledged
 
 
 def marker_payload(marker: HandoverMarker) -> bytes:
@@ -143,19 +149,38 @@ class Inbox:
         if self._link is not None and self._is_full():
             self._link.pause(True)
 
-    def group(self, most: int = _GROUP_MESSAGES) -> list[Item]:
-        """The first items, up to any question."""
-        items: list[Item] = []
+    def group(self, passed_over: Set[str] = frozenset()) -> list[Delivery]:
+        """The first deliveries, or the first of other networks. A question is a group of its own."""
+        group: list[Delivery] = []
         room = _GROUP_BYTES
-        for delivery in self.deliveries:
-            if isinstance(delivery.item, Question) or len(items) == most or room < 0:
+        for delivery in self._overtakers(passed_over) if passed_over else self.deliveries:
+            if isinstance(delivery.item, Question):
+                return group or [delivery]
+            if len(group) == _GROUP_MESSAGES or room < 0:
                 break
-            items.append(delivery.item)
+            group.append(delivery)
             room -= delivery.size
-        return items
+        return group
 
-    def take(self, count: int) -> list[Delivery]:
-        taken = [self.deliveries.popleft() for _ in range(count)]
+    def _overtakers(self, passed_over: Set[str]) -> Iterator[Delivery]:
+        """A reading of the clock overtakes nothing, and nothing overtakes a marker."""
+        for delivery in islice(self.deliveries, _MOST_OVERTAKEN):
+            item = delivery.item
+            if isinstance(item, HandoverMarker):
+                return
+            if isinstance(item, Arrival | Question) and item.network not in passed_over:
+                yield delivery
+
+    def finish(self, done: list[Delivery]) -> list[Delivery]:
+        """Takes out and returns those that can be acknowledged now."""
+        taken = []
+        for delivery in done:
+            if delivery is self.deliveries[0]:
+                taken.append(self.deliveries.popleft())
+            else:
+                delivery.item, delivery.has_overtaken = None, True
+        while self.deliveries and self.deliveries[0].has_overtaken:
+            taken.append(self.deliveries.popleft())
         self._bytes -= sum([delivery.size for delivery in taken])
         self._status.oldest_arrived_at = self.deliveries[0].arrived_at if self.deliveries else None
         self._status.inbox_depth = len(self.deliveries)
@@ -168,6 +193,10 @@ class Inbox:
             if delivery.qos and delivery.link is not None and delivery.link.is_open:
                 delivery.link.acknowledge(delivery.packet_id, delivery.qos)
                 self._unacknowledged.pop(delivery.packet_id, None)
+
+    def acknowledge_overtakers(self) -> None:
+        """Out of order, which MQTT forbids: only for a last word, as they would else be applied again."""
+        self.acknowledge([delivery for delivery in self.deliveries if delivery.has_overtaken])
 
     def _is_full(self) -> bool:
         return len(self.deliveries) >= _MOST_MESSAGES or self._bytes >= _MOST_BYTES

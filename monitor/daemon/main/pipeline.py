@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from typing import cast
 
 from arcwatch.monitor.connection import Topics
 from arcwatch.monitor.daemon.ipc.messages import (
@@ -57,6 +57,7 @@ class Pipeline:
         self._loop = asyncio.get_running_loop()
         self._saved_published_at = float("-inf")
         self._suspects = 0  # deliveries to offer one by one, as one of them may have ended the engine
+        self._had_turn: set[str] = set()  # networks that the others may overtake
         self._undelivered: tuple[CommitReport, list[Delivery]] | None = None
         self._has_wall_clocks = False
         self._is_stopping = False
@@ -106,23 +107,31 @@ class Pipeline:
         timer.cancel()
 
     async def _process_group(self) -> None:
-        deliveries = self.inbox.deliveries
-        if deliveries and isinstance(question := deliveries[0].item, Question):
+        group = self._next_group()
+        if group and isinstance(question := group[0].item, Question):
             self._ask(question)
-            deliveries[0].item = None
-        items = self.inbox.group(1) if self._suspects else self.inbox.group()
+            group[0].item = None
+        items = cast(list[Item], [delivery.item for delivery in group])
         try:
             report = await retry_store(partial(self._advance, items), self._status, "journal")
         except EngineDied as death:
             await self._restart_engine(death, items)
             return
         self._suspects = max(0, self._suspects - report.taken)
-        done = self.inbox.take(report.taken)
+        if not self._suspects:  # else the same deliveries must come next
+            self._had_turn = self._had_turn | report.had_turn if report.had_turn else set()
         if report.fault is not None:
-            self._mark_first_as_faulty(report.fault)
-        self._undelivered = report, done
+            _mark_as_faulty(items[report.taken], report.fault)
+        self._undelivered = report, self.inbox.finish(group[: report.taken])
         if report.is_waiting:
             await asyncio.sleep(0.02)
+
+    def _next_group(self) -> list[Delivery]:
+        group = self.inbox.group(self._had_turn)
+        if not group:
+            self._had_turn = set()
+            group = self.inbox.group()
+        return group[:1] if self._suspects else group
 
     async def _advance(self, items: list[Item]) -> CommitReport:
         published: dict[str, int] = {}
@@ -174,23 +183,16 @@ class Pipeline:
         self._status.set_problem("engine", f"{death}; restoring the networks")
         doing, network = self._engine.activity()
         if self._suspects and items and doing != "restoring":
-            self._mark_first_as_faulty(f"this event was stopped because {death}")
+            _mark_as_faulty(items[0], f"this event was stopped because {death}")
             if isinstance(items[0], ClockReading) and doing == "ticking":
                 items[0].faulty_network = network
         self._suspects = max(self._suspects, len(items))
-        for delivery in islice(self.inbox.deliveries, len(items)):  # they may have been committed
-            if isinstance(delivery.item, Arrival):
-                delivery.item.redelivered = True
+        for item in items:  # they may have been committed
+            if isinstance(item, Arrival):
+                item.redelivered = True
         await self._engine.start()
         await self.restore()
         self._status.clear_problem("engine")
-
-    def _mark_first_as_faulty(self, fault: str) -> None:
-        item = self.inbox.deliveries[0].item
-        if isinstance(item, Arrival) and item.fault is not None:
-            item.payload = b""  # rejecting it failed too, so the bug lies in decoding it
-        elif isinstance(item, Arrival | ClockReading):
-            item.fault = fault
 
     def _ask(self, question: Question) -> None:
         asked = self._engine.ask(question.network, question.payload, self._settings.encoding)
@@ -215,3 +217,10 @@ class Pipeline:
             answer |= {name: value for name, value in decode(question.payload).items() if name == "meta"}
         answer["error"] = Rejection("internal_error", f"{cause}; ask again").as_error()
         return EncodedAnswer.of(answer, ENCODERS[self._settings.encoding])
+
+
+def _mark_as_faulty(item: Item, fault: str) -> None:
+    if isinstance(item, Arrival) and item.fault is not None:
+        item.payload = b""  # rejecting it failed too, so the bug lies in decoding it
+    elif isinstance(item, Arrival | ClockReading):
+        item.fault = fault

@@ -20,7 +20,7 @@ from support.workload import plant_workload, point, workload
 
 # Each strikes after the event has changed its network.
 BUGS = """
-import ctypes, os, sys
+import ctypes, os, sys, time
 if "arcwatch.monitor.daemon.engine_process.server" in sys.orig_argv:
     from arcwatch.monitor.daemon.engine_process.pending_commit import PendingCommit
 
@@ -28,6 +28,8 @@ if "arcwatch.monitor.daemon.engine_process.server" in sys.orig_argv:
         bug = result.get("meta") if result["outcome"] == "applied" else None
         if bug == "raise":
             raise RuntimeError("planted")
+        if bug == "slow":
+            time.sleep(0.2)
         if bug == "crash":
             os.kill(os.getpid(), 9)
         if bug == "hang":
@@ -40,8 +42,8 @@ if "arcwatch.monitor.daemon.engine_process.server" in sys.orig_argv:
 
 
 def test_kills_and_broker_restarts_under_load_lose_and_repeat_nothing(tmp_path, broker, peer):
-    count, kills, restarts = sized((600, 6, 2), (20_000, 1000, 10))
-    rng, load = random.Random(6), Load(peer, ["n"], count, plant_workload)
+    count, kills, restarts = sized((300, 6, 2), (10_000, 1000, 10))
+    rng, load = random.Random(6), Load(peer, ["m", "n"], count, plant_workload)
     with Daemon(tmp_path, "--snapshot-every", 50, broker=broker.url) as daemon:
         for kill in range(kills):
             before = load.sent
@@ -54,8 +56,8 @@ def test_kills_and_broker_restarts_under_load_lose_and_repeat_nothing(tmp_path, 
             daemon.start(ready=False)
         load.check(daemon.data)
         assert not daemon.logs("the broker has lost the session: events that were waiting in it may be lost")
-    repeats = len(peer.heard("n")) - count
-    print(f"{count} events, {kills} kills, {restarts} broker restarts, {repeats} repeats and duplicates")
+    repeats = len(peer.heard("m") + peer.heard("n")) - 2 * count
+    print(f"{2 * count} events, {kills} kills, {restarts} broker restarts, {repeats} repeats and duplicates")
     assert "is sound" in output_of("verify", daemon.data)
 
 
@@ -191,6 +193,22 @@ def test_a_killed_engine_costs_no_event(tmp_path, broker, peer):
         os.kill(daemon.engine_pid(), signal.SIGKILL)
         load.check(daemon.data)
         wait_for(lambda: daemon.metric("arcwatch_engine_faults_total") == 1)
+
+
+def test_another_network_overtakes_a_slow_backlog_and_nothing_takes_effect_twice(tmp_path, broker, peer):
+    patch = f"{BUGS}\nfrom arcwatch.monitor.daemon.main import daemon\n"
+    patch += "daemon._DRAIN_SECONDS = daemon._COMMIT_SECONDS = 0.1"
+    with Daemon(tmp_path, broker=broker.url, patch=patch) as daemon:
+        peer.send("slow", *(point(f"p{n}", meta="slow", event_id=n) for n in range(300)))
+        peer.send("quick", point("a"), point("b"))  # no event_id hides a repeat
+        assert list(peer.ask("quick", about="state")["domains"]) == ["a", "b"]
+        assert daemon.stop() == 0  # long before the backlog is through
+        assert peer.latest_seq("slow") < 300
+        daemon.patch = None
+        daemon.start()
+        peer.send("quick", point("c"))
+        assert [list(result["changes"]) for result in peer.results("quick", 3)] == [["a"], ["b"], ["c"]]
+        assert [result["event_id"] for result in peer.results("slow", 300)] == list(range(300))
 
 
 def test_a_slow_network_and_a_full_inbox_stop_neither_pings_nor_http(tmp_path):
