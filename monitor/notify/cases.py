@@ -7,8 +7,11 @@ from typing import Any, NamedTuple
 
 from msgspec import Struct
 
-from arcwatch.monitor.notify.findings import Change, Finding
+from arcwatch.monitor.notify.findings import PASSED, Change, Finding
 from arcwatch.monitor.notify.settings import Route, matches
+
+_CALM = 4 * 3600
+_CALM_AFTER_WARNING = 72 * 3600  # a risk often returns in the next shift, which may be after a weekend
 
 
 class Case(Struct, omit_defaults=True):
@@ -23,6 +26,7 @@ class Case(Struct, omit_defaults=True):
     acknowledged: dict[str, Any] | None = None
     closed: float | None = None
     because: str | None = None
+    has_passed: bool = False  # it has recovered, and then its due date was finished or removed
     is_owed: bool = False  # it closed before the receiver was told, and is worth a message all the same
     messages: int = 0
     told_late_ms: int | None = None
@@ -59,6 +63,7 @@ class Cases:
     ) -> None:
         """What one event changed. Of a backlog nobody knows how long anything lasted."""
         endings: dict[str, Change] = {}
+        passed = {change.finding.id for change in changes if change.because == PASSED}
         for change in changes:
             finding, key = change.finding, _key(network, change.finding)
             case = self.by_key.get(key)
@@ -70,7 +75,7 @@ class Cases:
                 case.kinds = sorted({*case.kinds, finding.kind})
             if change.because is None:
                 case.findings[finding.key] = finding
-                case.closed = case.because = None
+                case.closed, case.because, case.has_passed = None, None, False
             else:
                 case.findings.pop(finding.key, None)
                 endings[key] = max(endings.get(key, change), change, key=_weight_of_ending)
@@ -81,6 +86,8 @@ class Cases:
                 case.acknowledged = None if None in seen else seen[0]
             elif key in endings:
                 self._close(case, endings[key], now, is_backlog)
+            if case.network == network and case.closed is not None and case.worst.id in passed:
+                case.has_passed = True
 
     def next_message(self, now: float, behind: Iterable[str] = ()) -> Message | None:
         """Networks that are `behind` wait, since their present state is not known yet."""
@@ -124,12 +131,17 @@ class Cases:
         is_wanted = self.route.escalate_after is None and case.acknowledged is None
         case.is_owed = is_wanted and (case.is_owed or lasted or finished_late)
 
+    def _calm(self, case: Case) -> float:
+        if self.route.calm is not None:
+            return self.route.calm
+        return _CALM_AFTER_WARNING if "warning" in case.kinds else _CALM
+
     def _state(self, case: Case, now: float, joins: bool = False) -> str | None:
         """That of the message which is due. A case that `joins` another's first message waits no longer."""
         route = self.route
         if case.closed is not None:
-            may_return = case.because in ("recovered", "cleared")
-            return None if may_return and now - case.closed < route.calm else "over"
+            may_return = case.because in ("recovered", "cleared") and not case.has_passed
+            return None if may_return and now - case.closed < self._calm(case) else "over"
         if case.acknowledged is not None:
             return None
         if not case.messages:

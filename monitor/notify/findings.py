@@ -10,6 +10,7 @@ from arcwatch.monitor.terminal.clock import Clock
 from arcwatch.protocol.times import UNIT_MS
 
 _MOST_CAUSES = 50
+PASSED = "passed"  # the kind of a change which only says that a due date is finished or gone
 _KINDS = {"alerts": "alert", "warnings": "warning"}  # by their field in a result
 
 
@@ -95,12 +96,14 @@ class Findings(Struct):
         self.seq = result["seq"]
         seen = self.acknowledged | result.get("acknowledged", {})
         self.acknowledged = {id: entry for id, entry in seen.items() if entry is not None}
-        return [
+        changes = [
             change
             for field, kind in _KINDS.items()
             for entry in result.get(field, ())
             for change in self._take(kind, entry, "updates" in result, outline)
         ]
+        passed = [id for id, figures in result.get("forecast", {}).items() if figures is None]
+        return changes + [Change(Finding(PASSED, id, id), PASSED) for id in passed]
 
     def adopt(self, state: Mapping[str, Any], outline: Outline) -> list[Change]:
         """Jumps to an answer about `state`, where the results that lead to it cannot be had."""

@@ -10,6 +10,7 @@ from arcwatch.monitor.client.session import Session
 from arcwatch.monitor.notify.findings import Change, Findings, Outline
 from arcwatch.monitor.terminal.style import warn
 
+_ATTEMPTS = 2  # at fetching what was missed
 _OUTLINE_SECONDS = 30  # for which a due date that has moved may go unnoticed
 
 Listener = Callable[[str, Findings, list[Change], bool], None]  # the last says whether it is a backlog
@@ -43,12 +44,14 @@ class Follower:
 
     async def _catch_up(self) -> None:
         self.is_behind, self._has_reconnected = True, False
-        state, findings, history = await self._state(), self._findings, self._session.history
-        if not self._is_new:
-            async for result in history.results(self._network, findings.seq + 1, state["seq"]):
-                if result["seq"] != findings.seq + 1:
-                    break
-                await self._take(result, is_backlog=True)
+        findings, history = self._findings, self._session.history
+        for attempt in range(_ATTEMPTS):
+            await asyncio.sleep(attempt)
+            state = await self._state()  # which waits for a daemon that has just gone
+            if not self._is_new:
+                await self._take_backlog(state["seq"])
+            if self._is_new or findings.seq >= state["seq"]:
+                break
         if self._is_new or findings.seq != state["seq"]:
             if findings.seq > state["seq"]:
                 warn(f"{self._network} has started over; going on from its present state")
@@ -59,6 +62,12 @@ class Follower:
             news = [change for change in changes if not (self._is_new and change.finding.settled)]
             self._listener(self._network, findings, news, False)
         self.is_behind = self._is_new = False
+
+    async def _take_backlog(self, last: int) -> None:
+        async for result in self._session.history.results(self._network, self._findings.seq + 1, last):
+            if result["seq"] != self._findings.seq + 1:
+                return
+            await self._take(result, is_backlog=True)
 
     async def _take(self, result: Mapping[str, Any], is_backlog: bool) -> None:
         states = {entry["state"] for field in ("alerts", "warnings") for entry in result.get(field, ())}

@@ -33,7 +33,7 @@ class Route:
     wait: float = 5 * 60
     worse_by: float = 4 * 3600
     repeats: int = 1
-    calm: float = 4 * 3600
+    calm: float | None = None  # by default it depends on the case
     escalate_after: float | None = None
 
 

@@ -113,6 +113,20 @@ def test_a_warning_that_comes_and_goes_is_over_only_after_a_calm():
     assert shift.result(cleared("warnings", "A", "recovered")).after(HOUR) == ["Over: A is on plan again"]
 
 
+def test_by_default_a_recovered_warning_outwaits_a_weekend_but_not_the_end_of_its_order():
+    shift = Shift(wait=0, calm=None).result(warning("A", 30), warning("B", 30), alert("C", 5))
+    assert shift.after(0) == ["B, A, C need attention"]
+    shift.result(
+        *(
+            cleared(field, order, "recovered")
+            for field, order in [("warnings", "A"), ("warnings", "B"), ("alerts", "C")]
+        )
+    )
+    assert shift.after(60 * HOUR) == ["Over: C is on plan again"]
+    assert shift.result({"forecast": {"deadline:A/20": None}}).after(0) == ["Over: A is on plan again"]
+    assert shift.after(12 * HOUR) == ["Over: B is on plan again"]
+
+
 def test_cases_with_one_cause_share_a_message():
     assert Shift().result(alert("A", 5), alert("B", 9)).after(HOUR) == ["B, A need attention"]
     shift = Shift().result(alert("A", 5, "breakdown"))

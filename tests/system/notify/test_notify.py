@@ -104,6 +104,22 @@ def test_alertmanager_shows_an_alert_silences_it_while_it_is_acknowledged_and_re
             assert manager.alerts() == []
 
 
+def test_a_warning_that_is_open_at_the_first_start_is_sent_and_so_is_its_end(tmp_path, plant, hook):
+    job = {"op": "declare", "kind": "task", "work": 100, "tracked": True}
+    plan = [{"op": "configure", "unit": "min"}, {"op": "resource", "name": "mill", "dispatch": "fifo"}]
+    for name, window in (("first", [0, None]), ("urgent", [1, 120])):
+        plan += [job | {"name": name, "window": window, "group": name}]
+        plan += [{"op": "add", "id": name, "type": "uses", "task": name, "resource": "mill"}]
+    plant.peer.send("queue", plan, {"op": "forecast"})
+    [warning] = plant.peer.results("queue", 2)[1]["warnings"]
+    with Notify(tmp_path, f'{AT_ONCE}networks = "queue"\nreceivers.a.webhook = "{hook.url}"', plant.broker):
+        [case] = hook.first(1)[0]["cases"]
+        assert (case["kind"], case["risk"], case["resources"]) == ("warning", warning["risk"], ["mill"])
+        assert case["late_ms"] == (warning["expected"] - 120) * 60_000
+        plant.peer.send("queue", {"op": "remove", "group": "urgent"})
+        assert hook.first(2)[1]["title"] == "Over: urgent was taken out of the plan (queue)"
+
+
 def test_acknowledging_what_is_not_open_fails_and_creates_no_network(plant):
     plant.peer.send("typos", late("cut"))
     for id, network, status, cause in [
