@@ -5,17 +5,30 @@ SOURCES := pyproject.toml setup.py $(shell find arcwatch engine protocol monitor
 
 .PHONY: demo install test lint types
 
-demo: install
+demo: $(VENV)/runnable
+	@test -f $(VENV)/installed || echo 'The engine runs interpreted here. `make install` compiles it, which makes it several times faster.'
 	$(BIN)/arcwatch demo $(ARGS)
 
 install: $(VENV)/installed
 
-# A real install, renewed on every change: a compiled module beside its source would shadow edits.
-$(VENV)/installed: $(SOURCES)
-	test -d $(VENV) || $(PYTHON) -m venv $(VENV)
-	rm -rf build/lib*
-	$(BIN)/pip install --quiet '.[test]'
-	touch $@
+$(BIN)/pip:
+	@echo 'Creating $(VENV) ...'
+	@$(PYTHON) -m venv $(VENV)
+
+# Both are real installs, renewed on every change: a compiled module beside its source would shadow edits.
+# This one does without the compiler, and so without fetching mypy.
+$(VENV)/runnable: $(SOURCES) | $(BIN)/pip
+	@echo 'Installing arcwatch and its libraries into $(VENV), which takes about half a minute ...'
+	@rm -rf build/lib* $(VENV)/installed
+	@$(BIN)/pip install --quiet 'setuptools>=77'
+	@ARCWATCH_INTERPRETED=1 $(BIN)/pip install --quiet --no-build-isolation .
+	@touch $@
+
+$(VENV)/installed: $(SOURCES) | $(BIN)/pip
+	@echo 'Compiling arcwatch into $(VENV), with the tools for testing. The first time takes two to three minutes ...'
+	@rm -rf build/lib*
+	@$(BIN)/pip install --quiet '.[test]'
+	@touch $@ $(VENV)/runnable
 
 test: install
 	$(BIN)/pytest -n 2 $(ARGS)

@@ -80,12 +80,11 @@ def _read_flags_from_environment(command: click.Command) -> None:
 def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if not wanted or ctx.resilient_parsing:
         return
-    from importlib.machinery import EXTENSION_SUFFIXES
     from importlib.metadata import version
 
-    engine = import_module("arcwatch.engine.api")
-    compiled = str(engine.__file__).endswith(tuple(EXTENSION_SUFFIXES))
-    click.echo(f"arcwatch {version('arcwatch')} ({'compiled' if compiled else 'interpreted'})")
+    from arcwatch.monitor.compiled import is_compiled
+
+    click.echo(f"arcwatch {version('arcwatch')} ({'compiled' if is_compiled() else 'interpreted'})")
     ctx.exit()
 
 

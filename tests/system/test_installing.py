@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tomllib
 
+from support.command import LATE_WELD, output_of
+from support.daemon import Daemon
 from support.manual import ENVIRONMENT, examples
 from support.plans import ROOT
 from support.servers import program
@@ -78,3 +80,17 @@ def test_the_installation_puts_each_file_where_the_others_look_for_it(tmp_path):
     accounts = re.findall(r"(?m)^user (\S+)", (root / "etc/mosquitto/arcwatch.acl").read_text())
     assert sorted(re.findall(r"mosquitto_passwd \S+ (\S+)", calls)) == sorted(accounts)
     assert (tmp_path / "deploy/.env").exists()
+
+
+def test_with_no_compiler_the_build_warns_and_gives_a_daemon_that_works_and_says_so(tmp_path):
+    build = [sys.executable, "setup.py", "--quiet", "build", "--build-lib", tmp_path / "lib"]
+    env = ENVIRONMENT | {"CC": str(tmp_path / "no-compiler")}
+    done = subprocess.run(build, cwd=ROOT, env=env, capture_output=True, text=True, start_new_session=True)
+    assert (done.returncode, "no working C compiler" in done.stderr) == (0, True), done.stderr
+    built = {"PYTHONPATH": str(tmp_path / "lib")}
+    assert "(interpreted)" in output_of("--version", env=built)
+    with Daemon(tmp_path, env=built) as daemon:
+        assert "the engine is interpreted" in daemon.output()
+        assert daemon.request("/")[0] == 200
+        output_of("send", "-", "--wait", "--broker", daemon.broker, events=LATE_WELD[:4])
+        assert daemon.get("/networks/default/state")["alerts"][0]["shortfall"] == 7

@@ -13,6 +13,7 @@ from typing import Any
 
 from aiohttp import web
 
+from arcwatch.monitor.compiled import is_compiled
 from arcwatch.monitor.connection import Broker
 from arcwatch.monitor.daemon.ipc.messages import ENCODERS, Publication, wall_ms
 from arcwatch.monitor.daemon.main.engine_handle import EngineDied, EngineHandle
@@ -62,6 +63,8 @@ class Daemon:
         gc.set_threshold(20_000)  # collect rarely: the many messages in flight are freed by reference counts
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, self._stopping.set)
+        if not is_compiled():
+            log.warning("the engine is interpreted, and several times slower: install it with a C compiler")
         async with AsyncExitStack() as stack:
             for release in (self._lease.release, self._engine.stop, self._reader.close):
                 stack.push_async_callback(release)
