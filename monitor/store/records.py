@@ -8,6 +8,7 @@ import msgpack
 import msgspec
 from msgspec import Struct
 
+from arcwatch.monitor.store.compression import MARKS, compress, decompress, full_length
 from arcwatch.protocol.editions import EDITION, FIRST_EDITION
 
 MAIN_SHARE = "main"  # serves every network that is not assigned elsewhere
@@ -16,11 +17,9 @@ NO_SHARE = ""  # of a network that one daemon has let go and the next has not ye
 _HUGE_INTEGER = 1  # `meta` may echo integers past MessagePack's 64 bits
 _pack = msgpack.Packer(default=lambda huge: msgpack.ExtType(_HUGE_INTEGER, b"%x" % huge)).pack
 
-# A packed result is its edition in one byte, and then a MessagePack map or, if that is long, `_COMPRESSED`,
-# the map's length in four bytes and its zlib stream. Format 1 has only the map, which begins at `_FIRST_MAP`.
+# A packed result is its edition in one byte, and then a MessagePack map, compressed if it is long.
+# Format 1 has only the map, which begins at `_FIRST_MAP`.
 _FIRST_MAP = 0x80
-_COMPRESSED = b"z"
-_COMPRESS_FROM_BYTES = 512  # below this, it saves too little for its time
 
 
 class StoreError(Exception):
@@ -75,16 +74,19 @@ class Entry(Struct, gc=False):
     def result_bytes(self) -> int:
         """Before compression."""
         packed = self.packed_result
-        return int.from_bytes(packed[2:6]) if self._is_compressed() else len(packed)
+        return full_length(memoryview(packed)[1:]) if self._is_compressed() else len(packed)
 
     def _is_compressed(self) -> bool:
-        return self.packed_result[0] < _FIRST_MAP and self.packed_result[1:2] == _COMPRESSED
+        return self.packed_result[0] < _FIRST_MAP and self.packed_result[1:2] in MARKS
 
     def result_map(self) -> bytes:
         """The result as plain MessagePack."""
         packed = self.packed_result
         if self._is_compressed():
-            return zlib.decompress(memoryview(packed)[6:], bufsize=self.result_bytes)
+            try:
+                return decompress(memoryview(packed)[1:])
+            except ImportError:
+                raise StoreError("this store needs a Python that was built with the module lzma") from None
         return packed[1:] if packed[0] < _FIRST_MAP else packed
 
     @property
@@ -109,10 +111,7 @@ def read_huge_integer(_code: int, digits: bytes) -> int:
 
 def pack_result(result: dict[str, Any]) -> bytes:
     """For an event that this release has just taken."""
-    packed: bytes = _pack(result)
-    if len(packed) >= _COMPRESS_FROM_BYTES:
-        packed = _COMPRESSED + len(packed).to_bytes(4) + zlib.compress(packed, 1)
-    return EDITION.to_bytes() + packed
+    return EDITION.to_bytes() + compress(_pack(result))
 
 
 class NetworkRow(NamedTuple):

@@ -41,3 +41,9 @@ def feed(applier, network, events, arrived_ms=1000):
         results += [json.loads(publication.delta) for publication in report.publications]
     applier.advance([], {network: max((result["seq"] for result in results), default=0)})
     return results
+
+
+def disk_bytes(store):
+    if store.allows_standby:
+        return store.query("SELECT pg_total_relation_size('arcwatch_journal')")[0][0]
+    return store.query("PRAGMA page_count")[0][0] * store.query("PRAGMA page_size")[0][0]

@@ -72,6 +72,19 @@ def plant_workload(count, seed=0):
     return [event | {"event_id": f"e{index}"} for index, event in enumerate(events[:count])]
 
 
+def idle_plan(ticks):
+    """A thousand tasks that wait, in orders of five, and then a tick a second. Each tick moves them all."""
+    rng, plan = random.Random(0), []
+    for index in range(1000):
+        name, before = f"order {index // 5}/{index % 5}", f"order {index // 5}/{index % 5 - 1}"
+        duration = 60_000 * rng.randrange(5, 240)
+        plan.append({"op": "declare", "name": name, "kind": "task", "duration": duration, "tracked": True})
+        if index % 5:
+            ends = {"from": f"{before}.end", "to": f"{name}.start"}
+            plan.append({"op": "add", "id": name, "type": "distance", "within": [0, None], **ends})
+    return plan, [{"op": "tick", "now": 1_800_000_000_000 + 1000 * index} for index in range(ticks)]
+
+
 def unbroken_run(network, events):
     """The results and the final state that these events have with no daemon."""
     processor = Processor(network)

@@ -5,13 +5,15 @@ import random
 import signal
 import time
 
+from arcwatch.monitor.daemon.observability.counters import OPS
 from arcwatch.monitor.store import open_store
 from arcwatch.protocol.parts import Joiner
+from arcwatch.protocol.plan.operations import _OPERATIONS
 from support.command import output_of
 from support.daemon import Daemon
-from support.stores import feed, leading_applier
+from support.stores import disk_bytes, feed, leading_applier
 from support.waiting import wait_for
-from support.workload import point
+from support.workload import idle_plan, point
 
 IN_THE_ENGINE = 'import os, sys\nif "arcwatch.monitor.daemon.engine_process.server" in sys.orig_argv:'
 
@@ -135,13 +137,18 @@ def test_keep_size_holds_against_a_fast_writer(tmp_path, broker, peer):
 
 
 def test_an_idle_plans_ticks_take_at_most_a_fifth_of_their_size(tmp_path):
-    now = 1_800_000_000_000
-    task = {"op": "declare", "kind": "task", "tracked": True}
-    tasks = [
-        task | {"name": f"order {n // 5}/op {n % 5}", "duration": 60_000 * (1 + n % 97)} for n in range(1000)
-    ]
+    plan, ticks = idle_plan(20)
     with open_store(tmp_path, create=True) as store:
-        feed(leading_applier(store), "n", [tasks, *({"op": "tick", "now": now + 1000 * n} for n in range(3))])
-        last = next(store.entries("n", 4))
-    assert len(last.result["changes"]) == 2000
-    assert last.size <= (len(last.payload) + last.result_bytes) / 5
+        applier = leading_applier(store)
+        feed(applier, "n", [plan])
+        before = disk_bytes(store)
+        assert len(feed(applier, "n", ticks)[-1]["changes"]) == 2000
+        assert disk_bytes(store) - before <= sum(entry.result_bytes for entry in store.entries("n", 2)) / 5
+
+
+def test_every_kind_of_event_is_counted_under_its_own_name(tmp_path, broker, peer):
+    assert set(OPS) == {*_OPERATIONS, "other"}
+    with Daemon(tmp_path, broker=broker.url) as daemon:
+        peer.send("n", {"op": "prune", "name_prefixes": ["x"]})
+        assert peer.results("n", 1)[0]["outcome"] == "applied"
+        assert daemon.metric("arcwatch_event_seconds_count", op="prune") == 1
