@@ -35,6 +35,7 @@ MEASURES = {
     "kinds": "measures.kinds",
     "importing": "measures.importing",
     "durable": "measures.durable",
+    "neighbours": "measures.neighbours",
     "restart": "measures.restart",
     "bridge": "measures.bridge",
     "strategies": "measures.strategies",
@@ -58,7 +59,7 @@ MEASURES = {
     "streams",
     multiple=True,
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="A shop's events, for `shops` to run in place of its own. May be repeated. Implies --no-write.",
+    help="A shop's events, for a measure to run in place of its own. May be repeated. Implies --no-write.",
 )
 @click.option("--quick", is_flag=True, help="Small sizes, to try things out. Implies --no-write.")
 @click.option("--write/--no-write", default=True, help="Update the manual's tables and plots.")

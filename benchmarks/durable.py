@@ -73,14 +73,14 @@ def text(value):
     return len(value).to_bytes(2) + value.encode()
 
 
-def publications(events):
+def publications(events, first=0):
     """For (network, event) pairs, the packets that publish them at QoS 1."""
     return [
         packet(
             0x32,
             text(f"arcwatch/{network}/events") + (1 + index % 65535).to_bytes(2) + json.dumps(event).encode(),
         )
-        for index, (network, event) in enumerate(events)
+        for index, (network, event) in enumerate(events, first)
     ]
 
 
@@ -90,20 +90,24 @@ class Driver:
     Waking for each packet would take a third of a core from what is measured. The wait counts as latency.
     """
 
-    def __init__(self, port):
-        self._socket = socket.create_connection(("127.0.0.1", port))
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._socket.sendall(packet(0x10, text("MQTT") + b"\x04\x02\0\0" + text("driver")))
-        self._socket.sendall(packet(0x82, b"\0\1" + text("arcwatch/+/deltas") + b"\0"))
-        self._socket.recv(9, socket.MSG_WAITALL)  # the two confirmations
+    def __init__(self, port, network="+", under_way=UNDER_WAY):
+        self._under_way = under_way
+        self.socket = socket.create_connection(("127.0.0.1", port))
+        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.socket.sendall(packet(0x10, text("MQTT") + b"\x04\x02\0\0" + text(f"driver {network}")))
+        self.socket.sendall(packet(0x82, b"\0\1" + text(f"arcwatch/{network}/deltas") + b"\0"))
+        self.socket.recv(9, socket.MSG_WAITALL)  # the two confirmations
         self._tail = b""
 
     def _receive(self, seconds):
         time.sleep(0.001)
-        if not select.select([self._socket], [], [], seconds)[0]:
+        if not select.select([self.socket], [], [], seconds)[0]:
             assert seconds < 60, "no result for a minute"
             return 0
-        data = self._tail + self._socket.recv(1 << 20)
+        return self.count_results()
+
+    def count_results(self):
+        data = self._tail + self.socket.recv(1 << 20)
         assert b'"outcome":"rejected"' not in data, data
         self._tail = data[-6:]
         return data.count(b"/deltas")
@@ -113,8 +117,8 @@ class Driver:
         sent = answered = 0
         started = time.perf_counter()
         while answered < len(packets):
-            self._socket.sendall(b"".join(packets[sent : answered + UNDER_WAY]))
-            sent = answered + UNDER_WAY
+            self.socket.sendall(b"".join(packets[sent : answered + self._under_way]))
+            sent = answered + self._under_way
             answered += self._receive(60)
         return len(packets) / (time.perf_counter() - started)
 
@@ -123,7 +127,7 @@ class Driver:
         sent, latencies, started = 0, [], time.perf_counter()
         while len(latencies) < len(packets):
             due = min(len(packets), int((time.perf_counter() - started) * rate) + 1)
-            self._socket.sendall(b"".join(packets[sent:due]))
+            self.socket.sendall(b"".join(packets[sent:due]))
             sent = due
             for _ in range(self._receive(0 if sent < len(packets) else 60)):
                 latencies.append(time.perf_counter() - started - len(latencies) / rate)
