@@ -127,6 +127,7 @@ class _SheetName(click.types.StringParamType):
     type=click.Choice(["brief", "full"]),
     help="How much an updated alert repeats.  [default for a routing: brief]",
 )
+@_period_option("forecast-every", "How often the due dates are forecast, or none.")
 @_period_option("retire-after", "When a finished order goes, or none.")
 @_period_option("tick-every", "How often real time moves the clock.")
 @click.option("--network-unit", type=click.Choice(list(UNIT_MS)), help="Set the network's unit.")

@@ -8,7 +8,7 @@ from arcwatch.protocol.imports.resources.plant import Plant
 from arcwatch.protocol.imports.sheet.options import Options
 from arcwatch.protocol.imports.sheet.timing import Timing
 
-SHOP_SETTINGS = {"updates": "brief", "retire_after": "1d", "tick_every": "1min"}
+SHOP_SETTINGS = {"updates": "brief", "forecast_every": "5min", "retire_after": "1d", "tick_every": "1min"}
 
 
 def configure(defaults: Mapping[str, str | None], options: Options) -> list[Event]:

@@ -7,8 +7,17 @@ from functools import cache, partial
 from arcwatch.protocol.errors import nearest, quote
 from arcwatch.protocol.imports.builder import Event
 from arcwatch.protocol.imports.problems import PlanFileError, Warn
+from arcwatch.protocol.imports.resources.matrix import matrix_families, with_corner
 from arcwatch.protocol.imports.resources.reading import read_plant
-from arcwatch.protocol.imports.resources.vocabulary import CHANGEOVERS, HOLIDAY_WORDS, HOLIDAYS, RESOURCES
+from arcwatch.protocol.imports.resources.vocabulary import (
+    CALENDARS,
+    CHANGEOVER_MATRIX,
+    CHANGEOVER_WORDS,
+    CHANGEOVERS,
+    HOLIDAY_WORDS,
+    HOLIDAYS,
+    RESOURCES,
+)
 from arcwatch.protocol.imports.routing.events import routing_events
 from arcwatch.protocol.imports.routing.vocabulary import ORDERS, ROUTING, is_routing
 from arcwatch.protocol.imports.settings import configure
@@ -23,7 +32,9 @@ from arcwatch.protocol.imports.sheet.vocabulary import PLAN, Vocabulary
 from arcwatch.protocol.times import UNIT_MS
 
 COLUMNS = tuple(
-    dict.fromkeys(name for each in (PLAN, ROUTING, RESOURCES, CHANGEOVERS) for name in each.synonyms)
+    dict.fromkeys(
+        name for each in (PLAN, ROUTING, RESOURCES, CALENDARS, CHANGEOVERS) for name in each.synonyms
+    )
 )
 
 
@@ -34,20 +45,27 @@ class Source:
         self.name = name
         self.sheet = readings[0].sheet
         self.is_empty = not any(table.rows for table in readings)
-        self.layout = cache(partial(_layout, readings, options))
+        self.layout = cache(partial(_layout, list(map(with_corner, readings)), options))
 
     def fits(self, vocabulary: Vocabulary) -> bool:
         return not self.is_empty and self.layout(vocabulary).is_complete()
 
     def about_resources(self) -> Vocabulary | None:
         if self.fits(CHANGEOVERS) and not self._has_times("from-family", CHANGEOVERS):
-            return CHANGEOVERS
+            # With no machine, a table of from, to and time might as well list transports.
+            if self.layout(CHANGEOVERS).has("resource") or self._says(CHANGEOVER_WORDS, CHANGEOVERS):
+                return CHANGEOVERS
+        if self.fits(CHANGEOVER_MATRIX) and matrix_families(self.layout(CHANGEOVER_MATRIX)):
+            return CHANGEOVER_MATRIX
         if self.fits(HOLIDAYS) and self._has_times("holidays", HOLIDAYS):
-            words = folded(" ".join([self.name, *self.layout(HOLIDAYS).headers.values()]))
             is_more = self.layout(RESOURCES).has("count", "shifts", "changeover", "days", "mon")
-            if any(word in words for word in HOLIDAY_WORDS) and not is_more:
+            if self._says(HOLIDAY_WORDS, HOLIDAYS) and not is_more:
                 return HOLIDAYS
-        return RESOURCES if self.fits(RESOURCES) else None
+        return next((each for each in (RESOURCES, CALENDARS) if self.fits(each)), None)
+
+    def _says(self, words: tuple[str, ...], vocabulary: Vocabulary) -> bool:
+        text = folded(" ".join([self.name, *self.layout(vocabulary).headers.values()]))
+        return any(word in text for word in words)
 
     def _has_times(self, name: str, vocabulary: Vocabulary) -> bool:
         layout = self.layout(vocabulary)
@@ -69,11 +87,11 @@ def table_events(sources: list[Source], options: Options, warn: Warn) -> list[Ev
     for source in sources:
         if source not in roles and source.sheet is None:
             raise PlanFileError(
-                f"{source.name} has no header of a plan, a routing, orders, resources, "
+                f"{source.name} has no header of a plan, a routing, orders, resources, shifts, "
                 "changeovers or holidays"
             )
         if source not in roles and ROUTING in roles.values():
-            warn(f"{source.name} is left out: it holds no orders, resources, changeovers or holidays")
+            warn(f"{source.name} is left out: it holds no orders, resources, shifts, changeovers or holidays")
     findings = Findings(warn)
     check_mapped(layouts, options.columns, findings.problems)
     if options.work or options.calendar:

@@ -103,6 +103,10 @@ ROUTINGS = [
     "\fMachine,Count,Shifts,Holidays,Changeover\nM,1,Mon-Fri 6-22; Sat 22:00-06:00,2026-04-03..2026-04-06,a "
     "> b 5min\nN,unlimited,2 shifts,2026-04-03 06:00 to 2026-04-03 10:00,\n"
     "\fMachine,From,To,Minutes\nM,b,a,7\n\fHoliday,Until\n24.12.2026,26.12.2026\n",
+    "Job,Op,Machine,Est Setup Hrs,Run,Run unit,Qty,Open Qty,Family,Done\nA,1,M,1,60,pcs/h,9,3,a,N\n"
+    "B,1,N,1,2,min/100,9,9,b,\n\fMachine,Machines,Shift 1,Shift 2,Breaks\nM,1,early,,\n"
+    "N,1,Sun 22:00 - Fri 22:00,Sat 8h,2:00-2:30\n\fShift,From,To,Mon,Tue\nearly,5:00,13:00,x,0\n"
+    "\f,a,b\na,,5min\nb,7min,\n",
 ]
 PLAIN_PLANS = [
     "ID,Name,Duration,Predecessors,Outline Level,Due\n1,a,3h,,1,0000-00-00\n2,b,4 hrs?,,2,\n"

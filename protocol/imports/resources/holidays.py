@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.imports.problems import CellError
 from arcwatch.protocol.imports.sheet import spellings
-from arcwatch.protocol.imports.sheet.date_cells import expanded, is_no_date
+from arcwatch.protocol.imports.sheet.date_cells import are_whole_days, expanded, is_no_date, without_midnight
 from arcwatch.protocol.imports.sheet.durations import LONGEST_CELL
 from arcwatch.protocol.imports.sheet.names import split
 from arcwatch.protocol.times import is_clock_time, read_time
@@ -16,7 +16,6 @@ Closed = tuple[str, ...]  # a whole date, or the two ends of a period
 
 _RANGE = re.compile(r" ?(?:\.\.|\u2013|\u2014|-|/) ?| (?:to|until|bis) ")
 _HOURS_OF_A_DAY = re.compile(r"(\S+) (\d\d?:\d\d) ?(?:[-\u2013]|to|bis) ?(\d\d?:\d\d)")
-_MIDNIGHT = re.compile(r"[T ]0?0:00(?::00)?$")
 _MOST_DAYS = 366
 
 
@@ -31,7 +30,7 @@ def read_holidays(cell: str, order: str | None, timezone: str | None) -> set[Clo
     for span in _spans(cell):
         if is_no_date(span[0]):
             continue
-        ends = [_MIDNIGHT.sub("", end) for end in span] if all(map(_MIDNIGHT.search, span)) else span
+        ends = list(map(without_midnight, span)) if are_whole_days(span) else span
         dates = [spellings.read_date(end, order) for end in ends]
         try:
             first, last = (datetime(*date[:3]) for date in (dates[0], dates[-1]))

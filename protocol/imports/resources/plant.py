@@ -18,6 +18,7 @@ CALENDAR_FOR_ALL = "plant calendar"
 @dataclass
 class Resource:
     count: int | None = None
+    machines: set[str] = field(default_factory=set)  # as many as its count, where that is not given
     shifts: set[Shift] = field(default_factory=set)
     closed: set[Closed] = field(default_factory=set)
     changeovers: dict[tuple[str, str], Fraction] = field(default_factory=dict)  # in ms, from and to a family
@@ -81,7 +82,7 @@ class Plant:
                 shifts, closed = own.shifts or self.for_all.shifts, own.closed | self.for_all.closed
                 calendars.append(_calendar(name, shifts, closed))
             event: Event = {"op": "resource", "name": name}
-            count = own.count or self.for_all.count
+            count = own.count or len(own.machines) or self.for_all.count
             if self.is_listed or count:
                 event["capacity"] = count or 1
             if self.is_listed or calendar:

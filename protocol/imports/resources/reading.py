@@ -1,37 +1,52 @@
-"""Reads the tables of resources, changeovers and holidays, and the flag for one calendar."""
+"""Reads the tables of resources, calendars, changeovers and holidays, and the flag for one calendar."""
 
 import re
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import zip_longest
 
 from arcwatch.protocol.errors import quote
-from arcwatch.protocol.imports.problems import CellError, PlanFileError, Warn
+from arcwatch.protocol.imports.problems import CellError, PlanFileError, Warn, ignore
 from arcwatch.protocol.imports.resources.holidays import holiday_order, read_holidays
+from arcwatch.protocol.imports.resources.matrix import matrix_families
 from arcwatch.protocol.imports.resources.plant import Plant, Resource
-from arcwatch.protocol.imports.resources.shifts import Shift, read_shifts
-from arcwatch.protocol.imports.resources.vocabulary import CHANGEOVERS, DAY_NAMES, HOLIDAYS
+from arcwatch.protocol.imports.resources.shifts import Shift, read_shifts, without_breaks
+from arcwatch.protocol.imports.resources.vocabulary import (
+    CALENDARS,
+    CHANGEOVER_MATRIX,
+    CHANGEOVERS,
+    DAY_NAMES,
+    HOLIDAYS,
+)
 from arcwatch.protocol.imports.sheet.date_cells import serial_day
 from arcwatch.protocol.imports.sheet.durations import LONGEST_CELL, Durations
-from arcwatch.protocol.imports.sheet.names import checked_name, split
+from arcwatch.protocol.imports.sheet.names import checked_name, likeness, split
 from arcwatch.protocol.imports.sheet.options import Options
 from arcwatch.protocol.imports.sheet.rows import Sheet, is_total
-from arcwatch.protocol.imports.sheet.spellings import is_number, plain_digits, read_clock
+from arcwatch.protocol.imports.sheet.spellings import YES_OR_NO, is_number, plain_digits, read_clock
 from arcwatch.protocol.imports.sheet.table import is_blank
 from arcwatch.protocol.limits import MAX_TIME
 
 _UNLIMITED = 10_000  # more than any supplier has orders of ours in hand
 _ALL = ("*", "all", "any", "default", "alle", "beliebig")
-_OFF = ("0", "off", "closed", "frei")
+_OFF = re.compile(r"0+(?:[.,:]0+)?|off|closed|frei|no|n|nein|false|falsch", re.IGNORECASE)
+_DAYS_A_WEEK = {"4": "Mon-Thu", "5": "Mon-Fri", "6": "Mon-Sat", "7": "Mon-Sun"}
+_MOST_LIKELY_MACHINES = 6  # a greater "capacity" may well be hours
 _CHANGEOVER = re.compile(r"(.+?) ?(?:->|=>|>|\u2192| to | nach ) ?(.+?)(?: ?[:=] ?| )(\d[^>]*)")
 
 
 def read_plant(sheets: list[Sheet], options: Options, warn: Warn) -> Plant:
     """What is wrong in a cell is noted in its sheet's findings. Raises PlanFileError for a flag."""
     plant = Plant(warn)
-    for sheet in sheets:
-        _TableReader(sheet, plant, options).read()
-        sheet.warn_of_unread_columns()
+    calendars = _Calendars()
+    for sheet in sorted(sheets, key=lambda sheet: sheet.layout.vocabulary is not CALENDARS):
+        _TableReader(sheet, plant, calendars, options).read()
+    if calendars.by_name and not calendars.is_used:
+        warn("no resource names one of the listed shifts, so together they hold for all")
+        for calendar in calendars.by_name.values():
+            plant.for_all.shifts |= calendar.shifts
+            plant.for_all.closed |= calendar.closed
     if options.calendar:
         shifts, _, closed = options.calendar.partition("closed")
         try:
@@ -52,14 +67,37 @@ def _date_order(cells: list[str], options: Options) -> str | None:
     return next((order for order in options.dates if order != "serial"), None) or holiday_order(cells)
 
 
+class _Calendars:
+    """The shifts and holidays that a table of their own gives names to."""
+
+    def __init__(self) -> None:
+        self.by_name: dict[str, Resource] = {}
+        self.is_used = False
+
+    def entry(self, cell: str) -> Resource:
+        return self.by_name.setdefault(likeness(checked_name(cell)), Resource())
+
+    def named_in(self, cell: str) -> list[Resource]:
+        for names in ([cell], split(cell, r"[,;/+&|\n]| and | und ")):
+            found = [self.by_name[key] for key in map(likeness, names) if key in self.by_name]
+            if found and len(found) == len(names):
+                self.is_used = True
+                return found
+        return []
+
+
 class _TableReader:
-    def __init__(self, sheet: Sheet, plant: Plant, options: Options) -> None:
+    def __init__(self, sheet: Sheet, plant: Plant, calendars: _Calendars, options: Options) -> None:
+        self._calendars = calendars
         self._sheet = sheet
         self._plant = plant
         self._timezone = options.timezone
         self._order = _date_order([*sheet.cells("holidays"), *sheet.cells("until")], options)
-        headers = {name: column.header for name, column in sheet.columns.items() if name == "changeover"}
-        times = [cell for cell in sheet.cells("changeover") if len(cell) <= LONGEST_CELL]
+        self._families = matrix_families(sheet.layout) if sheet.layout.vocabulary is CHANGEOVER_MATRIX else {}
+        titled = sheet.columns.get("from-family" if self._families else "changeover")
+        headers = {"changeover": titled.header} if titled else {}
+        matrix = (sheet.table.rows[row].get(column, "") for row in sheet.rows for column in self._families)
+        times = [cell for cell in (*sheet.cells("changeover"), *matrix) if len(cell) <= LONGEST_CELL]
         self._durations = Durations(times, headers, replace(options, hours_per_day=24), "among changeovers")
 
     def read(self) -> None:
@@ -67,6 +105,9 @@ class _TableReader:
         if not sheet.rows:
             sheet.doubt(sheet.layout.header, "there is nothing below this header")
         self._read_day_numbers()
+        key, find = (
+            ("calendar", self._calendars.entry) if vocabulary is CALENDARS else ("resource", self._resource)
+        )
         resource = None
         for number, row in sheet.rows.items():
             if is_total(row.get("resource", "")):
@@ -74,13 +115,19 @@ class _TableReader:
             if vocabulary is HOLIDAYS:
                 self._holiday(number)
                 continue
-            if not is_blank(row.get("resource", "")) or resource is None:  # a further row for the one above
-                resource = sheet.read_even_if_blank(number, "resource", self._resource) or Resource()
+            if key not in sheet.columns:
+                resource = self._plant.for_all
+            elif not is_blank(row.get(key, "")) or resource is None:  # a further row for the one above
+                resource = sheet.read_even_if_blank(number, key, find) or Resource()
             if vocabulary is CHANGEOVERS:
                 self._changeover(number, resource)
+            elif vocabulary is CHANGEOVER_MATRIX:
+                self._matrix_row(number, resource)
             else:
-                self._plant.is_listed = True
+                self._plant.is_listed |= vocabulary is not CALENDARS
                 self._work_centre(number, resource)
+        if not self._families:
+            sheet.warn_of_unread_columns()
 
     def _read_day_numbers(self) -> None:
         """Where a date has lost its format. A holiday is never an amount."""
@@ -116,17 +163,40 @@ class _TableReader:
                 number, "changeover", f"{quote(before)} to {quote(after)} has another time above"
             )
 
+    def _matrix_row(self, number: int, resource: Resource) -> None:
+        sheet = self._sheet
+        before = sheet.read_even_if_blank(number, "from-family", _family) or "*"
+        for column, after in self._families.items():
+            cell = sheet.table.rows[number].get(column, "")
+            try:
+                if not is_blank(cell) and cell not in "xX":
+                    resource.changeovers[before, _family(after)] = self._time(cell)
+            except CellError as error:
+                sheet.findings.problems.add(f"{sheet.table.place(number, column)} (changeover)", str(error))
+
     def _work_centre(self, number: int, resource: Resource) -> None:
         read = partial(self._sheet.read, number)
         count = read("count", self._count)
         if count and resource.count not in (None, count):
             self._sheet.refuse(number, "count", f"a row above gives this resource the count {resource.count}")
         resource.count = resource.count or count
-        resource.shifts |= self._shifts(number)
+        if count and _MOST_LIKELY_MACHINES < count < _UNLIMITED and self._may_be_hours():
+            self._sheet.doubt(
+                number, f"its capacity is read as {count} machines; if it is hours, give --column count="
+            )
+        resource.machines |= set(read("machine", partial(split, separator=r"[,;|\n]")) or ())
+        named = self._calendars.named_in(self._sheet.rows[number].get("shifts", ""))
+        shifts = self._named_shifts(number, named) if named else self._shifts(number)
+        resource.shifts |= read("breaks", partial(without_breaks, shifts)) or shifts
+        resource.closed.update(*(calendar.closed for calendar in named))
         resource.closed |= (
             read("holidays", partial(read_holidays, order=self._order, timezone=self._timezone)) or set()
         )
         resource.changeovers |= read("changeover", self._changeovers) or {}
+
+    def _may_be_hours(self) -> bool:
+        is_capacity = self._sheet.columns["count"].header.key in ("capacity", "kapazitaet")
+        return is_capacity and "count" not in self._sheet.layout.mapped
 
     def _count(self, cell: str) -> int:
         if cell.casefold() in ("unlimited", "infinite", "unbegrenzt", "\u221e"):
@@ -139,18 +209,30 @@ class _TableReader:
             )
         return int(digits[1])
 
+    def _named_shifts(self, number: int, named: list[Resource]) -> set[Shift]:
+        """The resource's own days replace those of its shifts."""
+        shifts = {shift for calendar in named for shift in calendar.shifts}
+        days = self._sheet.read(
+            number, "days", lambda cell: read_shifts(_DAYS_A_WEEK.get(cell, cell), ignore)
+        )
+        return {(day, *shift[1:]) for day, _, _ in days for shift in shifts} if days else shifts
+
     def _shifts(self, number: int) -> set[Shift]:
         """From one cell, from columns for the days and both ends, or from a column for each day."""
         sheet, warn = self._sheet, partial(self._sheet.doubt, number)
         row = {name: cell for name, cell in sheet.rows[number].items() if not is_blank(cell)}
-        shifts: set[Shift] = set()
-        for day in DAY_NAMES.keys() & row.keys():
-            if row[day].casefold() not in _OFF:
-                shifts |= sheet.read(number, day, partial(_day_shifts, day, warn)) or set()
         # Beside its times, a shift's cell is only its name.
         column = "from" if "from" in row or "until" in row else "shifts" if "shifts" in row else "days"
-        hours = f"{row.get('from', '')}-{row.get('until', '')}" if column == "from" else row.get("shifts", "")
-        if text := f"{row.get('days', '')} {hours}".strip():
+        ends = zip_longest(*(row.get(name, "").split("\n") for name in ("from", "until")), fillvalue="")
+        hours = ", ".join(map("-".join, ends)) if column == "from" else row.get("shifts", "")
+        days = _DAYS_A_WEEK.get(row.get("days", ""), row.get("days", ""))
+        shifts: set[Shift] = set()
+        for day in (day for day in DAY_NAMES if day in row and not _OFF.fullmatch(row[day])):
+            if YES_OR_NO.fullmatch(row[day]) and (hours or not row[day].isdigit()):
+                days += f" {day}"
+            else:
+                shifts |= sheet.read(number, day, partial(_day_shifts, day, warn)) or set()
+        if text := f"{days} {hours}".strip():
             shifts |= sheet.read_even_if_blank(number, column, lambda _: read_shifts(text, warn)) or set()
         return shifts
 

@@ -56,6 +56,7 @@ def routing_events(routing: Sheet, listed: Sheet | None, plant: Plant, options: 
         *link_prunes([(each.name, each.links, writer.resources(each)) for each in operations]),
         *writer.events(orders),
         *clock_events(timing, options),
+        *([{"op": "forecast"}] if (now or is_live) and options.settings.get("forecast_every", True) else []),
     ]
 
 

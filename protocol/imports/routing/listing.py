@@ -14,7 +14,7 @@ from arcwatch.protocol.imports.sheet.table import is_blank
 
 _TIMES = ("setup", "run", "duration", "work")
 _THOUSANDS = re.compile(r"(?<=\d)[,. ](?=\d{3}$)")
-_ONE_PIECE_OR_ALL = ("run", "runtime")
+_ONE_PIECE_OR_ALL = re.compile(r"(?<!unit)run")
 
 
 @dataclass
@@ -28,6 +28,8 @@ class Listing:
 
 def read_listings(routing: RowReader, orders: RowReader | None) -> list[Listing]:
     sheet = routing.sheet
+    for reader in filter(None, (routing, orders)):
+        _name_by_line(reader.sheet)
     key = "order" if "order" in sheet.columns else "part"
     if key == "part" and (orders is None or "part" not in orders.sheet.columns):
         raise PlanFileError(
@@ -43,23 +45,39 @@ def read_listings(routing: RowReader, orders: RowReader | None) -> list[Listing]
     return list(listings.values()) if orders is None else _joined(listings, key, sheet, orders)
 
 
+def _name_by_line(sheet: Sheet) -> None:
+    """Each line of an order is made apart from the others, so it is an order of its own: `4711-2`."""
+    order = ""
+    for row in sheet.rows.values() if "line" in sheet.columns else ():
+        order = row.get("order", order)
+        if order and "line" in row:
+            row["order"] = f"{order}-{row['line']}"
+
+
 def _is_per_piece(sheet: Sheet, has_quantity: bool) -> bool:
     """Says so where the header leaves it open whether a time is for one piece or for all."""
     if "run" not in sheet.columns:
-        if has_quantity and "duration" in sheet.columns:
+        if has_quantity and "duration" in sheet.columns and _may_be_for_each(sheet):
             title = quote(sheet.title("duration"))
             sheet.findings.warn(f"{title} is for all pieces; if it is for each, give --column run={title}")
         return False
     header, title = sheet.columns["run"].header, quote(sheet.title("run"))
-    if header.pieces or "run" in sheet.layout.mapped or header.key not in _ONE_PIECE_OR_ALL:
+    if header.pieces or "run" in sheet.layout.mapped or not _ONE_PIECE_OR_ALL.search(header.key):
         if not has_quantity:
             raise PlanFileError(
                 f"{sheet.table.place(sheet.layout.header)}: {title} is for each piece, but there is no "
                 f"quantity; give --column quantity=HEADER, or --column duration={title} if it is for all"
             )
+    elif "work" in sheet.columns:
+        return False
     elif has_quantity:
         sheet.findings.warn(f"{title} is for each piece; if it is for all, give --column duration={title}")
     return has_quantity
+
+
+def _may_be_for_each(sheet: Sheet) -> bool:
+    header = sheet.columns["duration"].header
+    return not (header.is_for_all or "total" in header.key or "duration" in sheet.layout.mapped)
 
 
 def _gathered(reader: RowReader, key: str, is_per_piece: bool) -> dict[str, Listing]:
@@ -116,7 +134,8 @@ def _drop_repeats(sheet: Sheet, listing: Listing, column: str) -> None:
         if first is not step and sheet.rows[number] == sheet.rows[earlier] and is_numbered(sheet.layout):
             sheet.doubt(number, f"repeats {name} from row {earlier}, which counts once")
         elif first is not step:
-            sheet.refuse(number, column, f"{name} is already in row {earlier}; give each a number of its own")
+            advice = "give each a number of its own, or --column line=HEADER if the order has several lines"
+            sheet.refuse(number, column, f"{name} is already in row {earlier}; {advice}")
     listing.steps = list(firsts.values())
 
 

@@ -70,6 +70,7 @@ class OrderReader:
             return next((value for each in sources if (value := getattr(each, name, None)) is not None), None)
 
         family = listing.terms.family if listing.terms else None
+        _drop_status_of_the_order(listing.steps)
         every = [self._operation(listing, step, term("quantity"), family) for step in listing.steps]
         operations = self._still_of_use([each for each in every if each.status != CANCELLED])
         for before, operation in pairwise(operations):
@@ -99,7 +100,7 @@ class OrderReader:
         quantity = quantity if step.terms.quantity is None else step.terms.quantity
         status = _status(listing, step, quantity)
         running = step.whole + step.each * (quantity or 0)
-        if status in (OPEN, STARTED):
+        if status in (OPEN, STARTED) and not sheet.has_refused(number):
             if step.each and quantity is None:
                 sheet.refuse(number, "quantity", "has no value, though the run time is for each piece")
             elif not step.setup + running:
@@ -182,6 +183,14 @@ class OrderReader:
                 operation.links = list(links.values())
         for name, cause in cycles({name: operation.links for name, operation in operations.items()}):
             sheet.refuse(operations[name].step.terms.row, "after", cause)
+
+
+def _drop_status_of_the_order(steps: list[Step]) -> None:
+    """Started, in every row, is the order's status unless each row shows that it is partly done."""
+    is_shared = len(steps) > 1 and all(step.terms.status == STARTED for step in steps)
+    if is_shared and not all(step.done for step in steps) and any(step.has_ended for step in steps):
+        for step in steps:
+            step.terms.status = None
 
 
 def _status(listing: Listing, step: Step, quantity: Fraction | None) -> str:

@@ -7,16 +7,18 @@ from functools import partial
 
 from arcwatch.protocol.errors import quote
 from arcwatch.protocol.imports.problems import CellError
-from arcwatch.protocol.imports.routing.status import read_priority, read_status
+from arcwatch.protocol.imports.routing.status import CANCELLED, FINISHED, read_priority, read_status
 from arcwatch.protocol.imports.sheet import spellings
-from arcwatch.protocol.imports.sheet.durations import check_cell
+from arcwatch.protocol.imports.sheet.durations import LONGEST_CELL, check_cell
+from arcwatch.protocol.imports.sheet.headers import read_unit
 from arcwatch.protocol.imports.sheet.names import ResourceLists, checked_name, one_line
 from arcwatch.protocol.imports.sheet.options import Options
 from arcwatch.protocol.imports.sheet.rows import Sheet
 from arcwatch.protocol.imports.sheet.table import Number
 from arcwatch.protocol.imports.sheet.timing import Timing
+from arcwatch.protocol.imports.sheet.vocabulary import LENGTHS
 
-_QUANTITIES = ("quantity", "done", "base-quantity")
+_QUANTITIES = ("quantity", "done", "left", "base-quantity")
 _WITH_UNIT = re.compile(r"(.*\d) ?(?:pcs?|pieces?|ea|each|units?|st|stk|stck|stück)\.?", re.IGNORECASE)
 
 
@@ -61,6 +63,18 @@ class RowReader:
         self._resources = ResourceLists(sheet)
         self._statuses: dict[str, str | None] = {}
         self._lengths: dict[tuple[str, type, str], Fraction] = {}
+        self._warn_of_doubts()
+
+    def _warn_of_doubts(self) -> None:
+        sheet, lengths = self.sheet, [name for name in LENGTHS if name in self.sheet.columns]
+        named = [name for name in lengths if sheet.columns[name].header.unit_ms]
+        for name in lengths if named and not self._options.unit else ():
+            if name not in named and any(map(spellings.is_number, sheet.cells(name))):
+                own, other = quote(sheet.title(name)), quote(sheet.title(named[0]))
+                sheet.findings.warn(f"{own} names no unit; if it is not that of {other}, give --unit")
+        if "finished" not in sheet.layout.mapped and "1" in sheet.cells("finished"):
+            title = quote(sheet.title("finished"))
+            sheet.findings.warn(f"1 in {title} means yes; if it counts pieces, give --column done={title}")
 
     def terms(self, number: int) -> Terms:
         read = partial(self.sheet.read, number)
@@ -72,7 +86,7 @@ class RowReader:
             max((release for release in releases if release is not None), default=None),
             read("deadline", partial(self.timing.instant, "deadline")),
             read("priority", partial(read_priority, urgent=self._options.urgent)),
-            read("status", partial(self._status, number)),
+            self._furthest_status(number),
         )
 
     def step(self, number: int, label: str, is_per_piece: bool) -> Step:
@@ -83,14 +97,16 @@ class RowReader:
             read(name, partial(self._length, name)) for name in ("setup", "run", "duration", "work")
         )
         step.lacks_run_time = all(length is None for length in (run, duration, work))
-        if run and is_per_piece:
+        if run and (is_per_piece or _per_pieces(sheet.rows[number]["run"])):
             pieces = read("base-quantity", self._quantity) or sheet.columns["run"].header.pieces or 1
             step.setup, step.each = setup or Fraction(), run / pieces
-        elif work and not run:  # a total, which has the setup in it
+        elif work:  # a total, which has the setup in it
             step.whole = work
         else:
             step.setup, step.whole = setup or Fraction(), run or duration or Fraction()
-        step.done = read("done", self._quantity)
+        step.done, left = read("done", self._quantity), read("left", self._quantity)
+        if step.done is None and left is not None and step.terms.quantity:
+            step.done = max(step.terms.quantity - left, Fraction())
         step.has_started, step.start = read("actual-start", partial(self._actual, number, "start")) or _NEVER
         step.has_ended, step.end = read("actual-end", partial(self._actual, number, "end")) or _NEVER
         if step.start is not None and step.end is not None and step.end < step.start:
@@ -102,14 +118,33 @@ class RowReader:
     def _length(self, name: str, cell: str) -> Fraction:
         key = (name, type(cell), cell)
         if key not in self._lengths:
-            self._lengths[key] = self.timing.durations.exact(name, cell)
+            is_own = name == "run" and _per_pieces(cell)
+            self._lengths[key] = (
+                self._for_one_piece(cell) if is_own else self.timing.durations.exact(name, cell)
+            )
         return self._lengths[key]
+
+    def _for_one_piece(self, cell: str) -> Fraction:
+        amount, _, unit = cell.partition(" ")
+        said = read_unit(unit)
+        number = spellings.read_number(type(cell)(amount), self.timing.durations.decimal)
+        size = said.unit_ms or 0
+        return size / number if said.is_rate and number else number * size / said.pieces
 
     def _quantity(self, cell: str) -> Fraction:
         check_cell(cell)
         if not spellings.is_number(_bare(cell)):
             raise CellError(f"expected a number of pieces, got {quote(cell)}")
         return spellings.read_number(_bare(cell), self.timing.durations.decimal)
+
+    def _furthest_status(self, number: int) -> str | None:
+        """That an order has started says nothing of this operation, but that it is over does."""
+        read = partial(self.sheet.read, number)
+        own, whole = (read(name, partial(self._status, number)) for name in ("status", "order-status"))
+        for over in (CANCELLED, FINISHED):
+            if read(over, spellings.read_yes) or over in (own, whole):
+                return over
+        return own
 
     def _status(self, number: int, cell: str) -> str | None:
         if cell not in self._statuses:
@@ -132,6 +167,13 @@ class RowReader:
 
 
 _NEVER = (False, None)
+
+
+def _per_pieces(cell: str) -> bool:
+    """Whether it says for how many pieces it is: `1.5 min/pc`, `60 pcs/h`."""
+    amount, _, unit = cell.partition(" ")
+    said = read_unit(unit)
+    return bool(said.pieces and said.unit_ms) and len(cell) < LONGEST_CELL and spellings.is_number(amount)
 
 
 def _bare(quantity: str) -> str:

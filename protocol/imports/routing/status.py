@@ -18,12 +18,13 @@ _WORDS = {
     STARTED: "started, running, active, in progress, in process, in work, in production, wip, setup, paused, "
     "interrupted, partial, partially confirmed, partially completed, begonnen, gestartet, angefangen, läuft, "
     "laufend, aktiv, in arbeit, in bearbeitung, in fertigung, rüsten, unterbrochen, teilrückgemeldet, "
-    "teilfertig, pcnf, trüc",
+    "teilfertig, angearbeitet, part confirmed, partly completed, pcnf, trüc",
     FINISHED: "finished, done, complete, completed, closed, ended, delivered, shipped, finally confirmed, "
-    "technically completed, fertig, fertiggemeldet, erledigt, beendet, abgeschlossen, geliefert, "
+    "technically completed, abgeschlossen technisch, fertiggestellt, "
+    "fertig, fertiggemeldet, erledigt, beendet, abgeschlossen, geliefert, "
     "rückgemeldet, endrückgemeldet, technisch abgeschlossen, cnf, teco, clsd, dlv, rück, tabg, abgs, glft",
-    CANCELLED: "cancelled, canceled, deleted, void, voided, aborted, skipped, storniert, storno, gelöscht, "
-    "abgebrochen, entfällt, dlfl, dlt, lövm, lökz, lösc",
+    CANCELLED: "cancelled, canceled, cancel, deleted, void, voided, aborted, skipped, storniert, storno, "
+    "gelöscht, abgebrochen, entfällt, dlfl, dlt, lövm, lökz, lösc",
 }
 _URGENCY = (
     "urgent, rush, critical, highest, very high, hot, eilig, eilt, eil, dringend, sehr hoch",

@@ -4,6 +4,7 @@ import re
 
 from arcwatch.protocol.imports.sheet.columns import Layout
 from arcwatch.protocol.imports.sheet.headers import read_header
+from arcwatch.protocol.imports.sheet.spellings import YES_OR_NO
 from arcwatch.protocol.imports.sheet.vocabulary import (
     AFTER_HEADERS,
     DEADLINE_HEADERS,
@@ -16,62 +17,99 @@ from arcwatch.protocol.imports.sheet.vocabulary import (
 )
 
 WORK_CENTRE_HEADERS = (
-    "work center#, work centre#, wc#, work ctr#, wrk ctr, wk ctr, arbeitsplatz#, arbpl, arb platz",
-    "resource#, ressource#, machine group#, maschinengruppe#, resource group#",
+    "work center#, work centre#, wc#, work ctr#, work cntr#, wrk ctr, wk ctr, arbeitsplatz#, arbpl, "
+    "arb platz, apl#",
+    "resource#, ressource#, machine group#, maschinengruppe#, resource group#, resource grp#, "
+    "work center group#, work centre group#, arbeitsplatzgruppe#, arbeitsplatzgruppen##, belegungseinheit#",
     "machine#, maschine#, maschinen##, workstation#, station#, equipment#, anlage#",
     "work center name, work centre name, resource name, machine name",
+    "work cell#, cell#, cost center#, cost centre#, kostenstelle#",
 )
 _OPERATION_NUMBER = re.compile(r"(?:[A-Za-z]{1,3}[-. ]?)?\d+(?:[.,-]\d+)?[A-Za-z]?")
+_LEFT_HEADERS = (
+    "open quantity, open qty, quantity open, qty open, remaining quantity, remaining qty, "
+    "quantity remaining, qty remaining, qty left, pieces left, restmenge, offene menge"
+)
+_ORDER_STATUS_HEADERS = "order status, job status, wo status, work order status, auftragsstatus, fa status"
+_REPORTS = frozenset(("done", "left", "actual-start", "actual-end"))
+_QUALIFIERS = {
+    word: ruled_out
+    for words, ruled_out in (
+        ("operation oper opr op routing vorgangs vorgang vrg ag arbeitsgang arbeitsplan", frozenset[str]()),
+        ("durchf durchfuehrung", frozenset[str]()),
+        ("planned plan estimated est expected standard std target required make input", _REPORTS),
+        ("soll geplante geplanter vorgabe", _REPORTS),
+        ("order job wo prod production customer cust", _REPORTS | {"description", "operation"}),
+        ("auftrags fertigungs kunden", _REPORTS | {"description", "operation"}),
+    )
+    for word in words.split()
+}
+_FLAGS = {
+    "finished": re.compile(
+        r"(?:(?:is|op|opr|operation) ?)?(?:done|completed?|finished|closed)"
+        r"|erledigt|fertig(?: ?gemeldet)?|abgeschlossen|beendet|(?:end)?rueckgemeldet"
+    ),
+    "cancelled": re.compile(r"(?:is ?)?(?:cancell?ed|deleted)|storniert|storno|geloescht|loeschkennzeichen"),
+}
 
 _OF_AN_ORDER = {
+    "line": (),  # only by --column: a line may as well be where the work is done
+    **dict.fromkeys(_FLAGS, ()),
     "part": ("part#, material#, item#, article#, product#, artikel#, teil#, teile##, sach##, matnr, sku",),
     "quantity": (
         "quantity, qty, operation quantity, op qty, menge, vorgangsmenge, stückzahl",
         "order quantity, order qty, planned quantity, planned qty, target quantity, target qty, "
-        "total quantity, qty ordered, quantity ordered, qty required, required qty, required quantity, "
-        "prod qty, job qty, lot size, batch size, auftragsmenge, sollmenge, planmenge, gesamtmenge, losgröße",
-        "pieces, pcs, stück, stk, anzahl",
+        "total quantity, total qty, qty ordered, quantity ordered, run qty, run quantity, lot size, "
+        "batch size, prod qty, job qty, required qty, auftragsmenge, sollmenge, gesamtmenge, losgröße, mgvrg",
+        "pieces, pcs, stück, stk, anzahl, units",
+        _LEFT_HEADERS,
     ),
     "family": (
         "family, setup family, setup group, setup class, changeover group, familie, rüstfamilie, rüstgruppe",
-        "product family, part family, material family, produktfamilie, teilefamilie",
+        "product family, part family, material family, item family, produktfamilie, teilefamilie, "
+        "artikelfamilie, materialfamilie",
     ),
     "deadline": (
         "deadline",
         DEADLINE_HEADERS,
         "order due date, order due, fälligkeit, fälligkeitsdatum, fällig am, endtermin, "
         "fertigstellungstermin, spätestes ende, eckende, eckendtermin, basic finish date, basic finish, "
-        "basic fin date",
+        "basic fin date, gltrp",
         "delivery date, promised date, promise date, required date, req date, need date, need by, "
         "need by date, ship date, ship by, liefertermin, lieferdatum, bedarfstermin, solltermin, "
-        "kundentermin",
+        "kundentermin, wunschtermin",
+        "latest finish date, latest end date, target date, target finish, target end, spät ende, "
+        "sollende, sollendtermin, zieltermin, fertigstellung",
     ),
     "release": (
         "release",
         RELEASE_HEADERS,
         "released, released on, earliest start date, material available, material date, freigabe, "
-        "freigabedatum, freigabetermin, frühester beginn, verfügbar ab",
+        "freigabedatum, freigabetermin, frühester beginn, frühester starttermin, früh start, verfügbar ab",
     ),
     "priority": ("priority, prio, priorität, order priority, dringlichkeit",),
     "status": (
         "operation status, op status, vorgangsstatus",
         "status, state, system status, systemstatus, zustand",
-        "order status, job status, auftragsstatus",
     ),
+    "order-status": (_ORDER_STATUS_HEADERS,),
 }
 
 ORDERS = Vocabulary(
     {"order": ORDER_HEADERS, **_OF_AN_ORDER},
     required=(("order",), ("deadline", "quantity", "release", "priority", "part")),
+    shapes=dict.fromkeys(_FLAGS, YES_OR_NO),
+    qualifiers=_QUALIFIERS,
+    if_shaped=_FLAGS,
 )
 
 ROUTING = Vocabulary(
     {
         "order": ORDER_HEADERS,
         "operation": (
-            "operation##, op##, oper##, opr##, op seq#, operation seq#, operation sequence#, vorgang##, "
-            "arbeitsgang##, ag##, vornr, afo#, avo#, arbeitsfolge#",
-            "operation, op, oper, opr, vorgang, vrg, arbeitsgang, ag, operation/activity",
+            "operation##, op##, oper##, opr##, op seq#, opr seq#, oper seq#, operation seq#, "
+            "operation sequence#, vorgang##, arbeitsgang##, ag##, vornr, afo#, avo#, arbeitsfolge#",
+            "operation, op, oper, opr, vorgang, vrg, arbeitsgang, ag, operation/activity, oper/act",
             "step#, routing step#, sequence#, seq#, activity#, schritt#, arbeitsschritt#, folge#",
             "pos#, position#",
         ),
@@ -79,35 +117,37 @@ ROUTING = Vocabulary(
         "description": (
             "operation description, op description, op desc, operation name, operation text, op name, "
             "operation short text, vorgangstext, vorgangsbezeichnung, kurztext vorgang, "
-            "arbeitsgangbezeichnung",
-            "description, desc, short text, bezeichnung, beschreibung, kurztext",
+            "arbeitsgangbezeichnung, ltxa1",
+            "description, desc, short text, bezeichnung, beschreibung, kurztext, tätigkeit",
             "operation, vorgang, arbeitsgang, activity, step, task, task name, process, text, name",
         ),
         "setup": (
-            "setup, setup time, planned setup, std setup, standard setup, rüsten, rüstzeit, rüst, tr, "
-            "rüstzeit tr, sollrüstzeit",
+            "setup, setup time, rüsten, rüstzeit, rüst, tr, rüstzeit tr",
+            "changeover, changeover time, est set, einrichten, einrichtzeit",
         ),
         "run": (
-            "run, run time, cycle, cycle time, unit time, piece time, planned run, std run, unit run time, "
-            "stückzeit, te, stückzeit te, einzelzeit, taktzeit, zykluszeit",
+            "cycle, cycle time, unit time, piece time, unit run time, stückzeit, te, stückzeit te, "
+            "einzelzeit, taktzeit, zykluszeit",
+            "run, run time",
         ),
         "duration": (
             "duration, dauer",
             f"{DURATION_HEADERS}, machine time, machining time, bearbeitungszeit, bearbeitung, "
-            "maschinenzeit, laufzeit, total run time",
+            "maschinenzeit, laufzeit, fertigungszeit, total run, total run time, "
+            "est run hours, est prod hours",
+            f"{WORK_HEADERS}, planned time, vorgabezeit, sollzeit",
             "time, zeit, minutes, hours, seconds, minuten, stunden, min, h, s, sec, std",
         ),
-        "work": (
-            f"{WORK_HEADERS}, total time, planned time, gesamtzeit, vorgabezeit, sollzeit, auftragszeit",
-        ),
-        "base-quantity": ("base quantity, base qty, basismenge",),
+        "work": ("total time, total work, total hours, total minutes, gesamtzeit, auftragszeit",),
+        "base-quantity": ("base quantity, base qty, basismenge, bmsch",),
         "done": (
             "pieces done, pcs done, qty done, quantity done, done qty, done quantity, qty complete, "
             "qty completed, quantity completed, completed qty, completed quantity, pieces completed, "
             "finished qty, finished quantity, good qty, good quantity, good pieces, confirmed qty, "
             "confirmed quantity, confirmed yield, yield, qty produced, produced, actual qty, "
             "actual quantity, gutmenge, istmenge, gutstück, ist stück, fertigmenge, gemeldete menge, "
-            "rückgemeldete menge, rückmeldemenge, menge fertig, stück fertig",
+            "rückgemeldete menge, rückmeldemenge, menge fertig, stück fertig, menge ist, rückgem gutmenge, "
+            "rückgem menge, qty good, quantity good, qty finished, quantity produced, parts done, lmnga",
             "done, completed",
         ),
         "actual-start": (
@@ -124,10 +164,17 @@ ROUTING = Vocabulary(
         ),
         "after": ("after", AFTER_HEADERS),
         **_OF_AN_ORDER,
+        "left": (_LEFT_HEADERS,),
     },
     required=(("order", "part"), ("run", "duration", "work")),
     optional=("description", "part"),
-    shapes={"operation": _OPERATION_NUMBER, "done": re.compile(r"[\d.,' ]+\D{0,8}")},
+    shapes={
+        "operation": _OPERATION_NUMBER,
+        "done": re.compile(r"[\d.,' ]+\D{0,8}"),
+        **dict.fromkeys(_FLAGS, YES_OR_NO),
+    },
+    qualifiers=_QUALIFIERS,
+    if_shaped=_FLAGS,
 )
 
 

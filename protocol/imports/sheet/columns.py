@@ -8,8 +8,8 @@ from typing import NamedTuple
 from arcwatch.protocol.errors import nearest, quote
 from arcwatch.protocol.imports.problems import Problems
 from arcwatch.protocol.imports.sheet.companions import is_time_of_day, time_columns, unit_columns
-from arcwatch.protocol.imports.sheet.headers import Header, read_header
-from arcwatch.protocol.imports.sheet.table import Table, clean, column_letters
+from arcwatch.protocol.imports.sheet.headers import Header, folded, read_header, read_unit
+from arcwatch.protocol.imports.sheet.table import Table, clean, column_letters, is_blank
 from arcwatch.protocol.imports.sheet.vocabulary import INSTANTS, LENGTHS, LISTS, Vocabulary, stem
 
 _LAST_HEADER_ROW = 100  # of those that are not empty
@@ -52,7 +52,7 @@ class Layout(NamedTuple):
     def units(self) -> dict[int, Header]:
         """What each column's cell says in the row below the header, if that row holds units."""
         cells = self.table.rows.get(self.header + 1, {})
-        units = {number: read_header(f"({cell.strip('()[]')})") for number, cell in cells.items()}
+        units = {number: read_unit(cell) for number, cell in cells.items() if not cell[0].isdigit()}
         lengths = (units.get(number) for name in LENGTHS for number in self.candidates.get(name, []))
         return units if any(unit and (unit.unit_ms or unit.colon) for unit in lengths) else {}
 
@@ -136,7 +136,8 @@ def _layout(table: Table, row: int, vocabulary: Vocabulary, mapped: Mapping[str,
     named = frozenset(found)
     ranked: dict[str, dict[int, tuple[bool, int]]] = {}
     for number, header in cells.items():
-        for name, tier in vocabulary.tiers(read_header(header)).items():
+        tiers = _by_cells(table, row, number, vocabulary) or vocabulary.tiers(read_header(header))
+        for name, tier in tiers.items():
             shape = vocabulary.shapes.get(name)
             is_odd = shape is not None and not all(map(shape.fullmatch, table.sample(row, number)[:1]))
             ranked.setdefault(name, {})[number] = (is_odd, tier)
@@ -151,6 +152,16 @@ def _layout(table: Table, row: int, vocabulary: Vocabulary, mapped: Mapping[str,
     elif "run" in found and "run" not in named and named & {"duration", "work"}:
         del found["run"]
     return Layout(table, row, vocabulary, found, named)
+
+
+def _by_cells(table: Table, row: int, number: int, vocabulary: Vocabulary) -> dict[str, int]:
+    for name, header in vocabulary.if_shaped.items():
+        if header.fullmatch(" ".join(re.findall(r"[a-z]+", folded(table.rows[row][number][:100])))):
+            below = {cells.get(number, "") for at, cells in table.rows.items() if at > row}
+            cells = [cell for cell in below if not is_blank(cell) and cell != table.rows[row][number]]
+            if cells and all(map(vocabulary.shapes[name].fullmatch, cells)):
+                return {name: 1}
+    return {}
 
 
 def _named(cells: dict[int, str], wanted: str, is_list: bool) -> list[int]:

@@ -3,16 +3,16 @@
 import re
 
 from arcwatch.protocol.imports.problems import CellError
-from arcwatch.protocol.imports.sheet.headers import UNIT_WORDS, read_header
+from arcwatch.protocol.imports.sheet.date_cells import without_midnight
+from arcwatch.protocol.imports.sheet.headers import UNIT_WORDS, read_header, read_unit
 from arcwatch.protocol.imports.sheet.spellings import is_date, is_number, read_clock
 from arcwatch.protocol.imports.sheet.table import Number, Table
 from arcwatch.protocol.imports.sheet.vocabulary import INSTANTS, LENGTHS
 
-_UNIT = re.compile(r"(.*?)s?(?:unitofmeasure|unitoftime|unit|uom|um|einheit|einh|ze|me)(?:code)?\d*")
+_UNIT = re.compile(r"(.*?)s?(?:unitofmeas(?:ure)?|unitoftime|unit|uom|um|einheit|einh|ze|me)(?:code)?\d*")
 _TIME = re.compile(r"(.*?)s?(?:timeofday|time|uhrzeit|zeit)\d*")
 _DATE = re.compile(r"(.*?)s?(?:date|datum|termin)?")
 _DIGITS_OF_A_CLOCK = re.compile(r"([01]?\d|2[0-4])\.?([0-5]\d)([0-5]\d)?")  # 140000, 1400, 14.00
-_MIDNIGHT = re.compile(r"[T ]0?0:00(?::00(?:\.0+)?)?$")
 
 
 def unit_columns(table: Table, row: int, columns: dict[str, int], free: set[int]) -> dict[str, int]:
@@ -23,7 +23,11 @@ def unit_columns(table: Table, row: int, columns: dict[str, int], free: set[int]
     for number in sorted(free):
         named, cells = _UNIT.fullmatch(read_header(headers[number]).key), table.sample(row, number)
         is_of_pieces = columns.get("quantity") == number - 1 and set(cells) <= {"m", "M"}  # metres
-        if named and not is_of_pieces and 2 * sum(bool(_unit_ms(cell)) for cell in cells) > len(cells):
+        if (
+            named
+            and not is_of_pieces
+            and 2 * sum(bool(read_unit(cell).unit_ms) for cell in cells) > len(cells)
+        ):
             units[number] = re.sub("(?:time|zeit)$", "", named[1])
     found = {}
     for number, name in lengths.items():
@@ -41,16 +45,12 @@ def with_unit(amount: str, unit: str) -> str:
     """Raises CellError."""
     if not is_number(amount):
         return amount
-    size = _unit_ms(unit)
-    if size is None:
+    said = read_unit(unit)
+    if said.unit_ms is None:
         raise CellError(f"its unit is {unit[:20]!r}, which is not one of time, such as s, min or h")
-    word = next(word for word, each in UNIT_WORDS.items() if each == size and word != "m")
-    return Number(f"{amount} {word}") if isinstance(amount, Number) else f"{amount} {word}"
-
-
-def _unit_ms(cell: str) -> int | None:
-    header = read_header(f"({cell})")
-    return None if header.is_rate or header.pieces > 1 else header.unit_ms
+    if not said.is_rate and said.pieces <= 1:
+        unit = next(word for word, size in UNIT_WORDS.items() if size == said.unit_ms and word != "m")
+    return Number(f"{amount} {unit}") if isinstance(amount, Number) else f"{amount} {unit}"
 
 
 def time_columns(table: Table, row: int, columns: dict[str, int], free: set[int]) -> dict[str, int]:
@@ -81,4 +81,4 @@ def with_time_of_day(date: str, time: str) -> str:
         time = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     elif read_clock(time) is None and (digits := _DIGITS_OF_A_CLOCK.fullmatch(time)):
         time = ":".join(filter(None, digits.groups()))
-    return f"{_MIDNIGHT.sub('', date)} {time}"
+    return f"{without_midnight(date)} {time}"

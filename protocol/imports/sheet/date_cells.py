@@ -17,6 +17,16 @@ _COMPACT = re.compile(
     r"(20\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])(?:[T ]?([01]\d|2[0-4]):?([0-5]\d)(?::?([0-5]\d))?(Z?))?"
 )
 _NO_COMPACT = re.compile(r"0+|9999(?:1231|9999)\d*|(?:0001|1900)0101\d*")
+_MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:[.,]0+)?)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
+
+
+def without_midnight(cell: str) -> str:
+    """A database gives a bare date the time 00:00."""
+    return _MIDNIGHT.sub("", cell)
+
+
+def are_whole_days(cells: Iterable[str]) -> bool:
+    return all(_MIDNIGHT.search(cell) and is_date(cell) for cell in cells)
 
 
 def is_no_date(cell: str) -> bool:

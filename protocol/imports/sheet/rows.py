@@ -50,7 +50,7 @@ class Sheet:
         self.columns = read_columns(layout)
         check_quotes(self.table)
         self.rows: dict[int, Row] = {}
-        self._refused: set[tuple[int, str]] = set()
+        self._refused: dict[int, set[str]] = {}
         body = dict(self._body())
         for number, cells in body.items():
             row = self._named(cells)
@@ -91,11 +91,14 @@ class Sheet:
 
     def refuse(self, number: int, name: str, cause: str) -> None:
         """A cell's first problem is the cause of any others."""
-        if (number, name) not in self._refused:
-            self._refused.add((number, name))
+        if name not in self._refused.setdefault(number, set()):
+            self._refused[number].add(name)
             column = self.columns.get(name)
             place = self.table.place(number, column.number if column else 0)
             self.findings.problems.add(f"{place} ({name})", cause)
+
+    def has_refused(self, number: int) -> bool:
+        return number in self._refused
 
     def doubt(self, number: int, remark: str) -> None:
         self.findings.doubts.add(self.table.place(number), remark)
@@ -103,7 +106,8 @@ class Sheet:
     def warn_of_unread_columns(self, unused: tuple[str, ...] = ()) -> None:
         used = {n for name, column in self.columns.items() if name not in unused for n in column.numbers()}
         if unread := [quote(header) for number, header in self.layout.headers.items() if number not in used]:
-            names = [name for name in self.layout.vocabulary.synonyms if name not in self.columns]
+            known = self.layout.vocabulary.synonyms
+            names = [name for name, headers in known.items() if headers and name not in self.columns]
             example = "deadline" if "deadline" in names or not names else names[0]
             self.findings.warn(
                 f"columns left out{self.table.label and ' of '}{self.table.label}: {', '.join(unread)}; "
@@ -162,6 +166,10 @@ class Sheet:
             if name in row:
                 cell = date_cells.expanded(row[name]) if is_compact else row[name]
                 row[name] = "" if date_cells.is_no_date(cell) else cell
+        if date_cells.are_whole_days(self.cells(name)):
+            for row in self.rows.values():
+                if name in row:
+                    row[name] = date_cells.without_midnight(row[name])
 
     def _complete(self, name: str, companions: dict[int, str]) -> None:
         join = with_unit if name in LENGTHS else with_time_of_day

@@ -31,6 +31,8 @@ _DATE = re.compile(
     r"(?:(?:T|,? (?:at )?)(\d.*?) ?(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?",
     re.IGNORECASE | re.ASCII,
 )
+_YES = "yes|y|ja|j|x|true|wahr|1|\u2713|\u2714"
+YES_OR_NO = re.compile(f"({_YES})|no|n|nein|false|falsch|0", re.IGNORECASE)
 
 
 class Date(NamedTuple):
@@ -39,6 +41,12 @@ class Date(NamedTuple):
     day: int
     clock_ms: int | None = None
     offset: str = ""
+
+
+def read_yes(text: str) -> bool:
+    if not (answer := YES_OR_NO.fullmatch(text)):
+        raise CellError(f"expected yes or no, got {quote(text)}")
+    return bool(answer[1])
 
 
 def is_number(text: str) -> bool:

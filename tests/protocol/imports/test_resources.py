@@ -11,6 +11,7 @@ from support.workbooks import saved, workbook
 UTC = ("--timezone", "UTC")
 FRIDAY = (*UTC, "--now", "2026-03-20 12:00")
 TWO_SHIFTS = {"mon-fri": ["06:00-22:00"]}
+EARLY_AND_LATE = {"mon-fri": ["06:00-14:00", "14:00-22:00"]}
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
@@ -42,6 +43,22 @@ def at(text):
         ("Shifts", "Sat, Sun 8-12, 13-00:00", {"sat,sun": ["08:00-12:00", "13:00-24:00"]}),
         ("Shifts", "Mon-Fri 6-22; Sat 6:30-12", TWO_SHIFTS | {"sat": ["06:30-12:00"]}),
         ("Shifts", "Mon-Fri 6-22\n\tSat 6-12", TWO_SHIFTS | {"sat": ["06:00-12:00"]}),
+        ("Shifts", "M-F 6am-10pm", TWO_SHIFTS),
+        ("Hours", "Mon-Fri 6-22", TWO_SHIFTS),
+        ("Hours per day\tDays per week", "16\t6", {"mon-sat": ["06:00-22:00"]}),
+        ("Start\tEnd\tMon\tTue\tWed", "06:00\t22:00\tx\t0\t1", {"mon,wed": ["06:00-22:00"]}),
+        ("Mon\tTue", "8\t7,5", {"mon": ["06:00-14:00"], "tue": ["06:00-13:30"]}),
+        ("Schichten", "Früh/Spät", EARLY_AND_LATE),
+        ("Shifts", "Early 6-14, Night (14-22)", EARLY_AND_LATE),
+        ("Frühschicht\tSpätschicht\tNachtschicht", "6-14\t14-22\t", EARLY_AND_LATE),
+        ("Shifts\tShift 1\tShift 2", "3\t6-14\t14-22", EARLY_AND_LATE),
+        (
+            "Shift 1 start\tShift 1 end\tShift 2 start\tShift 2 end",
+            "6:00\t14:00\t14:00\t22:00",
+            EARLY_AND_LATE,
+        ),
+        ("Shifts", "So 22:00 - Di 06:00", {"mon": ["22:00-06:00"], "sun": ["22:00-22:00"]}),
+        ("Shifts\tPause", "Sun 22-6\t2:00-2:30", {"mon": ["02:30-06:00"], "sun": ["22:00-02:00"]}),
     ],
 )
 def test_every_spelling_of_shifts(headers, cells, weekly):
@@ -87,7 +104,7 @@ def test_every_spelling_of_holidays(cell, closed):
 @pytest.mark.parametrize(
     ("headers", "cells", "cause"),
     [
-        ("Shifts", "early", "expected shifts such as"),
+        ("Shifts", "sometimes", "expected shifts such as"),
         ("Shifts", "Mon-Fri 9-5", "write 09:00-17:00"),
         ("Shifts", "Mon 6-25", "expected shifts such as"),
         ("Shifts", "Mon 6-14; Tue", "expected shifts such as"),
@@ -97,6 +114,7 @@ def test_every_spelling_of_holidays(cell, closed):
         ("Count", "0", "from 1 up"),
         ("Count", "1.5", "from 1 up"),
         ("Capacity (h)", "16", "no task column"),
+        ("Capacity (h/day)", "16", "no task column"),
         ("Changeover", "20", "--unit"),
     ],
 )
@@ -110,6 +128,48 @@ def test_shifts_need_a_time_zone_and_dates():
         workbook(["task", "duration", "machine"], ["a", 5, "M"], R=[["Machine", "Shifts"], ["M", 2]])
     )
     assert "--start" in refusal(book, *UTC)[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Machine,Machines\nM,2\n", "Work centre,Machine,Shifts\nM,M1,2\nM,M2,2\n", "Name,Anzahl Plätze\nM,2\n"],
+)
+def test_every_way_to_count_the_machines(text):
+    assert by_name("resource", text, *UTC)["M"]["capacity"] == 2
+
+
+def test_a_capacity_that_may_be_hours_gets_a_warning():
+    assert "if it is hours" in warnings_of("Machine,Capacity\nM,16\n")
+    assert not warnings_of("Machine,Capacity\nM,3\n") + warnings_of("Machine,Count\nM,16\n")
+
+
+def test_a_table_of_shifts_serves_the_resources_that_name_them_or_else_all():
+    shifts = [["Shift", "Start", "End"], ["Early", "5:00", "13:00"], ["Late", "13:00", "21:00"]]
+    both = ["05:00-13:00", "13:00-21:00"]
+    machines = [["Machine", "Shifts", "Days"], ["M", "early + late", "Mon-Sat"], ["N", "Late"]]
+    calendars = by_name("calendar", saved(workbook(*machines, Shifts=shifts)), *UTC)
+    assert [calendars[name]["weekly"] for name in "MN"] == [{"mon-sat": both}, {"mon-fri": both[1:]}]
+    assert by_name("calendar", saved(workbook(*shifts)), *UTC)["plant calendar"]["weekly"] == {
+        "mon-fri": both
+    }
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Machine", "From \\ To (min)", "red", "white"], ["M", "red", "-", 45], [None, "white", 10]],
+        [["Changeovers"], [None, "red", "white"], ["red", None, "45 min"], ["white", "10 min", "x"]],
+        [["Von Familie", "Nach Familie", "Minuten"], ["red", "white", 45], ["white", "red", 10]],
+    ],
+)
+def test_changeovers_may_be_a_matrix_and_may_hold_for_all_machines(rows):
+    book = saved(workbook(["Order", "Op", "Machine", "Minutes"], ["A", 10, "M", 5], More=rows))
+    assert by_name("resource", book)["M"]["setup"] == [["red", "white", "45min"], ["white", "red", "10min"]]
+
+
+def test_a_table_of_transport_times_is_none_of_changeovers():
+    rows = [["From", "To", "Minutes"], ["hall 1", "hall 2", 10]]
+    assert not by_name("resource", saved(workbook(["Task", "Duration", "Machine"], ["a", 5, "M"], Ways=rows)))
 
 
 ROUTING = [

@@ -92,6 +92,18 @@ def test_any_spelling_of_an_export_gives_its_plan_as_one_file_or_as_two(seed, tm
         ("Setup (min),Run time (min)", "30,60"),
         ("Setup (min),Total time (h)", "30,1.5"),
         ("Duration", "89min 1s"),
+        ("Est. Setup Hrs,Est Run Hrs,Make Qty", "0.5,1,40"),
+        ("SETUPMIN,RUNMINPERPC,QTY", "30,1.5,40"),
+        ("Set-up (min),Per piece (min),Units", "30,1.5,40"),
+        ("Changeover mins,Mins each,Input Quantity", "30,1.5,40"),
+        ("Setup (h),Run (h/20 pcs),Qty", "0.5,0.5,40"),
+        ("Setup (h),Run (min/lot),Qty", "0.5,60,40"),
+        ("Setup,Run,Qty", "30 min,40 pcs/h,40"),
+        ("Setup (min),Run,Run unit,Qty", "30,150,min/100,40"),
+        ("Rüstzeit (min),Vorgabezeit (min)", "30,60"),
+        ("Setup (min),Run time (min),Total time (min),Qty", "30,60,90,40"),
+        ("Setup (min),Cycle time (s),Run time (h),Qty", "30,90,1,40"),
+        ("Setup (min),Run (min/pc),Run (actual),Qty,Planned yield,Done (%)", "30,1.5,9,40,38,5"),
     ],
 )
 def test_every_way_to_state_the_times_gives_the_same_work(headers, cells):
@@ -106,6 +118,27 @@ def test_a_time_that_may_be_for_one_piece_or_for_all_says_how_it_was_read():
         {"A/10": 7},
     )
     assert work_of(text, "--network-unit", "s") == {"A/10": 25}
+
+
+def test_a_unit_that_is_taken_from_another_column_gets_a_warning():
+    text = "Order,Op,Setup (h),Cycle time,Qty\nA,10,1,30,2\n"
+    assert "'Cycle time' names no unit" in warnings_of(text)
+    assert (work_of(text, "--unit", "s"), warnings_of(text, "--unit", "s")) == ({"A/10": 61}, "")
+
+
+def test_the_lines_of_an_order_are_told_apart_as_the_error_advises():
+    text = "Order,Pos,Op No,Minutes\nA,1,10,5\n,,20,6\nA,2,10,7\n"
+    assert "--column line=HEADER" in refusal(text)[0]
+    assert work_of(text, "--column", "line=Pos") == {"A-1/10": 5, "A-1/20": 6, "A-2/10": 7}
+
+
+@pytest.mark.parametrize("midnight", [" 00:00:00", "T00:00:00.000", " 12:00:00 AM"])
+def test_a_column_of_midnights_holds_whole_days(midnight):
+    events = imported(
+        HEADER + export(f",2026-03-15{midnight}", due=f"2026-03-16{midnight}"), *UTC, "--end-of-day"
+    )
+    assert plan_of(events)["A/10"][3] == minute("00:00", 17)
+    assert not [event for event in events if event["op"] == "observe"]
 
 
 @pytest.mark.parametrize(
@@ -169,10 +202,12 @@ def test_a_plain_plan_with_an_order_column_stays_plain():
 
 def test_a_routing_gets_the_settings_of_a_shop_and_flags_change_each():
     shop = {"op": "configure", "unit": "min", "timezone": "UTC", "clock": "wall", "updates": "brief"}
-    shop |= {"retire_after": "1d", "tick_every": "1min"}
-    assert imported(HEADER + export(""), *UTC)[0] == shop
-    flags = "--updates full --retire-after none --tick-every 5s --no-wall-clock".split()
-    changed = {"updates": "full", "retire_after": None, "tick_every": "5s"}
+    shop |= {"forecast_every": "5min", "retire_after": "1d", "tick_every": "1min"}
+    first, *_, last = imported(HEADER + export(""), *UTC)
+    assert (first, last) == (shop, {"op": "forecast"})
+    assert imported(HEADER + export(""), *UTC, "--forecast-every", "none")[-1]["op"] != "forecast"
+    flags = "--forecast-every 1h --updates full --retire-after none --tick-every 5s --no-wall-clock".split()
+    changed = {"forecast_every": "1h", "updates": "full", "retire_after": None, "tick_every": "5s"}
     events = imported(HEADER + export(""), *UTC, *flags)
     assert events[0] == shop | changed | {"clock": "ticks"}
     assert loaded(events).state()["verdict"] == "consistent"
@@ -223,6 +258,36 @@ def test_a_finished_cancelled_or_deleted_row_does_not_come_back_as_new_work(over
         == ends(loaded(imported(HEADER + export("", ""), *NOW)).take(later))
         == {"A/20": 530}
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "over", "to_do"),
+    [
+        ("Erledigt", "ja", "nein"),
+        ("Done", "x", ""),
+        ("OpComplete", "TRUE", "FALSE"),
+        ("Completed", "1", "0"),
+        ("Cancelled", "Y", "N"),
+        ("Open Qty", "0", "40"),
+        ("Menge (Ist)", "40", "0"),
+        ("Routing Status", "Finished", "Planned"),
+        ("Op status,Order status", "open,closed", "open,in progress"),
+    ],
+)
+def test_every_way_to_mark_a_row_as_over(header, over, to_do):
+    text = f"Order,Op,Run (min/pc),Qty,{header}\nA,10,1,40,{over}\nB,10,1,40,{to_do}\n"
+    assert work_of(text) == {"B/10": 40}
+
+
+def test_pieces_done_are_no_yes_or_no_however_many_rows_have_none():
+    text = "Order,Op,Run (min/pc),Qty,Done\n" + "".join(f"{n},10,1,40,0\n" for n in range(60))
+    work = work_of(text + "A,10,1,40,1\nB,10,1,40,12\n")
+    assert (work["A/10"], work["B/10"]) == (39, 28)
+
+
+def test_an_orders_status_in_each_of_its_rows_does_not_undo_their_ends():
+    plant = loaded(imported(HEADER + export("in progress,@06:00,@06:20", "in progress,@07:50"), *NOW))
+    assert ends(plant) == {"A/10": 380, "A/20": 520}
 
 
 @pytest.mark.parametrize("over", ["finished", None])
