@@ -188,6 +188,7 @@ class Downtime(Envelope, total=False):
     id: Required[str]
     resource: str
     during: Period | None
+    reported: bool
 
 
 class Tick(Envelope):

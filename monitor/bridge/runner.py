@@ -203,7 +203,9 @@ class Runner:
         self._confirmed.append(number)
         if "error" in result:
             kind = "unknown_task" if result["error"]["code"] == "unknown_name" else "rejected"
-            self.problems.note(kind, f"an event was rejected ({event['op']}): {result['error']['message']}")
+            cause = result["error"]["message"]
+            advice = "; give that unit under [network] in the map" if "the network's unit" in cause else ""
+            self.problems.note(kind, f"an event was rejected ({event['op']}): {cause}{advice}")
 
     def _begin_connection(self, is_resumed: bool) -> None:
         self._receipts.begin_connection(is_resumed)

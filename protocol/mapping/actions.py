@@ -15,7 +15,7 @@ from arcwatch.protocol.mapping.reports import name_of, read_report
 from arcwatch.protocol.mapping.rules import Map, Moment, Rule, Scope, checked
 from arcwatch.protocol.mapping.tasks import Tasks
 from arcwatch.protocol.mapping.templates import Names, as_text
-from arcwatch.protocol.mapping.values import PAUSED, read_count, read_length, read_name
+from arcwatch.protocol.mapping.values import PAUSED, is_true, read_count, read_length, read_name
 
 OFFLINE = "OFFLINE"  # the state of a machine whose Sparkplug node or device has died
 
@@ -24,6 +24,7 @@ _READERS: dict[str, Callable[[Any], str | float]] = {
     "of": read_count,
     "remaining": read_length,
     "downtime": read_length,
+    "fault": lambda value: int(is_true(value)),
 }
 
 
@@ -117,7 +118,10 @@ class Actions:
         if variable and given.keys().isdisjoint(variable):
             return None
         name = name_of(rule, scope)
-        values = {key: checked(key, _READERS.get(key, _part), value) for key, value in given.items()}
+        values: Values = {
+            key: checked(key, _part, value) for key, value in given.items() if key not in _READERS
+        }
+        values |= self._amounts(rule, name, given)
         if "state" in values:
             values["state"] = rule.states.meaning(given["state"]) or self._unlisted(name, given["state"])
         if rule.task is not None:
@@ -126,6 +130,17 @@ class Actions:
         if events is not None:
             self.repeats.note_values(name, rule, found)
         return events or []
+
+    def _amounts(self, rule: Rule, machine: str, given: dict[str, Any]) -> Values:
+        """A count that is empty or unreadable must not cost the state beside it."""
+        values: Values = {}
+        for key, read in _READERS.items():
+            try:
+                if given.get(key, "") != "":
+                    values[key] = checked(key, read, given[key])
+            except Rejection as rejection:
+                self._complain("unreadable", f"{rule.label} for {quote(machine)}: {rejection}")
+        return values
 
     def _bury(self, rule: Rule, scope: Scope, moment: Moment) -> list[Event] | None:
         meaning = rule.states.meaning(OFFLINE)

@@ -18,7 +18,7 @@ OF_STEPS = ("each", "when", "name", *_PLANNED)
 OF_RULES = {
     "order": ("release", "due", "cancelled", "steps", *_PLANNED),
     "task": ("start", "end", *_PROGRESS),
-    "machine": ("state", "states", "task", "join", "downtime", *_PROGRESS),
+    "machine": ("state", "states", "fault", "task", "join", "downtime", *_PROGRESS),
     "choice": ("value", "values"),
 }
 
@@ -88,7 +88,7 @@ VALUES: dict[str, Callable[[object], object] | None] = {
     **dict.fromkeys(("name", "resource", "value"), read_name),
     **dict.fromkeys(("work", "downtime"), positive_length),
     **dict.fromkeys(("of", "quantity"), read_count),
-    **dict.fromkeys(("start", "end", "cancelled"), flag),
+    **dict.fromkeys(("start", "end", "cancelled", "fault"), flag),
     **dict.fromkeys(("time", "release", "done", "remaining")),
     "state": as_text,
     "due": as_text,
@@ -117,11 +117,6 @@ def template(key: str, source: object, names: frozenset[str], times: TimeFormat)
     except Rejection as rejection:
         raise invalid(rejection.message + hint) from None
     return made
-
-
-def parts_of(task: str) -> list[str]:
-    """The expressions of a machine's `task`, in their braces, which are the keys of their values."""
-    return [f"{{{part.strip()}}}" for part in split(task)[1::2]]
 
 
 def check_complete(kind: str, given: dict[str, Any]) -> None:

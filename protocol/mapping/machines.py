@@ -5,7 +5,6 @@ may arrive on separate topics, so a change that comes alone waits `settle` for t
 """
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import msgspec
 
@@ -16,14 +15,14 @@ from arcwatch.protocol.errors import Rejection, quote
 from arcwatch.protocol.limits import REMEMBERED_BY_A_MAP
 from arcwatch.protocol.mapping.rules import Map, Moment
 from arcwatch.protocol.mapping.tasks import Progress, Tasks, stamp
-from arcwatch.protocol.mapping.templates import split
+from arcwatch.protocol.mapping.templates import filled, parts_of
 from arcwatch.protocol.mapping.values import FAULT, FINISHED, IDLE, RUNNING, read_name
 
 Values = dict[str, str | float]
 
 _FAULT_IDS = 1000  # for each machine. Then the oldest downtime is replaced, so that a network stays bounded.
 _LONGEST_OVERTAKING_MS = 60_000
-_split = lru_cache(256)(split)
+_CONDITION = ("state", "fault")
 
 
 class Fault(msgspec.Struct):
@@ -42,9 +41,12 @@ class Machine(msgspec.Struct, omit_defaults=True):
     fault: Fault | None = None
     faults: int = 0
 
+    def parts(self) -> tuple[str, ...]:
+        return parts_of(str(self.values.get("task", "")))
+
 
 def _names_work(key: str) -> bool:
-    return key == "state" or key.startswith("{")
+    return key in _CONDITION or key.startswith("{")
 
 
 class Machines:
@@ -55,6 +57,7 @@ class Machines:
         self._complain = complain
         self._settling, self._faults = Timers(), Timers()
         self._restored: list[str] = []  # unsettled ones, whose other values may wait at the broker
+        self._workers: dict[str, set[str]] = {}  # the machines on each task: a lot may be split
         # Where no rule tells a state, a machine runs whatever task it names.
         self._first_state = "" if any("state" in rule.values for rule in settings.rules) else RUNNING
 
@@ -63,6 +66,8 @@ class Machines:
         for name, machine in self.table.records.items():
             # The map may have been edited.
             machine.values = {key: value for key, value in machine.values.items() if key in known}
+            if machine.task:
+                self._workers.setdefault(machine.task, set()).add(name)
             if machine.unsettled:
                 self._restored.append(name)
             if machine.fault:
@@ -80,9 +85,8 @@ class Machines:
         later = {key: ms for key in changed if (ms := machine.changed_ms.get(key, 0)) > at_ms}
         overtaking = {key: ms for key, ms in later.items() if is_stamped and key in machine.stamped}
         if any(ms > max(now_ms, at_ms + _LONGEST_OVERTAKING_MS) for ms in later.values()):
-            machine.changed_ms = dict.fromkeys(
-                machine.changed_ms, at_ms
-            )  # its clock was ahead, and has been set
+            # Its clock was ahead, and has been set.
+            machine.changed_ms = dict.fromkeys(machine.changed_ms, at_ms)
         elif any(map(_names_work, overtaking)) or len(overtaking) == len(changed):
             return None
         else:
@@ -100,9 +104,11 @@ class Machines:
         machine.changed_ms |= dict.fromkeys(changed, at_ms)
         machine.unsettled += [key for key in changed if key not in machine.unsettled]
         self.table.put(name, machine)
-        awaited = (
-            ["state"] * (not self._first_state) + _parts(machine) + [*filter(_names_work, machine.values)]
-        )
+        awaited = [
+            *["state"] * (not self._first_state),
+            *machine.parts(),
+            *filter(_names_work, machine.values),
+        ]
         is_whole = not moment.is_partial and all(key in values for key in awaited)
         return events + (
             self._act(name, machine, is_whole, now_ms) if is_whole or not self._settings.settle else []
@@ -127,7 +133,7 @@ class Machines:
         changed, machine.unsettled = machine.unsettled, []
         self._settling.cancel(name)
         self.table.put(name, machine)
-        events = self._follow_fault(name, machine, now_ms)
+        events = self._follow_fault(name, machine, changed, now_ms)
         if times := [machine.changed_ms[key] for key in changed if _names_work(key) or key == "task"]:
             # With parts that come apart, a new name beside "finished" is the next task, already loaded.
             is_named = is_whole or not any(key.startswith("{") for key in changed)
@@ -137,25 +143,37 @@ class Machines:
         return events
 
     def _follow_task(self, name: str, machine: Machine, first_ms: int, may_finish: bool) -> list[Event]:
-        state, named = machine.values.get("state", self._first_state), self._task_of(name, machine)
+        state, named = self._state_of(machine), self._task_of(name, machine)
         last_ms = max(ms for key, ms in machine.changed_ms.items() if _names_work(key) or key == "task")
         events, current = [], machine.task
         # A gateway may blank its values during a fault.
         if current and (state in (IDLE, FINISHED) or (named != current and (named or state != FAULT))):
             task, machine.task = self._tasks.get(current), None
-            if task.end_ms is None:
+            if not self._leave(name, current) and task.end_ms is None:
                 events += self._tasks.end(current, max(first_ms, task.start_ms or 0), name)
         if named and state == RUNNING and machine.task is None:
             machine.task = named
+            self._workers.setdefault(named, set()).add(name)
             events += self._tasks.reopen(named)
             if self._tasks.get(named).start_ms is None:
                 events += self._tasks.start(named, last_ms, name)
-        elif named and state == FINISHED and may_finish and self._tasks.get(named).end_ms is None:
-            events += self._tasks.end(named, last_ms, name)
+        elif named and state == FINISHED and may_finish and named not in self._workers:
+            if self._tasks.get(named).end_ms is None:
+                events += self._tasks.end(named, last_ms, name)
         return events
 
+    def _state_of(self, machine: Machine) -> str | float:
+        return FAULT if machine.values.get("fault") else machine.values.get("state", self._first_state)
+
+    def _leave(self, name: str, task: str) -> bool:
+        """Whether another machine is still on the task."""
+        others = {each for each in self._workers.pop(task, ()) if each != name and each in self.table.records}
+        if others:
+            self._workers[task] = others
+        return bool(others)
+
     def _task_of(self, name: str, machine: Machine) -> str | None:
-        keys = _parts(machine)
+        keys = machine.parts()
         if "task" not in machine.values or any(
             machine.values.get(key) in self._settings.blank for key in keys
         ):
@@ -166,14 +184,8 @@ class Machines:
                     "no_task", f"{quote(name)} is running, and no message has told its {missing[0]}"
                 )
             return None
-        texts = _split(str(machine.values["task"]))[::2]
         try:
-            return read_name(
-                "".join(
-                    f"{text}{machine.values.get(key, '')}"
-                    for text, key in zip(texts, [*keys, ""], strict=True)
-                )
-            )
+            return read_name(filled(str(machine.values["task"]), machine.values))
         except Rejection as rejection:
             self._complain("unreadable", f"the task of {quote(name)}: {rejection}")
             return None
@@ -189,15 +201,15 @@ class Machines:
         progress = Progress(done, of, None if left is None else int(left))
         return self._tasks.advance(task, progress, max(machine.changed_ms[key] for key in counts), now_ms)
 
-    def _follow_fault(self, name: str, machine: Machine, now_ms: int) -> list[Event]:
-        fault, at_ms = machine.fault, machine.changed_ms.get("state", now_ms)
-        if machine.values.get("state") != FAULT:
+    def _follow_fault(self, name: str, machine: Machine, changed: list[str], now_ms: int) -> list[Event]:
+        # Of two values that changed together, the fault's own tells when it came or went.
+        key = "fault" if "fault" in changed else "state"
+        fault, at_ms = machine.fault, machine.changed_ms.get(key, now_ms)
+        if self._state_of(machine) != FAULT:
             machine.fault = None
             self._faults.cancel(name)
-            return [self._downtime(name, fault, at_ms)] if fault else []
-        expected_ms = max(
-            self._settings.unit_ms, int(machine.values.get("downtime") or self._settings.downtime)
-        )
+            return [_downtime(name, fault, at_ms)] if fault else []
+        expected_ms = int(machine.values.get("downtime") or self._settings.downtime)
         if fault is None:
             machine.faults = machine.faults % _FAULT_IDS + 1
             fault = machine.fault = Fault(f"fault:{name[:180]}:{machine.faults}", at_ms, at_ms, 0)
@@ -212,14 +224,9 @@ class Machines:
             fault.since_ms + (max(0, now_ms - fault.since_ms) // fault.expected_ms + 1) * fault.expected_ms
         )
         self._faults.set(name, fault.until_ms)
-        return [self._downtime(name, fault, fault.until_ms)]
-
-    def _downtime(self, name: str, fault: Fault, until_ms: int) -> Event:
-        unit_ms = self._settings.unit_ms
-        lasts = until_ms // unit_ms > fault.since_ms // unit_ms
-        during = [stamp(fault.since_ms, unit_ms), stamp(until_ms, unit_ms)] if lasts else None
-        return {"op": "downtime", "id": fault.id, "resource": name, "during": during}
+        return [_downtime(name, fault, fault.until_ms)]
 
 
-def _parts(machine: Machine) -> list[str]:
-    return [f"{{{part.strip()}}}" for part in _split(str(machine.values.get("task", "")))[1::2]]
+def _downtime(name: str, fault: Fault, until_ms: int) -> Event:
+    during = [stamp(fault.since_ms), stamp(until_ms)] if until_ms > fault.since_ms else None
+    return {"op": "downtime", "id": fault.id, "resource": name, "during": during, "reported": True}

@@ -11,7 +11,7 @@ from arcwatch.protocol.mapping import keys
 from arcwatch.protocol.mapping.lines import Place, line_of
 from arcwatch.protocol.mapping.patterns import Pattern
 from arcwatch.protocol.mapping.rules import Map, Rule
-from arcwatch.protocol.mapping.templates import Template, as_text
+from arcwatch.protocol.mapping.templates import Template, as_text, parts_of
 from arcwatch.protocol.mapping.values import MEANINGS, States, TimeFormat, read_length
 from arcwatch.protocol.processor import Processor
 from arcwatch.protocol.times import UNIT_MS
@@ -53,7 +53,7 @@ class _Reader:
                 if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
                     raise keys.invalid(f"begin each rule with the line [[{kind}]]")
                 self.map.rules += [self._read_rule(kind, index, table) for index, table in enumerate(tables)]
-        parts = {key for rule in self.map.rules for key in keys.parts_of(rule.task or "")}
+        parts = {key for rule in self.map.rules for key in parts_of(rule.task or "")}
         for part, place in self._joined.items():
             if part not in parts and not self.mistakes:
                 self.mistakes.append(
@@ -174,9 +174,7 @@ class _Reader:
                 rule.states = states
         if "task" in table:
             with self._at(*place, "task"):
-                rule.values |= {
-                    part: Template(part, names) for part in keys.parts_of(keys.text(table["task"]))
-                }
+                rule.values |= {part: Template(part, names) for part in parts_of(keys.text(table["task"]))}
                 rule.task = table["task"]
         with self._at(*place, "join"):
             for name, source in keys.table(table.get("join", {})).items():

@@ -1,13 +1,13 @@
 """A rule's values: text with JMESPath expressions in braces, such as `{order}/{steps[0].id}`."""
 
 import re
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache, partial
 from typing import Any
 
 import jmespath
 from jmespath.exceptions import JMESPathError
-from jmespath.functions import Functions
+from jmespath.functions import Functions, signature
 
 from arcwatch.protocol.errors import Rejection, nearest, quote
 
@@ -16,13 +16,25 @@ Picker = Callable[[Any, Names], Any]
 
 _TOKEN = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`(?:\\.|[^`\\])*`|[{}]""")
 _STEPS = ("subexpression", "index_expression")
+_WIDTH = re.compile(r":0([1-9]\d?)$")
+
+
+class _Functions(Functions):
+    """JMESPath's own, and one for a PLC that sends a line such as `4711;20;RUN`."""
+
+    @signature({"types": ["string"]}, {"types": ["string"]})
+    def _func_split(self, text: str, separator: str) -> list[str]:
+        return text.split(separator)
+
+
+_OPTIONS = jmespath.Options(custom_functions=_Functions())
 
 
 class Expression:
     """`pick` gives None for what is absent. A name in `names` hides a field of that name."""
 
     def __init__(self, source: str, names: frozenset[str]) -> None:
-        self.source = source.strip()
+        self.source, width = without_width(source)
         try:
             self._compiled = jmespath.compile(self.source)
         except (JMESPathError, RecursionError):
@@ -31,20 +43,22 @@ class Expression:
         tree: Any = self._compiled.parsed
         nodes = list(_nodes(tree))
         for node in nodes:
-            if node["type"] == "function_expression" and node["value"] not in Functions.FUNCTION_TABLE:
-                hint = nearest(node["value"], Functions.FUNCTION_TABLE)
+            if node["type"] == "function_expression" and node["value"] not in _Functions.FUNCTION_TABLE:
+                hint = nearest(node["value"], _Functions.FUNCTION_TABLE)
                 raise Rejection("invalid_value", f"JMESPath has no function {quote(node['value'])}{hint}")
         self.fields = frozenset(node["value"] for node in nodes if node["type"] == "field")
         self._uses_names = not self.fields.isdisjoint(names)
         path = self.path = _path(tree)
         # Nearly all expressions are plain paths, for which the library's interpreter is ten times slower.
         self.pick: Picker = self._search if path is None else _path_picker(path, names)
+        if width:
+            self.pick = partial(_pick_padded, self.pick, width)
 
     def _search(self, item: Any, names: Names) -> Any:
         if self._uses_names and not isinstance(item, list):
             item = item | names if isinstance(item, dict) else names
         try:
-            return self._compiled.search(item)
+            return self._compiled.search(item, _OPTIONS)
         except (JMESPathError, TypeError, ValueError, ArithmeticError) as error:
             cause = getattr(error, "function_name", None)
             detail = f"{cause}() was given the wrong type of value" if cause else str(error)[:100]
@@ -86,6 +100,33 @@ def split(template: str) -> list[str]:
     if any("}" in text for text in parts[::2]):
         raise Rejection("invalid_value", f"a brace in {quote(template)} is never opened")
     return parts
+
+
+def without_width(expression: str) -> tuple[str, int]:
+    """`op:04` is `op` with zeros in front, since a PLC's 20 is an ERP's 0020."""
+    source, *width = _WIDTH.split(expression.strip())
+    return source.strip(), int(width[0]) if width else 0
+
+
+def _pick_padded(pick: Picker, width: int, item: Any, names: Names) -> str | None:
+    value = pick(item, names)
+    return None if value is None else (text := as_text(value).strip(" \0")) and text.zfill(width)
+
+
+@lru_cache(256)
+def parts_of(task: str) -> tuple[str, ...]:
+    """The expressions of a machine's `task`, in their braces, which are the keys of their values."""
+    return tuple(f"{{{without_width(part)[0]}}}" for part in split(task)[1::2])
+
+
+def filled(task: str, values: Mapping[str, object]) -> str:
+    """A machine's `task`, with the value of each of its parts."""
+    pieces = split(task)
+    pieces[1::2] = (
+        str(values[key]).zfill(without_width(part)[1])
+        for key, part in zip(parts_of(task), pieces[1::2], strict=True)
+    )
+    return "".join(pieces)
 
 
 def as_text(value: object) -> str:

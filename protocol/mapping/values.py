@@ -25,6 +25,7 @@ _NUMBER = re.compile(r"[+-]?\d{1,30}(?:\.\d{1,30})?(?:[eE][+-]?\d{1,2})?", re.AS
 _AMOUNT = re.compile(rf"({_NUMBER.pattern}) *([a-z]+)", re.ASCII)
 _LENGTH = re.compile(rf" *(?:P[T\d]|[\d.,]+ *(?:{'|'.join(WORD_MS)})(?![a-z]))", re.ASCII | re.IGNORECASE)
 _UNSET = re.compile(r"0*|(?:000[01]|1601|1899|1900|1970)-.*")
+_TEXT_OR_NAN = re.compile(r'("(?:[^"\\]|\\.)*+"?)|[-+]?\b(?:nan|inf|infinity)\b', re.IGNORECASE | re.DOTALL)
 _WORDS = {"true": True, "false": False, "null": None}
 
 
@@ -34,9 +35,28 @@ def read_payload(payload: bytes) -> Any:
         head = payload[:MAX_BARE_VALUE_BYTES].removeprefix(b"\xef\xbb\xbf").lstrip(PADDING)
         if not (head.startswith((b"{", b"[")) or is_msgpack(head) or wide_encoding(payload)):
             return _bare(payload)
-    value = decode(payload)
+    try:
+        value = decode(payload)
+    except Rejection:
+        if len(payload) > MAX_BARE_VALUE_BYTES or (mended := _mended(payload)) == payload:
+            raise
+        value = decode(mended)
     is_array = len(value) == 2 and value.get("op") == "batch" and "events" in value  # as `decode` wraps it
     return value["events"] if is_array else value
+
+
+def _mended(payload: bytes) -> bytes:
+    """A broken sensor's NaN, or an umlaut from a PLC that knows no UTF-8, must not cost the other values."""
+    if not payload.startswith((b"{", b"[")) or wide_encoding(payload):
+        return payload
+    return _TEXT_OR_NAN.sub(lambda found: found[1] or "null", _text(payload)).encode()
+
+
+def _text(payload: bytes) -> str:
+    try:
+        return payload.decode()
+    except UnicodeError:
+        return payload.decode("cp1252", "replace")
 
 
 def _bare(payload: bytes) -> object:
@@ -44,10 +64,9 @@ def _bare(payload: bytes) -> object:
         raise Rejection(
             "limit_exceeded", f"a bare value is longer than the limit of {MAX_BARE_VALUE_BYTES:,} bytes"
         )
-    try:
-        text = payload.strip(PADDING).decode().removeprefix("\ufeff")
-    except UnicodeError:
-        raise Rejection("malformed", "the payload is neither JSON, MessagePack nor UTF-8 text") from None
+    text = _text(payload.strip(PADDING)).removeprefix("\ufeff")
+    if text.encode() not in payload and not (text.isprintable() and re.search("[a-zA-Z]", text)):
+        raise Rejection("malformed", "the payload is neither JSON, MessagePack nor text")
     if text.startswith('"') or _NUMBER.fullmatch(text):
         with suppress(ValueError):
             value = decode_json(text.encode())

@@ -48,7 +48,8 @@ class Fleet(Translator):
         names = [event["name"] for event in known if event["op"] == "declare"]
         events: list[Event] = [
             {"op": "prune", "name_prefixes": [NAME_PREFIX]} | ({"keep": names} if names else {}),
-            {"op": "configure", "unit": "ms", "clock": "wall" if self._live else "ticks"},
+            {"op": "configure", "unit": "ms", "clock": "wall" if self._live else "ticks"}
+            | {"forecast_every": self._settings.forecast_every},
         ]
         return {"op": "batch", "events": events + known}
 

@@ -22,6 +22,7 @@ class Settings:
     action: int = 1000
     charge: int = 1000
     due: int | None = None
+    forecast_every: int | None = 10_000
     edges: dict[str, int] = field(default_factory=dict)
     actions: dict[str, int] = field(default_factory=dict)
     orders: dict[str, int] = field(default_factory=dict)
@@ -87,7 +88,7 @@ def read_settings(text: str) -> Settings:
             problems.append(f"unknown setting {quote(key)}{nearest(key, (f.name for f in fields(Settings)))}")
     for key in _TABLES:
         # TOML puts a key below a table's heading into that table, where it would silently match nothing.
-        for name in sorted(values.get(key, {}).keys() & {"speed", "due"}):
+        for name in sorted(values.get(key, {}).keys() & {"speed", "due", "forecast_every"}):
             problems.append(f"{name}: move it above the first [table]")
     if problems:
         raise ValueError("\n".join(problems))
@@ -140,6 +141,7 @@ _SINGLE: dict[str, Callable[[object], object]] = {
     "action": _length,
     "charge": _length,
     "due": _due,
+    "forecast_every": lambda value: None if value == "none" else _length(value),
 }
 _TABLES: dict[str, Callable[[object], object]] = {
     "edges": _length,

@@ -10,6 +10,8 @@ from arcwatch.protocol.plan.fields import (
     as_keyword,
     as_list,
     as_name,
+    as_pair,
+    flag,
     invalid,
     required,
     too_many,
@@ -17,6 +19,7 @@ from arcwatch.protocol.plan.fields import (
 from arcwatch.protocol.plan.ledger import Ledger
 from arcwatch.protocol.plan.plant.periods import read_period, read_periods
 from arcwatch.protocol.plan.plant.weekly import read_weekly, repeated_days
+from arcwatch.protocol.plan.reported import rounded_down
 from arcwatch.protocol.plan.settings import DISPATCH_RULES, DURATION, Settings
 from arcwatch.protocol.plan.wording import listed
 
@@ -84,10 +87,11 @@ def apply_downtime(ledger: Ledger, event: Event) -> None:
         return
     given = _kept_fields(plant.downtimes, id, event, "downtimes") | event
     resource = as_name(required(given, "resource"), "resource")
-    fields = {
-        "resource": resource,
-        "during": read_period(ledger.settings, required(given, "during"), "during"),
-    }
+    during = required(given, "during")
+    if flag(event, "reported"):
+        ends = as_pair(during, "during", "a period [from, until]")
+        during = [None if end is None else rounded_down(ledger, end, "during") for end in ends]
+    fields = {"resource": resource, "during": read_period(ledger.settings, during, "during")}
     if not ledger.depth and resource not in plant.resources and resource not in ledger.network.resources:
         hint = nearest(resource, ledger.network.resources)
         ledger.notes.append(f"{resource} is neither declared nor used so far{hint or '.'}")

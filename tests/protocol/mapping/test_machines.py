@@ -5,6 +5,7 @@ from random import Random
 import pytest
 
 from support.bridges import START, Gateway, example
+from support.plans import loaded
 
 STATE, ORDER = "packml/m/Status/StateCurrent", "packml/m/Status/Order"
 TWO_PARTS = """
@@ -33,7 +34,7 @@ class Lathe(Gateway):
 
 def test_a_change_of_state_is_an_event_and_a_repeat_is_not_even_stored():
     lathe = Lathe()
-    assert lathe.beat(0, "SETUP") == []
+    assert lathe.beat(0, "PAUSED") == []
     assert lathe.beat(5, "RUNNING") == ["A/1.start 5"]
     lathe.restart()
     assert [lathe.beat(6, "RUNNING"), lathe.beat(7, " running")] == [[], []]
@@ -54,6 +55,39 @@ def test_a_new_order_ends_the_last_one_and_one_that_comes_back_is_open_again():
     assert lathe.beat(30, "SETUP", "") == ["A/1.end 30"]
 
 
+def test_a_lot_that_is_split_ends_when_its_last_machine_leaves_it():
+    lathe = Lathe()
+    other = {"order": "A", "op": 1, "state": "RUNNING"}
+    assert lathe.beat(0, "RUNNING") + lathe.send(1, "plant/1/n/state", other) == ["A/1.start 0"]
+    lathe.restart()
+    assert lathe.beat(10, "DONE") == []
+    assert lathe.send(20, "plant/1/n/state", other | {"state": "DONE"}) == ["A/1.end 20"]
+
+
+@pytest.mark.parametrize(("good", "problems"), [("", []), (-1, ["unreadable"]), (float("nan"), [])])
+def test_a_bad_count_does_not_cost_the_state(good, problems):
+    lathe = Lathe()
+    assert (lathe.beat(0, "RUNNING", good=good, qty=9), lathe.kinds()) == (["A/1.start 0"], problems)
+
+
+def test_a_part_of_a_name_is_padded_as_the_erp_has_it():
+    gateway = Gateway('settle = "0s"\n' + TWO_PARTS.replace("{order}/{op}", "{order}/{op:04}"))
+    assert gateway.send(0, "m/order", 4711) + gateway.send(0, "m/op", 20) == ["4711/0020.start 0"]
+
+
+def test_a_fault_bit_overrules_the_state_while_it_is_set():
+    rule = '[[machine]]\ntopic = "{}"\nname = "m"\n'.format
+    gateway = Gateway(
+        "states = {running = true, idle = false}\n"
+        + (rule("run") + 'state = "{@}"\ntask = "A"\n')
+        + (rule("alarm") + 'fault = "{@}"\n')
+    )
+    bits = [(0, "run", True), (5, "alarm", 0), (10, "run", False), (10.5, "alarm", 1), (15, "run", False)]
+    bits += [(20, "alarm", 1), (30, "alarm", 0), (30.5, "run", True), (40, "run", False)]
+    said = [event for bit in bits for event in gateway.send(*bit)] + gateway.wait(50)
+    assert said == ["A.start 0", "fault:m:1 10.5-910.5", "fault:m:1 10.5-30", "A.end 40"]
+
+
 def test_only_finished_ends_a_task_that_was_not_seen_to_run():
     assert Lathe().beat(0, "DONE") == ["A/1.end 0"]
     lathe = Lathe()
@@ -72,12 +106,12 @@ def test_a_fault_is_downtime_that_is_extended_while_it_lasts_and_closed_when_it_
     assert lathe.beat(9000, "FAULT", ts=START // 1000 + 3000) == ["fault:m:2 3000-10200"]  # as if retained
 
 
-def test_downtime_is_in_whole_units_of_the_network():
-    lathe = Lathe('network.unit = "min"\n')
-    assert [lathe.beat(70, "FAULT"), lathe.beat(100, "IDLE")] == [
-        ["fault:m:1 60-1860"],
-        ["fault:m:1 withdrawn"],
-    ]
+@pytest.mark.parametrize(("unit", "size", "during"), [("min", 60_000, [1, 3]), ("s", 1000, [70, 190])])
+def test_a_fault_fits_a_network_of_any_unit(unit, size, during):
+    lathe = Lathe()
+    assert lathe.beat(70, "FAULT") + lathe.beat(190, "IDLE") == ["fault:m:1 70-1870", "fault:m:1 70-190"]
+    (downtime,) = loaded([{"op": "configure", "unit": unit}, *lathe.events]).state()["downtimes"]
+    assert [end - START // size for end in downtime["during"]] == during
 
 
 def test_progress_is_thinned_to_its_rate_and_the_newest_is_never_lost():
@@ -156,7 +190,7 @@ def test_a_wrong_time_is_reported_and_costs_no_report(ts, cause):
 
 def test_what_cannot_be_used_is_reported_and_changes_nothing():
     lathe = Lathe()
-    assert lathe.beat(0, "RUNNING", good="many") + lathe.beat(1, "RUNNING", order=["A"]) == []
+    assert lathe.beat(0, "IDLE", good="many") + lathe.beat(1, "RUNNING", order=["A"]) == []
     assert (
         lathe.beat(2, "WARMUP") + lathe.send(3, "plant/1/m/state", {"rpm": 3}) + lathe.send(3, "x", 1) == []
     )

@@ -177,7 +177,7 @@ def test_the_model_factorys_orders_get_their_recorded_times_and_the_blocked_ones
         'network.tick_every = "20s"\n' + example("fischertechnik").replace("5min", "12min")
     )
     plant = loaded(printed("bridge", "mqtt", recording, "--map", tmp_path / "map.toml"))
-    plant.take([{"op": "tick", "now": plant.state()["now"] + 420_000}])
+    plant.take([{"op": "tick", "now": plant.state()["now"] + 480_000}])
     assert {alert for alert, _ in plant.raised} == late
 
 

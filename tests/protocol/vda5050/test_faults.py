@@ -156,3 +156,12 @@ def test_every_task_uses_its_vehicle():
         "agv/1/o/1 to B",
         "agv/1/o/2 lift at B",
     ]
+
+
+def test_an_order_is_forecast():
+    floor = Floor('drive = "10s"\ndue = "41s"\nforecast_every = "1s"')
+    floor.order(0, "abcde")
+    floor.state(0, "abcde", 0)
+    floor.state(1, "abcde", 0)
+    assert 38 < (floor.plant.state()["forecast"]["deadline:agv/1/o"]["expected"] - START) / 1000 < 42
+    assert not floor.alerts()
