@@ -58,6 +58,6 @@ def test_results_may_gain_fields_but_not_change_them():
 
 def test_asyncapi_names_every_topic_under_the_prefix():
     document = json.loads(arcwatch("schema", "asyncapi", "--prefix", "plant/7").stdout)
-    channels = ("events", "questions", "deltas", "alerts", "answers", "status")
+    channels = ("events", "questions", "deltas", "alerts", "warnings", "answers", "status")
     expected = {f"plant/7/{{network}}/{channel}" for channel in channels} | {"plant/7/_daemons/{name}"}
     assert {channel["address"] for channel in document["channels"].values()} == expected
