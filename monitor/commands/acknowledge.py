@@ -29,7 +29,12 @@ _PATIENCE_SECONDS = 30
 @click.option("--network", default=DEFAULT_NETWORK, callback=usable_network, help="The alert's network.")
 @click.option("--by", metavar="NAME", help="Who has seen it.  [default: your login name]")
 @click.option("--note", help="What is being done about it.")
-@click.option("--until", "--until-time", metavar="TIME", help="When the acknowledgement lapses, such as 2026-03-16T14:00.")
+@click.option(
+    "--until",
+    "--until-time",
+    metavar="TIME",
+    help="When the acknowledgement lapses, such as 2026-03-16T14:00.",
+)
 @click.option("--for", "length", metavar="DURATION", help="Or after how long, such as 2h.")
 @json_option
 @broker_options()
