@@ -30,6 +30,7 @@ MEASURES = {
     "calendars": "measures.calendars",
     "retirement": "measures.retirement",
     "orders": "measures.orders",
+    "foresight": "measures.foresight",
     "forecast": "measures.forecast",
     "memory": "measures.memory",
     "kinds": "measures.kinds",

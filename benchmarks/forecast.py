@@ -1,15 +1,14 @@
 """A forecast of a large shop: one sample against SimPy, the whole event, and the delay to another network.
 
-The shop is made up here, or is a recording up to the moment at which it has the most open operations. Its
+The shop is the simulated one or a recording, at the moment at which it has the most open operations. Its
 orders must be chains of `work` on one resource each. Samples are timed in turns, and the two simulations
 must agree on the orders' expected ends. The delay is that of an event which a daemon gets, for another
 network, right behind a forecast.
 
-    python benchmarks/forecast.py [--events FILE] [--orders 450]
+    python benchmarks/forecast.py [--events FILE] [--centres 150]
 """
 
 import argparse
-import json
 import statistics
 import sys
 import tempfile
@@ -18,47 +17,17 @@ from pathlib import Path
 from random import Random
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-
-from peers.simpy_shop import SimPyShop
+sys.path.append(str(Path(__file__).parents[1]))
 
 from arcwatch.monitor.collector import collect_seldom
 from arcwatch.protocol.plan.forecast.forecast import Forecast
 from arcwatch.protocol.processor import Processor
+from benchmarks.peers.simpy_shop import SimPyShop
+from benchmarks.workloads.plant import at_its_fullest
 from support.daemon import Daemon
 from support.peer import Peer
 
 ROUNDS, SIMPY_SAMPLES, OWN_SAMPLES = 9, 4, 64
-MONDAY = 30_085_800  # 2027-03-15 22:00 UTC, in minutes
-
-
-def made_up(orders):
-    random, events = Random(0), [{"op": "configure", "unit": "min", "timezone": "Europe/Vienna"}]
-    events.append({"op": "calendar", "name": "shifts", "weekly": {"mon-fri": ["06:00-14:00", "14:20-23:00"]}})
-    for number in range(40):
-        kind = {"setup": [["*", "*", 10]]} if number % 4 == 0 else {"capacity": 2 if number % 10 == 1 else 1}
-        events.append({"op": "resource", "name": f"M{number}", "calendar": "shifts", **kind})
-    for order in range(orders):
-        release, steps = MONDAY + 20 * order, []
-        for step, machine in enumerate(random.sample(range(40), 5)):
-            name, window = f"{order}/{step}", [release, release + 1400 if step == 4 else None]
-            fields = {"work": random.randint(20, 90), "window": window, "group": str(order), "tracked": True}
-            steps.append({"op": "declare", "name": name, "kind": "task", **fields})
-            uses = {"task": name, "resource": f"M{machine}", "family": "abc"[order % 3]}
-            steps.append({"op": "add", "id": f"on {name}", "type": "uses", **uses})
-            if step:
-                link = {"from": f"{order}/{step - 1}.end", "to": f"{name}.start", "within": [0, None]}
-                steps.append({"op": "add", "id": f"before {name}", "type": "distance", **link})
-        events.append({"op": "batch", "events": steps})
-    return [*events, {"op": "tick", "now": MONDAY}]
-
-
-def up_to_the_fullest(path):
-    events, counts = [json.loads(line) for line in path.read_text().splitlines()], [0]
-    for event in events:
-        members = event.get("events", [event])
-        ended = sum(member.get("var", "").endswith(".end") for member in members)
-        counts.append(counts[-1] + sum(member["op"] == "declare" for member in members) - ended)
-    return events[: counts.index(max(counts))]
 
 
 def cpu_ms(work):
@@ -128,13 +97,10 @@ def delay(events):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--events", type=Path)
-    parser.add_argument("--orders", type=int, default=450)
+    parser.add_argument("--centres", type=int, default=150)
     arguments = parser.parse_args()
     collect_seldom()
-    events = up_to_the_fullest(arguments.events) if arguments.events else made_up(arguments.orders)
-    events.insert(
-        0, {"op": "configure", "search_budget": 0}
-    )  # a forecast needs no search, and loading is quicker
+    events, _ = at_its_fullest(arguments.events, arguments.centres)
     processor = Processor("large")
     for event in events:
         assert "error" not in processor.step(event), event

@@ -1,32 +1,29 @@
-"""How smoothly the page scrolls through a job shop while its execution is reported.
+"""How smoothly the page scrolls through a large shop while it is reported on.
 
-    python benchmarks/page_scroll.py JOBSHOP_FILE [--screenshots FOLDER]
+    python benchmarks/page_scroll.py [--events FILE]
 
-It sequences the shop greedily, gives each job a due time, and sends starts, ends and ticks, with some delays.
-Meanwhile headless Chromium scrolls through all rows, a step in every frame, and times the frames.
+The shop is the simulated one or a recording, from the moment at which it has the most open operations.
+Headless Chromium scrolls through all rows, a step in every frame, and times the frames.
 """
 
 import argparse
-import json
-import random
 import statistics
 import sys
 import tempfile
 import threading
-from collections import defaultdict
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1]))
 
+from benchmarks.workloads.plant import at_its_fullest
 from support.browser import chromium
-from support.command import output_of
 from support.daemon import Daemon
 from support.peer import Peer
 
-EVENTS_PER_SECOND = 50
+EVENTS_PER_SECOND = 10
 SECONDS = 20
-TIGHT_JOBS = 3  # the first to finish have no slack, so they become late
-SLACK = 2000
+CENTRES = 150
 SCROLL = """async (seconds) => {
   const scroller = document.querySelector(".scroller");
   const frame = () => new Promise(requestAnimationFrame);
@@ -37,40 +34,6 @@ SCROLL = """async (seconds) => {
   }
   return times.slice(1).map((time, index) => time - times[index]);
 }"""
-
-
-def shift(path):
-    """The plan's events, and the reports of its execution in order of time."""
-    plan = [json.loads(line) for line in output_of("import", path).splitlines()]
-    durations = {event["name"]: event["duration"] for event in plan if event["op"] == "declare"}
-    machines = {event["task"]: event["resource"] for event in plan if event.get("type") == "uses"}
-    jobs = defaultdict(list)
-    for name in durations:
-        jobs[name.partition("-")[0]].append(name)
-    rng, reports, last_on, job_count = random.Random(1), [], {}, len(jobs)
-    planned, actual = defaultdict(int), defaultdict(int)  # when each job and machine is free
-    while jobs:
-        job = min(jobs, key=lambda job: max(planned[job], planned[machines[jobs[job][0]]]))
-        name = jobs[job].pop(0)
-        machine = machines[name]
-        planned[job] = planned[machine] = max(planned[job], planned[machine]) + durations[name]
-        start = max(actual[job], actual[machine]) + (rng.randint(1, 40) if rng.random() < 0.03 else 0)
-        end = actual[job] = actual[machine] = start + durations[name]
-        reports += [(start, f"{name}.start"), (end, f"{name}.end")]
-        if machine in last_on:
-            order = {"type": "distance", "from": f"{last_on[machine]}.end", "to": f"{name}.start"}
-            plan.append({"op": "add", "id": f"next:{name}", **order, "within": [0, None]})
-        last_on[machine] = name
-        if not jobs[job]:
-            del jobs[job]
-            due = planned[job] + (0 if len(jobs) >= job_count - TIGHT_JOBS else SLACK)
-            plan.append({"op": "declare", "name": name, "kind": "task", "window": [0, due]})
-    events = []
-    for index, (time, ref) in enumerate(sorted(reports)):
-        events.append({"op": "observe", "var": ref, "value": time})
-        if index % 10 == 0:
-            events.append({"op": "tick", "now": time})
-    return plan, events
 
 
 def feed(peer, events, stop):
@@ -87,20 +50,24 @@ def processor_seconds(devtools):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("jobshop")
-    parser.add_argument("--screenshots", type=Path)
-    options = parser.parse_args()
-    plan, events = shift(options.jobshop)
+    parser.add_argument("--events", type=Path)
+    plan, events = at_its_fullest(parser.parse_args().events, CENTRES)
     with (
         tempfile.TemporaryDirectory() as folder,
         Daemon(folder) as daemon,
         Peer(daemon.broker, listen=False) as peer,
         chromium() as browser,
     ):
-        peer.send("shop", plan)
+        for first in range(0, len(plan), 200):
+            peer.send("shop", *plan[first : first + 200])
+            sent = min(first + 200, len(plan))
+            daemon.wait_until(
+                lambda sent=sent: [one["seq"] for one in daemon.get("/networks")] == [sent], "the plan"
+            )
         page = browser.new_page(viewport={"width": 1440, "height": 900})
-        page.goto(daemon.http)
-        page.get_by_role("button", name="Expand").click(timeout=600_000)
+        page.goto(f"{daemon.http}/#network=shop&view=timeline")
+        page.get_by_role("button", name="Expected").wait_for()
+        page.get_by_role("button", name="Expand").click()
         stop = threading.Event()
         feeder = threading.Thread(target=feed, args=(peer, events, stop))
         feeder.start()
@@ -117,12 +84,6 @@ def main():
         )
         print(f"ms a frame: median {median:.1f}, p95 {p95:.1f}, p99 {p99:.1f}, worst {max(frames):.1f}")
         print(f"the page's own thread used {1000 * busy / len(frames):.1f} ms of processor time a frame")
-        if options.screenshots:
-            page.screenshot(path=options.screenshots / "open.png")
-            page.get_by_role("button", name="Collapse").click()
-            page.screenshot(path=options.screenshots / "closed.png")
-            page.keyboard.press("a")
-            page.screenshot(path=options.screenshots / "conflict.png")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from benchmarks.running import daemon_script
 
 def measure(options: Options) -> Report:
     import_module("simpy")  # so that the measure is skipped without it
-    rows = [line.split(": ") for line in daemon_script("forecast.py", f"--orders={options.size(450, 40)}")]
+    shop = f"--events={options.streams[0]}" if options.streams else f"--centres={options.size(150, 10)}"
+    rows = [line.split(": ") for line in daemon_script("forecast.py", shop)]
     faster = float(dict(rows)["times faster"].split()[1].rstrip(","))
     return Report([Table(["", "measured"], list(rows))], [at_least("Times faster than SimPy", faster, 30)])

@@ -4,11 +4,13 @@ Orders arrive at random with a due date. Each work centre starts what is due fir
 Work takes longer or shorter than planned, machines break down, and some reports of an end get lost.
 """
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache
 from itertools import count
+from pathlib import Path
 from random import Random
 from zoneinfo import ZoneInfo
 
@@ -24,6 +26,8 @@ _UTILISATION = 0.8  # by the planned times
 _SCATTER = 0.3  # of the logarithm of actual over planned work
 _BREAKDOWNS = 1 / 9000  # of a centre, in a working minute
 _LOST_ENDS = 0.03
+
+_worked = [0]  # `working_minute` of each minute from the first
 
 
 @dataclass
@@ -160,6 +164,27 @@ class Plant:
             yield {"op": "observe", "var": f"{step.name}.start", "value": now}
         for step in centre.running:
             step.left -= 1
+
+
+def working_minute(minute: int) -> int:
+    """How many minutes of shifts lie before it."""
+    while len(_worked) <= minute - _FIRST_MINUTE:
+        _worked.append(_worked[-1] + _is_in_a_shift(_FIRST_MINUTE + len(_worked) - 1))
+    return _worked[minute - _FIRST_MINUTE]
+
+
+def at_its_fullest(recording: Path | None, centres: int) -> tuple[list[Event], list[Event]]:
+    """A shop's events up to the moment with the most open operations, with search off, and the rest."""
+    if recording is None:
+        events = list(Plant(centres, 1).events(8 * centres))
+    else:
+        events = [json.loads(line) for line in recording.read_text().splitlines()]
+    counts = [0]
+    for members in (event.get("events", [event]) for event in events):
+        ended = sum(member.get("var", "").endswith(".end") for member in members)
+        counts.append(counts[-1] + sum(member["op"] == "declare" for member in members) - ended)
+    fullest = counts.index(max(counts))
+    return [{"op": "configure", "search_budget": 0}, *events[:fullest]], events[fullest:]
 
 
 @lru_cache(maxsize=10_000)
