@@ -157,6 +157,13 @@ class ExpectedTimes(TypedDict):
     end: int | None
 
 
+class EndScatter(TypedDict):
+    """The 10th and 90th percentile of a task's end."""
+
+    early: int | None
+    late: int | None
+
+
 class ResourceForecast(TypedDict):
     """A resource's queue in the expected order, what it costs, and what has been learned of it."""
 
@@ -198,6 +205,7 @@ class Answer(TypedDict, total=False):
     now: int | None
     settings: dict[str, Any]
     declarations: dict[str, dict[str, Any]]  # by name: the fields of `declare`
+    presumed: list[str]  # the tasks that are taken to have ended without a report
     constraints: dict[str, dict[str, Any]]  # by id, best rank first: the fields of `add`
     # summary
     variables: int
@@ -232,6 +240,8 @@ class Answer(TypedDict, total=False):
     # forecast
     due: dict[str, DueAnswer]
     tasks: dict[str, ExpectedTimes]
+    ends: dict[str, EndScatter]
+    setups: dict[str, list[int]]  # by task: the period [from, until] of the changeover before it
     promises: dict[str, Promise]
     # what_if, repair
     result: Result

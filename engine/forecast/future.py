@@ -17,6 +17,7 @@ class Future:
         # By operation.
         self.ready = layout.unknown[: len(layout.traits)]  # when nothing but stations and hours held it up
         self.queued_at = layout.unknown[: len(layout.traits)]  # the station that it waited for last
+        self.setup = layout.unknown[: len(layout.traits)]  # its longest changeover, if it had one
         # By station: the working time of what it did, times the demand.
         self.busy = vec[float]([0.0] * len(layout.stations))
 

@@ -37,9 +37,12 @@ class DueDate:
         return float(self.misses) / float(len(self.times))
 
     def percentiles(self) -> list[int]:
-        """The 10th, 50th and 90th."""
-        times: list[int] = sorted(self.times)
-        return [times[len(times) // 10], times[len(times) // 2], times[-1 - len(times) // 10]]
+        return _percentiles(sorted(self.times))
+
+
+def _percentiles(ordered: list[int]) -> list[int]:
+    """The 10th, 50th and 90th."""
+    return [ordered[len(ordered) // 10], ordered[len(ordered) // 2], ordered[-1 - len(ordered) // 10]]
 
 
 class Sampler:
@@ -88,9 +91,14 @@ class Sampler:
         margin = _CLEAR * math.sqrt(threshold * (1.0 - threshold) / float(self.samples))
         return all(abs(due.risk() - threshold) >= margin for due in self.due_dates)
 
-    def expected(self, instant: Instant) -> int:
+    def percentiles(self, instant: Instant) -> list[int]:
         times: list[int] = sorted([future.at(instant) for future in self.futures])
-        return times[len(times) // 2]
+        return _percentiles(times)
+
+    def setup(self, operation: Operation) -> int:
+        """The median changeover before one that has not started."""
+        setups: list[int] = sorted([future.setup[operation.start.node >> 1] for future in self.futures])
+        return max(0, setups[len(setups) // 2])
 
     def typical(self, due: DueDate, expected: int) -> Future:
         """A future to explain the due date by: the usual one, unless only bad luck makes it late."""

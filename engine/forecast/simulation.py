@@ -233,6 +233,7 @@ class Simulation:
                     begun = max(self.busy_until[station], future.ready[operation])
                     over = max(over, self.shifts.finish(layout.station_hours[station], begun, setup))
                     future.busy[station] += float(setup)
+                    future.setup[operation] = max(future.setup[operation], setup)
         return over
 
     def _begin(self, operation: i64, start: i64, counted_from: i64) -> None:

@@ -1,8 +1,8 @@
 """Records a replay as one HTML file.
 
 The recording is gzipped JSON Lines, one step for each event, which script/data/state.js folds: the `result`,
-the `event` in words, and what changed in `declarations`, `constraints`, `head` and `answers`, with null for
-what is gone. A network's last step also has its `summary`.
+the `event` in words, and what changed in the tables of structure.py, in `head` and in `answers`, with null
+for what is gone. A network's last step also has its `summary`.
 """
 
 import gzip
@@ -17,6 +17,8 @@ from arcwatch.monitor.page.structure import Structure
 from arcwatch.protocol.codec import encode_json
 from arcwatch.protocol.plan.state import published
 from arcwatch.protocol.processor import Processor
+
+_WORKING_TIME = ("calendars", "resources", "downtimes")
 
 
 class _Network:
@@ -48,9 +50,7 @@ class Report:
         else:
             self._write_step(network.last_step)
         event, plan = read_event(payload), processor.plan
-        structure = network.structure.changes(
-            plan.ledger, {} if "error" in result else event, "retired" in result
-        )
+        structure = network.structure.changes(plan.ledger, event, result)
         changed = structure["constraints"]
         stated = [] if is_first and result["seq"] > 1 else [id for id, new in changed.items() if new]
         network.last_step = {
@@ -59,6 +59,10 @@ class Report:
             **structure,
             "answers": network.explanations.after_event(processor, result, changed.keys(), self._allowance),
         }
+        if "samples" in result.get("cost", ()) or any(structure[field] for field in _WORKING_TIME):
+            network.last_step["answers"] |= network.explanations.of_the_shop(
+                processor, result, self._allowance
+            )
 
     def write(self, path: Path, reviews: dict[str, dict[str, Any]] | None = None) -> None:
         allowance = Allowance()
@@ -66,8 +70,11 @@ class Report:
             if reviews and reviews[name]["forecasts"]:
                 network.last_step["head"] = network.last_step.get("head", {}) | {"review": reviews[name]}
             network.last_step["answers"] |= network.explanations.at_the_end(network.processor, allowance)
-            summary = network.processor.ask({"op": "ask", "about": "summary"})
-            network.last_step["summary"] = summary | {"alerts": network.processor.plan.open_alerts()}
+            summary, plan = network.processor.ask({"op": "ask", "about": "summary"}), network.processor.plan
+            network.last_step["summary"] = summary | {
+                "alerts": plan.open_alerts(),
+                "warnings": list(plan.outlook.warnings),
+            }
             self._write_step(network.last_step)
         self._lines.close()
         document = build_document(self._title, self._packed.getvalue())
@@ -84,5 +91,5 @@ def _with_whole_state(processor: Processor, result: dict[str, Any]) -> dict[str,
     raised = {id for id, alert in own.items() if alert["state"] == "raised"}
     alerts = [alert | {"state": "raised" if alert["id"] in raised else "open"} for alert in state["alerts"]]
     cleared = [alert for alert in own.values() if alert["state"] == "cleared"]
-    tables = {field: state[field] for field in ("presence", "acknowledged")}
+    tables = {field: state[field] for field in ("presence", "acknowledged", "forecast", "warnings")}
     return result | tables | {"changes": state["domains"], "alerts": alerts + cleared}

@@ -5,6 +5,7 @@ from typing import Any, Final
 from arcwatch.engine.api import ACTIVE, EVERYTHING, Cell, Reasons, Ref, bits, by_rank
 from arcwatch.protocol.plan.alerts import shown_alert
 from arcwatch.protocol.plan.declaration import declaration_of, presence_of
+from arcwatch.protocol.plan.finishing import is_presumed
 from arcwatch.protocol.plan.kinds.registry import describe
 from arcwatch.protocol.plan.plan import Plan
 from arcwatch.protocol.plan.report import shown_domain
@@ -37,6 +38,7 @@ def state(plan: Plan) -> dict[str, Any]:
         "settings": ledger.settings.describe(),
         **ledger.plant.events(),
         "declarations": {d.variable.name: dict(d.fields) for d in ledger.in_order()},
+        "presumed": [d.variable.name for d in ledger.in_order() if is_presumed(ledger, d.variable)],
         "constraints": {c.id: describe(c) for c in by_rank(list(ledger.constraints.values()))},
     }
 

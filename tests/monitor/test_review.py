@@ -6,6 +6,7 @@ import json
 
 import pytest
 
+from support.command import output_of
 from support.driver import configure, observe, remove, task, tick
 from support.forecasts import FORECAST, exact, ran
 from support.plans import ROOT, printed, run
@@ -13,8 +14,8 @@ from support.plans import ROOT, printed, run
 QUEUE = ROOT / "examples/queue"
 
 
-def lines(events):
-    return "".join(json.dumps(event) + "\n" for event in events)
+def reviewed(events, *flags):
+    return json.loads(output_of("review", "-", *flags, events=events))
 
 
 def log(forecast):
@@ -26,7 +27,7 @@ def log(forecast):
 
 @pytest.mark.parametrize(("forecast", "flags"), [([FORECAST], []), ([], ["--every", "1s"])])
 def test_a_review_counts_warnings_errors_and_calibration(forecast, flags):
-    [review] = printed("review", "-", *flags, stdin=lines(log(forecast)))
+    review = reviewed(log(forecast), *flags)
     counts = ("logged", "forecasts", "orders", "late", "warned_in_time", "warned", "false_warnings", "raises")
     assert [review[name] for name in counts] == [bool(forecast), 1, 4, 2, 1, 2, 1, 2]
     assert review["warning_lead"] == {"median": 50, "mean": 50, "least": 50}
@@ -41,14 +42,14 @@ def test_a_review_counts_warnings_errors_and_calibration(forecast, flags):
 
 def test_a_log_with_neither_forecasts_nor_ticks_is_forecast_from_its_reports():
     events = [*exact("a", 10, "m"), *exact("b", 10, "m", 105), observe("a.start", 100)]
-    [review] = printed("review", "-", stdin=lines([*events, observe("a.end", 110), *ran("b", 110, 120)]))
+    review = reviewed([*events, observe("a.end", 110), *ran("b", 110, 120)])
     assert (review["logged"], review["warning_lead"]["median"], review["error"]["most"]) == (False, 5, 0)
 
 
 def test_a_name_that_is_used_again_a_correction_and_an_order_that_never_ends_each_count_once():
     events = [*exact("a", 10, due=5), tick(0), FORECAST, *ran("a", 0, 4), observe("a.end", 10), remove("a")]
     events += [task("a", duration=5, window=[None, 50], tracked=True), FORECAST, tick(60)]
-    [review] = printed("review", "-", stdin=lines(events))
+    review = reviewed(events)
     assert [(order["actual"], order["lead"]) for order in review["late_orders"]] == [(10, 5), (None, None)]
 
 

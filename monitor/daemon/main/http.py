@@ -34,8 +34,10 @@ _QUESTIONS = {  # with the fields that the query may give
     "conflict": ("id",),
     "repair": ("id",),
     "what_if": ("events",),
+    "forecast": (),
+    "closed": ("during",),
 }
-_JSON_FIELDS = ("events",)
+_JSON_FIELDS = ("events", "during")
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _STATUS_OF_ERROR = {
     None: 200,
@@ -129,7 +131,7 @@ class _Routes:
         writing = (
             "granted" if access.may_write(request) else "off" if access.write_token is None else "locked"
         )
-        return json_reply(encode_json(await self._overview.describe(self._inbox()) | {"writing": writing}))
+        return json_reply(encode_json(await self._overview.describe() | {"writing": writing}))
 
     async def write(self, request: web.Request) -> web.Response:
         self._access.check_writing(request)

@@ -2,14 +2,12 @@
 
 import asyncio
 from functools import partial
-from itertools import islice
 from typing import Any
 
 import msgspec
 
-from arcwatch.monitor.daemon.ipc.messages import Arrival, EncodedAnswer, wall_ms
+from arcwatch.monitor.daemon.ipc.messages import EncodedAnswer, wall_ms
 from arcwatch.monitor.daemon.main.engine_handle import EngineHandle
-from arcwatch.monitor.daemon.main.inbox import Inbox
 from arcwatch.monitor.daemon.main.status import RuntimeStatus
 
 _QUESTION = b'{"about":"summary"}'
@@ -24,21 +22,15 @@ class Overview:
         self._summaries: dict[str, dict[str, Any]] = {}
         self._asking: dict[str, asyncio.Future[EncodedAnswer | None]] = {}
 
-    async def describe(self, inbox: Inbox | None) -> dict[str, Any]:
+    async def describe(self) -> dict[str, Any]:
         await self._renew_summaries()
-        first = () if inbox is None else islice(inbox.deliveries, 100)
-        arrived = [delivery.item.arrived_ms for delivery in first if isinstance(delivery.item, Arrival)]
-        now_ms = wall_ms()
         return {
             "networks": [
                 status.describe() | {"summary": self._summaries.get(name)}
                 for name, status in self._status.networks.items()
             ],
-            "wall_ms": now_ms,
+            "wall_ms": wall_ms(),
             "not_ready": self._status.why_not_ready(),
-            "behind_ms": max(
-                now_ms - min(arrived, default=now_ms), round(1000 * self._status.oldest_wait_seconds())
-            ),
         }
 
     async def _renew_summaries(self) -> None:

@@ -14,6 +14,7 @@ import { Summary } from "./panels/summary.js";
 import { TokenForm } from "./panels/token.js";
 import { Variable } from "./panels/variable.js";
 import { viewOf } from "./panels/views.js";
+import { Warnings } from "./panels/warnings.js";
 import { Timeline } from "./timeline/timeline.js";
 import { ui } from "./ui.js";
 
@@ -33,7 +34,7 @@ function mainView(source) {
 }
 
 function NetworkView({ source }) {
-  const plan = planOf(source.state);
+  const plan = planOf(source);
   const now = presentOf(plan, source);
   const conflict = plan.state.alerts.has(ui.alert)
     ? source.answer("conflict", { id: ui.alert })?.phrases
@@ -41,11 +42,12 @@ function NetworkView({ source }) {
   const onlyChoices = !plan.tasks.size && plan.choices.length > 0;
   return html`<main class=${classes("network", { stale: source.trouble })}>
     <${Summary} ...${{ plan, now, source }} />
-    <${onlyChoices ? Choices : VIEW_PANELS[viewOf(plan)]} ...${{ plan, now, conflict }} alone />
+    <${onlyChoices ? Choices : VIEW_PANELS[viewOf(plan)]} ...${{ plan, now, conflict, source }} alone />
     <aside class="side">
       <${Variable} ...${{ plan, source }} />
       <${OrderSteps} plan=${plan} />
       <${Alerts} ...${{ plan, source, now }} />
+      <${Warnings} ...${{ plan, source, now }} />
       <${Review} plan=${plan} />
       ${!onlyChoices && html`<${Choices} ...${{ plan, conflict }} />`}
       <${Events} ...${{ plan, source }} />

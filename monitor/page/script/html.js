@@ -20,6 +20,10 @@ export function capped(items, most, draw) {
   ];
 }
 
+export function Facts({ facts }) {
+  return html`<dl class="facts">${facts.map(([term, value]) => html`<div><dt>${term}</dt><dd>${value}</dd></div>`)}</dl>`;
+}
+
 const LONG_NAME = 20;
 const TAIL = 9;
 

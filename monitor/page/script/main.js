@@ -20,7 +20,7 @@ function drawPage() {
   const panel = focused.closest("section");
   preact.render(html`<${App} source=${pageSource} />`, document.getElementById("app"));
   if (document.activeElement === document.body && focused !== document.body) restoreFocus(focused, panel);
-  const chosen = ui.reveal && document.querySelector(".alert.chosen > button");
+  const chosen = ui.reveal && document.querySelector(".chosen > button");
   if (!chosen) return;
   ui.reveal = false;
   chosen.scrollIntoView({ block: "nearest" });
@@ -64,7 +64,8 @@ function pageKey(event) {
 }
 
 function chooseNextAlert() {
-  const ids = planOf(pageSource.state).concerns.map(({ id }) => id);
+  const { concerns, warnings } = planOf(pageSource);
+  const ids = [...new Set([...concerns, ...warnings].map(({ id }) => id))];
   if (ids.length) chooseAlert(ids[(ids.indexOf(ui.alert) + 1) % ids.length]);
 }
 

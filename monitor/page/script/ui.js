@@ -2,7 +2,8 @@
 
 const PER_NETWORK = {
   view: null, // "orders", "machines" or "timeline"; null suits the plan
-  alert: null, // the id of the alert whose conflict is drawn
+  earliest: false, // whether the timeline has tasks at their earliest although there is a forecast
+  alert: null, // the id of the chosen warning, or of the alert whose conflict is drawn
   reveal: false, // whether that alert has yet to be scrolled to
   variable: null, // the name whose reasons are shown
   order: null, // the name of the order whose steps are shown

@@ -52,6 +52,9 @@ class Messages:
         losses: list[tuple[int, str]] = []
         for wait in sorted(delays.waits.values(), key=_total, reverse=True)[:_MOST_CAUSES]:
             losses.append((wait.total, _queueing(due, wait, future, words)))
+        overdue: int = due.operation.present - due.limit
+        if overdue > 0:
+            losses.append((overdue, f"it is already {_amount(words, overdue)} overdue"))
         closed: int = delays.closed
         for name, (lost, until) in self._downtime(delays.stays).items():
             when = "for good" if until > MAX_TIME else f"until {words.time(until)}"

@@ -66,11 +66,13 @@ def _last_of_new(forecast: Forecast, old_names: set[str]) -> list[Operation]:
 
 
 def _answer(forecast: Forecast) -> dict[str, Any]:
-    tasks = _tasks(forecast)
+    tasks, ends = _tasks(forecast)
     return {
         "now": forecast.ledger.now,
         "due": _due(forecast),
         "tasks": tasks,
+        "ends": ends,
+        "setups": _setups(forecast, tasks),
         "resources": _resources(forecast, tasks),
         "cost": {"revisions": 0, **forecast.cost()},
     }
@@ -93,17 +95,33 @@ def _due(forecast: Forecast) -> dict[str, dict[str, Any]]:
     return answer
 
 
-def _tasks(forecast: Forecast) -> dict[str, dict[str, Any]]:
-    """A composite has the times of its member."""
+def _tasks(forecast: Forecast) -> tuple[dict[str, dict[str, Any]], dict[str, dict[str, Any]]]:
+    """Their median times, and how their ends scatter. A composite has the times of its member."""
     tasks: dict[str, dict[str, Any]] = {}
+    ends: dict[str, dict[str, Any]] = {}
     for operation in forecast.model.operations:
         variable = forecast.ledger.declarations[operation.name].variable
         if operation.length and not (operation.seen_to_end or variable.done):
-            start, end = (forecast.sampler.expected(instant) for instant in (operation.start, operation.end))
-            tasks[operation.name] = {"start": shown_time(start), "end": shown_time(end)}
-            if variable.composite is not None:
-                tasks[variable.composite.name] = dict(tasks[operation.name])
-    return tasks
+            start = forecast.sampler.percentiles(operation.start)[1]
+            early, end, late = forecast.sampler.percentiles(operation.end)
+            for task in [variable] if variable.composite is None else [variable, variable.composite]:
+                tasks[task.name] = {"start": shown_time(start), "end": shown_time(end)}
+                ends[task.name] = {"early": shown_time(early), "late": shown_time(late)}
+    return tasks, ends
+
+
+def _setups(forecast: Forecast, tasks: dict[str, dict[str, Any]]) -> dict[str, list[int]]:
+    """The period of each changeover that most futures have, just before its task's expected start."""
+    setups: dict[str, list[int]] = {}
+    for station in [station for station in forecast.model.stations if station.setup is not None]:
+        for operation in [b.operation for b in station.bookings if b.operation.start.actual == UNKNOWN]:
+            start, amount = tasks[operation.name]["start"], forecast.sampler.setup(operation)
+            if amount and start is not None:
+                begins = (
+                    start - amount if station.hours is None else station.hours.latest_start(start, amount)
+                )
+                setups[operation.name] = [max(0, begins), start]
+    return setups
 
 
 def _resources(forecast: Forecast, tasks: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:

@@ -142,6 +142,13 @@ def test_a_warning_says_where_the_time_goes():
     )
 
 
+def test_the_warning_for_an_overdue_order_says_so():
+    shop = Driver(*exact("a", 10, "m", 20), tick(120))
+    assert shop.ask("forecast")["due"]["deadline:a"]["message"] == (
+        "a will probably be 110 late (risk 100%): it is already 100 overdue."
+    )
+
+
 def test_a_supposed_order_gets_a_promise_and_shows_whom_it_displaces():
     shop = Driver(*exact("old", 60, "m", 70), *exact("apart", 10, "n", 50))
     answer = shop.ask(

@@ -30,13 +30,15 @@ def test_a_connection_that_drops_without_closing_is_noticed_and_replaced(page, p
 
 def test_a_stalled_engine_is_not_live(page, plant, open_live):
     open_live("stalled", *WELD_AND_PAINT)
-    os.kill(plant.engine_pid(), signal.SIGSTOP)
+    engine = plant.engine_pid()
+    os.kill(engine, signal.SIGSTOP)
     try:
         plant.peer.send("stalled", LATE_START)
-        expect(page.locator(".link")).to_have_text("Behind")
-        expect(page).to_have_title("(Behind) stalled · arcwatch")
+        expect(page.locator(".link")).to_have_text("Not ready")
+        expect(page.locator(".trouble")).to_contain_text("the engine or the store is slow or stuck")
+        expect(page).to_have_title("(Not ready) stalled · arcwatch")
     finally:
-        os.kill(plant.engine_pid(), signal.SIGCONT)
+        os.kill(engine, signal.SIGCONT)
     expect(page).to_have_title("! stalled · arcwatch")
 
 

@@ -128,6 +128,6 @@ export class Follower {
   }
 }
 
-function withoutChanges({ changes, presence, labels, ...rest }) {
+function withoutChanges({ changes, presence, labels, forecast, ...rest }) {
   return rest;
 }

@@ -6,7 +6,6 @@ import { Follower, pause, RETRY_MS } from "./follower.js";
 const LIST_EVERY_MS = 2000;
 const HIDDEN_LIST_EVERY_MS = 10_000;
 const SILENCE_MS = 5000; // a daemon that does not list its networks in this time counts as gone
-const BEHIND_MS = 5000; // an engine that events wait for this long counts as stalled
 const CATCH_UP_MS = 1000; // for the open network to reach a `seq` that the list has shown
 const WRITE_MS = 40_000;
 
@@ -57,10 +56,8 @@ export class LiveSource {
     const failure = this.#failure ?? (this.state || this.#listed() ? this.#follower?.failure : null);
     if (failure) return { label: "Stale", cause: failure };
     if (!this.#overview) return null;
-    const { not_ready: causes, behind_ms: behindMs } = this.#overview;
+    const causes = this.#overview.not_ready;
     if (causes.length) return { label: "Not ready", cause: `The daemon is not ready: ${causes.join("; ")}.` };
-    if (behindMs >= BEHIND_MS)
-      return { label: "Behind", cause: `The engine is ${Math.floor(behindMs / 1000)} s behind its events.` };
     if (document.hidden) return null; // only the title shows, and it goes by the list
     const slept = Date.now() - this.lastContact > LIST_EVERY_MS + SILENCE_MS;
     const isOld = slept || this.state?.head.seq < this.#awaitedSeq;

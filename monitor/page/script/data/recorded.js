@@ -10,7 +10,7 @@ export class RecordedSource {
   network = null;
   state = null;
   steps = [];
-  alertPositions = []; // the counts of steps after which an alert has just been raised
+  alertPositions = []; // the counts of steps after which an alert or warning has just been raised
   trouble = null;
   writing = "off";
   #packed;
@@ -40,7 +40,8 @@ export class RecordedSource {
     }
     this.networks = [...this.#stepsByNetwork].map(([network, steps]) => {
       const { summary } = steps.at(-1);
-      return { network, seq: summary.seq, verdict: summary.verdict, alerts: summary.alerts, summary };
+      const { seq, verdict, alerts, warnings } = summary;
+      return { network, seq, verdict, alerts, warnings, summary };
     });
     redraw();
   }
@@ -49,8 +50,8 @@ export class RecordedSource {
     this.network = network;
     this.steps = this.#stepsByNetwork.get(network) ?? [];
     this.state = this.steps.length ? new NetworkState() : null;
-    this.alertPositions = this.steps.flatMap(({ result }, index) =>
-      result.alerts?.some((alert) => alert.state === "raised") ? [index + 1] : [],
+    this.alertPositions = this.steps.flatMap(({ result: { alerts = [], warnings = [] } }, index) =>
+      [...alerts, ...warnings].some(({ state }) => state === "raised") ? [index + 1] : [],
     );
     this.#undo = [];
     this.moveTo(this.steps.length);
@@ -69,7 +70,8 @@ export class RecordedSource {
     this.moveTo(this.steps.findLastIndex(({ result }) => !(result.seq > seq)) + 1);
   }
 
-  answer(about, fields) {
+  // Closed time is recorded for the weeks around each event, whatever is asked for.
+  answer(about, { during, ...fields }) {
     const key = [about, ...Object.values(fields)].join(" ");
     return this.state.answers.get(key) ?? { error: { message: NOT_RECORDED } };
   }

@@ -6,12 +6,19 @@ export class NetworkState {
   // `answer` is the answer to the question `state`; without one the network is empty.
   constructor(answer = {}) {
     const table = (field) => new Map(Object.entries(answer[field] ?? {}));
+    const keyed = (field, key) => new Map((answer[field] ?? []).map((entry) => [entry[key], entry]));
     this.domains = table("domains");
     this.presence = table("presence");
     this.declarations = table("declarations");
     this.constraints = table("constraints");
-    this.alerts = new Map((answer.alerts ?? []).map((alert) => [alert.id, alert]));
+    this.alerts = keyed("alerts", "id");
+    this.warnings = keyed("warnings", "id");
+    this.forecast = table("forecast");
     this.acknowledged = table("acknowledged");
+    this.calendars = keyed("calendars", "name");
+    this.resources = keyed("resources", "name");
+    this.downtimes = keyed("downtimes", "id");
+    this.presumed = new Map((answer.presumed ?? []).map((name) => [name, true]));
     this.answers = new Map(); // only in a recording
     this.structure = {}; // a token, replaced whenever declarations or constraints change
     const { seq = 0, verdict = "consistent", proven = true, now = null, settings = {} } = answer;
@@ -32,12 +39,15 @@ export class NetworkState {
       ...recorded,
       domains: result.changes,
       presence: result.presence,
+      forecast: result.forecast,
       acknowledged: result.acknowledged,
     })) {
       for (const [key, value] of Object.entries(entries ?? {})) change(this[field], key, value);
     }
     for (const alert of result.alerts ?? [])
       change(this.alerts, alert.id, folded(this.alerts.get(alert.id), alert, result.updates === "brief"));
+    for (const warning of result.warnings ?? [])
+      change(this.warnings, warning.id, warning.state === "cleared" ? null : warning);
     const judged =
       result.outcome === "applied" ? { verdict: result.verdict, proven: result.proven ?? true } : {};
     this.head = { ...before.head, ...head, ...judged, seq: result.seq };

@@ -1,4 +1,5 @@
 // Orders and queues: the plan as a shift lead thinks of it.
+import { byRisk, capacityOf, entryOf } from "./outlook.js";
 import { byStart, slackOf } from "./plan.js";
 import { byName } from "./refs.js";
 
@@ -44,21 +45,27 @@ function withPredecessors(last, plan) {
 }
 
 function byTightness(a, b) {
-  return b.behind - a.behind || (slackOf(a) ?? Infinity) - (slackOf(b) ?? Infinity) || 0;
+  const figures = ({ forecast, due }) => ({ ...forecast, due });
+  const byForecast = !a.behind && (!a.warning - !b.warning || byRisk(figures(a), figures(b)));
+  return b.behind - a.behind || byForecast || (slackOf(a) ?? Infinity) - (slackOf(b) ?? Infinity) || 0;
 }
 
 function byDanger(a, b) {
   return a.done - b.done || byTightness(a.last, b.last) || byName(a.name, b.name);
 }
 
-// For each machine what runs on it, and what comes next.
+// For each machine what runs on it and what comes next: in the expected order, if there is a forecast.
 export function queuesOf(plan) {
   const lanes = plan.lanes.filter((lane) => lane.machine);
   return new Map(
     lanes.map(({ name, tasks }) => {
       const running = tasks.filter((task) => task.status === "running");
-      const next = tasks.filter((task) => task.status === "planned");
-      return [name, { name, running, next, work: next.reduce((sum, task) => sum + task.length, 0) }];
+      const { next: queue, load, waiting } = entryOf(plan.outlook?.resources, name) ?? {};
+      const next = queue
+        ? queue.flatMap((task) => plan.tasks.get(task) ?? []).filter((task) => !task.started && task.status !== "done")
+        : tasks.filter((task) => task.status === "planned");
+      const work = next.reduce((sum, task) => sum + task.length, 0);
+      return [name, { name, capacity: capacityOf(plan.state, name), running, next, work, load, waiting }];
     }),
   );
 }

@@ -16,10 +16,10 @@ function readOutline(state) {
   const choices = [];
   const composites = [];
   const before = new Map(); // by name: what it must follow
-  for (const [name, { kind, group = null, of = [] }] of state.declarations) {
+  for (const [name, { kind, group = null, of = [], work = null }] of state.declarations) {
     const point = kind === "point";
     const refs = point ? [name, name] : [`${name}.start`, `${name}.end`];
-    const declared = { name, group, point, refs, reports: [null, null], machines: [], dues: [] };
+    const declared = { name, group, point, refs, work, reports: [null, null], machines: [], demands: [], dues: [] };
     if (kind === "choice" || kind === "composite") choices.push(name);
     else tasks.set(name, declared);
     if (kind === "composite") composites.push({ name, group, refs, of });
@@ -31,9 +31,14 @@ function readOutline(state) {
   const tasksOf = (ref) => membersOf(state, ownerOf(ref)).flatMap((name) => tasks.get(name) ?? []);
   state.constraints.forEach((constraint, id) => {
     if (constraint.type === "uses") {
-      for (const { machines } of tasksOf(constraint.task)) {
+      for (const { machines, demands } of tasksOf(constraint.task)) {
         if (!machines.includes(constraint.resource)) machines.push(constraint.resource);
+        const index = machines.indexOf(constraint.resource);
+        demands[index] = Math.max(demands[index] ?? 0, constraint.demand ?? 1);
       }
+    } else if (constraint.type === "work" && constraint.at !== undefined) {
+      const task = tasks.get(constraint.task);
+      if (task?.work) task.progress = Math.max(0, 1 - constraint.amount / task.work);
     } else if (isPrecedence(constraint)) {
       const later = ownerOf(constraint.to);
       before.set(later, [...(before.get(later) ?? []), ownerOf(constraint.from)]);
@@ -47,7 +52,8 @@ function readOutline(state) {
     }
   });
   const machines = machinesOf([...tasks.values()], stagesOf(state, tasks, tasksOf));
-  return { tasks: [...tasks.values()], composites, before, machines, choices: choices.sort(byName) };
+  const hasWork = [...tasks.values()].some((task) => task.work !== null);
+  return { tasks: [...tasks.values()], hasWork, composites, before, machines, choices: choices.sort(byName) };
 }
 
 function isPrecedence({ type, from, within }) {

@@ -1,17 +1,20 @@
 // Reads a network's state as a shift lead does: tasks on machines, and what is late.
 import { Clock } from "./clock.js";
 import { membersOf, outlineOf } from "./outline.js";
+import { expectationOf, outlookOf, warningsOf } from "./outlook.js";
 import { byName } from "./refs.js";
 
 const plans = new WeakMap();
 
-// Worked out once for each state: `head` is replaced whenever anything changes.
-export function planOf(state) {
-  if (!plans.has(state.head)) plans.set(state.head, readPlan(state));
+// Worked out once for each state and forecast: `head` is replaced whenever anything changes.
+export function planOf(source) {
+  const { state } = source;
+  const outlook = outlookOf(source);
+  if (plans.get(state.head)?.outlook !== outlook) plans.set(state.head, readPlan(state, outlook));
   return plans.get(state.head);
 }
 
-function readPlan(state) {
+function readPlan(state, outlook) {
   const outline = outlineOf(state);
   const tasks = new Map();
   const lateNames = new Map();
@@ -19,7 +22,9 @@ function readPlan(state) {
     if (!state.domains.has(declared.refs[0])) continue;
     const task = readTask(state, declared);
     tasks.set(task.name, task);
-    if (task.status !== "impossible") readDues(state, task, declared.dues, lateNames);
+    if (task.status === "impossible") continue;
+    readDues(state, task, declared.dues, lateNames);
+    Object.assign(task, expectationOf(task, state, outlook));
   }
   const alerts = [...state.alerts.values()].map((alert) => {
     const lateName = lateNames.get(alert.id);
@@ -30,6 +35,8 @@ function readPlan(state) {
   alerts.sort(byUrgency);
   return {
     state,
+    outlook,
+    hasForecast: outlook !== null || state.forecast.size > 0,
     tasks,
     composites: new Map(composites.map((composite) => [composite.name, composite])),
     before: outline.before,
@@ -38,21 +45,36 @@ function readPlan(state) {
     clock: clockOf(state, ordered),
     alerts,
     concerns: alerts.filter((alert) => !alert.settled),
+    warnings: warningsOf(state, outlook),
     lanes: lanesOf(ordered, outline.machines),
     choices: outline.choices,
   };
 }
 
+// The same plan with each unfinished task at its expected time, for the timeline.
+export function asExpected(plan) {
+  const placed = (task) => (task.expected ? { ...task, ...task.expected, isPlaced: true } : task);
+  const [tasks, composites] = [plan.tasks, plan.composites].map(
+    (table) => new Map([...table].map(([name, task]) => [name, placed(task)])),
+  );
+  // A member that the forecast has not chosen has no expected time.
+  const isShown = (task) => task.expected || task.composite === undefined || task.status !== "optional";
+  const own = (some) => some.filter(isShown).map(({ name }) => tasks.get(name));
+  const lanes = plan.lanes.map((lane) => ({ ...lane, tasks: own(lane.tasks).sort(byStart) }));
+  return { ...plan, tasks, composites, lanes, tasksOf: (name) => own(plan.tasksOf(name)) };
+}
+
 function clockOf(state, tasks) {
   const times = [state.head.now];
-  for (const { start, end, latest, due } of tasks) times.push(start, end, latest, due);
+  for (const { start, end, latest, due, expected } of tasks) times.push(start, end, latest, due, expected?.end);
   const lengths = Float64Array.from(tasks.filter((task) => task.length > 0).map((task) => task.length)).sort();
   return new Clock(state.head.settings, times, lengths[lengths.length >> 1]);
 }
 
-function readTask(state, { name, group, composite, point, refs, reports, machines }) {
+function readTask(state, { name, group, composite, point, refs, work, reports, machines, demands, progress }) {
   const [starts, ends] = refs.map((ref) => state.domains.get(ref));
   const [started, ended] = reports.map((id) => id !== null && !state.alerts.has(id));
+  const presumed = state.presumed.has(name);
   const possible = starts.length > 0 && ends.length > 0;
   return {
     name,
@@ -61,12 +83,15 @@ function readTask(state, { name, group, composite, point, refs, reports, machine
     point,
     refs,
     machines,
+    demands, // one for each machine
+    progress, // the share of its work that was last reported done
     started,
     ended,
+    presumed, // done, by what has begun after it
     starts,
     ends,
-    length: possible ? (ends[0][0] ?? 0) - (starts[0][0] ?? 0) : 0,
-    status: possible ? progressOf(started, ended, state.presence.get(name)) : "impossible",
+    length: work ?? (possible ? (ends[0][0] ?? 0) - (starts[0][0] ?? 0) : 0),
+    status: possible ? progressOf(started, ended || presumed, state.presence.get(name)) : "impossible",
     start: possible ? (starts[0][0] ?? 0) : null, // the earliest
     end: possible ? (ends[0][0] ?? 0) : null, // the earliest
     latest: possible ? ends.at(-1)[1] : null, // end
@@ -80,6 +105,7 @@ function readTask(state, { name, group, composite, point, refs, reports, machine
 function readComposite(state, { name, group, refs, of }, tasks) {
   const members = of.flatMap((member) => tasks.get(member) ?? []).filter((member) => member.start !== null);
   const [first] = members.toSorted((a, b) => a.end - b.end);
+  const { expected, forecast } = members.find((member) => member.expected) ?? first ?? {};
   const own = { name, group, refs, composite: undefined };
   const none = { start: null, end: null, latest: null, due: null, late: null, behind: false };
   if (!first) return { ...own, ...none, status: "impossible", starts: [], ends: [], machines: [] };
@@ -88,9 +114,9 @@ function readComposite(state, { name, group, refs, of }, tasks) {
     return [[Math.min(...members.map((member) => member[side][0][0] ?? 0)), last === Infinity ? null : last]];
   };
   const [starts, ends] = [hull("starts"), hull("ends")];
-  const status = progressOf(first.started, first.ended, state.presence.get(name));
+  const status = progressOf(first.started, first.status === "done", state.presence.get(name));
   const machines = [...new Set(members.flatMap((member) => member.machines))];
-  return { ...first, ...own, starts, ends, start: starts[0][0], latest: ends[0][1], status, machines };
+  return { ...first, ...own, starts, ends, start: starts[0][0], latest: ends[0][1], status, machines, expected, forecast };
 }
 
 // By how much its end can slip, as in the forecast table; less than 0 if it is late.

@@ -5,6 +5,7 @@ const MOST_LISTED = 8;
 // Each has a sign as well as a colour.
 export const VERDICTS = {
   inconsistent: { sign: "!", word: "Cannot be met" },
+  warned: { sign: "▲", word: "At risk" },
   unknown: { sign: "?", word: "Not proven" },
   vacant: { sign: "–", word: "No plan" },
   consistent: { sign: "✓", word: "On plan" },
@@ -18,22 +19,37 @@ export const STATUSES = {
 };
 
 // Late work that has not begun is not "planned".
-export function statusInWords({ status, late }) {
-  const { word } = STATUSES[status];
+export function statusInWords({ status, late, presumed, progress }) {
+  const share = status === "running" && progress !== undefined ? `, ${inPercent(progress)} done` : "";
+  const word = presumed ? "presumed done" : STATUSES[status].word + share;
   return !late ? word : status === "planned" ? "late" : `${word}, late`;
 }
 
 // A key of VERDICTS, for an entry of the list of networks.
-export function standingOfEntry({ verdict, summary }) {
+export function standingOfEntry({ verdict, warnings = [], summary }) {
+  if (verdict !== "inconsistent" && warnings.length) return "warned";
   return verdict === "consistent" && summary?.variables === 0 ? "vacant" : verdict;
 }
 
 // The same for a network by its name: from its state if that is given, else from the list.
 export function standingOf(source, network, state) {
   const entry = state
-    ? { verdict: state.head.verdict, summary: { variables: state.domains.size } }
+    ? { verdict: state.head.verdict, warnings: [...state.warnings.keys()], summary: { variables: state.domains.size } }
     : source.networks?.find((listed) => listed.network === network);
   return entry && standingOfEntry(entry);
+}
+
+export const inPercent = (share) => `${Math.round(100 * share)}%`;
+
+export const expectedInWords = (clock, time, withDate) => (time === null ? "never" : clock.time(time, withDate));
+
+export const downInWords = (clock, { until }) => (until === Infinity ? "down" : `down until ${clock.time(until)}`);
+
+// For a list of facts: the 50th, 10th and 90th percentile of a time.
+export function expectedFacts(clock, { expected, early, late }) {
+  if (expected !== null && !clock.isKnown(expected)) return [];
+  const [median, ...range] = [expected, early, late].map((time) => expectedInWords(clock, time));
+  return [["Expected", median], ...(early === late ? [] : [["8 in 10", range.join(" to ")]])];
 }
 
 export function listed(items, joint, show = String) {

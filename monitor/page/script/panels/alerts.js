@@ -1,40 +1,53 @@
 // The open alerts, most urgent first. The chosen one opens to its repairs and its conflict.
-import { capped, classes, html } from "../html.js";
-import { shortfallInWords } from "../model/words.js";
+import { classes, html } from "../html.js";
+import { expectedInWords, shortfallInWords } from "../model/words.js";
 import { chooseAlert, ui } from "../ui.js";
 import { Acknowledge, Seen } from "./acknowledge.js";
 import { answered, Reasons } from "./reasons.js";
 import { Repairs } from "./repairs.js";
 
-const MOST_ALERTS = 50;
+const FIRST_ENTRIES = 3;
+const MOST_ENTRIES = 200;
 
 export function Alerts({ plan, source, now }) {
   const settled = plan.alerts.filter((alert) => alert.settled);
   const entry = (alert) => html`<${Alert} key=${alert.id} ...${{ alert, plan, source, now }} />`;
-  const isGone = ui.alert !== null && ![...plan.concerns, ...settled].some(({ id }) => id === ui.alert);
+  const isGone = ui.alert !== null && ![...plan.concerns, ...settled, ...plan.warnings].some(({ id }) => id === ui.alert);
+  const calm = plan.warnings.length ? "Nothing is proven to be late." : "Nothing needs attention.";
   return html`<section class="card alerts" aria-label="Alerts">
     <h2>Alerts <small>${plan.concerns.length || ""}</small></h2>
     ${isGone && html`<p class="hint" role="status"><bdi>${ui.alert}</bdi> is no longer open.</p>`}
-    <ul>${capped(withChosenInView(plan.concerns), MOST_ALERTS, entry)}</ul>
-    ${!plan.concerns.length && html`<p class="hint">Nothing needs attention.</p>`}
+    <${ShortList} entries=${plan.concerns} draw=${entry} />
+    ${!plan.concerns.length && html`<p class="hint">${calm}</p>`}
     ${
       settled.length > 0 &&
       html`<details open=${settled.some(({ id }) => id === ui.alert) || undefined}>
       <summary>${settled.length.toLocaleString("en")} settled: already history</summary>
-      <ul>${capped(withChosenInView(settled), MOST_ALERTS, entry)}</ul>
+      <${ShortList} entries=${settled} draw=${entry} />
     </details>`
     }
   </section>`;
 }
 
-function withChosenInView(alerts) {
-  const index = alerts.findIndex(({ id }) => id === ui.alert);
-  return index < MOST_ALERTS ? alerts : alerts.toSpliced(index, 1).toSpliced(MOST_ALERTS - 1, 0, alerts[index]);
+// The worst few and the chosen one, so that a long list does not push the next panel out of view.
+export class ShortList extends preact.Component {
+  render({ entries, draw }, { isWhole }) {
+    const most = isWhole ? MOST_ENTRIES : FIRST_ENTRIES;
+    const shown = entries.filter(({ id }, index) => index < most || id === ui.alert);
+    const more = entries.length - shown.length;
+    const toggle = () => this.setState({ isWhole: !isWhole });
+    return html`<ul>${shown.map(draw)}${isWhole && more > 0 && html`<li class="more">and ${more} more</li>`}</ul>
+      ${
+        (more > 0 || (isWhole && entries.length > FIRST_ENTRIES)) &&
+        html`<div class="buttons"><button onClick=${toggle}>${isWhole ? "Show fewer" : `Show ${more} more`}</button></div>`
+      }`;
+  }
 }
 
 function Alert({ alert, plan, source, now }) {
   const seen = plan.state.acknowledged.get(alert.id);
   const chosen = alert.id === ui.alert;
+  const warning = plan.warnings.find(({ id }) => id === alert.id);
   const choose = () => {
     source.forgetAnswers();
     chooseAlert(chosen ? null : alert.id);
@@ -46,6 +59,7 @@ function Alert({ alert, plan, source, now }) {
         <b class="badge">${shortfallInWords(plan.clock, alert)}</b>
       </span>
       <span class="message">${plan.clock.shorten(alert.message)}</span>
+      ${warning && html`<span class="likely">▲ Expected ${expectedInWords(plan.clock, warning.expected)}</span>`}
       <${Seen} entry=${seen} clock=${plan.clock} />
       ${plan.clock.isKnown(alert.since ?? null) && html`<small>Since ${plan.clock.time(alert.since)}</small>`}
       ${alert.state === "open" && html`<small>Already open when the kept history begins.</small>`}

@@ -1,4 +1,4 @@
-// The latest events that have something to say: an alert, a refusal, a note, a gap or `meta`.
+// The latest events that have something to say: an alert, a warning, a refusal, a note, a gap or `meta`.
 import { capped, counted, html } from "../html.js";
 import { linkTo } from "../ui.js";
 
@@ -24,14 +24,19 @@ export function Events({ plan, source }) {
   </section>`;
 }
 
-function remarksOn({ error, missed, meta, alerts = [], acknowledged = {}, notes = [] }) {
+function turnsOf(kind, entries) {
+  return entries
+    .filter(({ state, settled }) => ["raised", "cleared"].includes(state) && !settled)
+    .map(({ id, state, because }) => `${kind} ${state}${because ? ` (${because})` : ""}: ${id}`);
+}
+
+function remarksOn({ error, missed, meta, alerts = [], warnings = [], acknowledged = {}, notes = [] }) {
   return [
     error && `Rejected: ${error.message}`,
     missed && `About ${counted(missed, "event")} went missing`,
     meta !== undefined && `meta: ${JSON.stringify(meta)}`,
-    ...alerts
-      .filter(({ state, settled }) => ["raised", "cleared"].includes(state) && !settled)
-      .map(({ id, state, because }) => `Alert ${state}${because ? ` (${because})` : ""}: ${id}`),
+    ...turnsOf("Alert", alerts),
+    ...turnsOf("Warning", warnings),
     ...Object.entries(acknowledged).map(([id, seen]) => seen && `Seen${seen.by ? ` by ${seen.by}` : ""}: ${id}`),
     ...notes,
   ].filter(Boolean);

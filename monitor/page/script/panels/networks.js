@@ -56,10 +56,11 @@ export function NetworkList({ source }) {
 }
 
 function networkCard(entry) {
-  const { network, alerts, seq, summary } = entry;
+  const { network, alerts, warnings = [], seq, summary } = entry;
   const standing = standingOfEntry(entry);
   const worst = summary?.worst && standing === "inconsistent" ? summary.worst : null;
   const counts = [counted(summary?.unsettled ?? alerts.length, "alert"), counted(seq, "event")];
+  if (warnings.length) counts.splice(1, 0, counted(warnings.length, "warning"));
   return html`<li key=${network}>
     <a class="card ${standing}" href=${linkTo(network)} data-network=${network}>
       <${VerdictSign} verdict=${standing} />

@@ -1,31 +1,31 @@
 // The view by order, worst first, and the steps of the chosen one.
-import { capped, classes, html, Name } from "../html.js";
+import { capped, classes, Facts, html, Name } from "../html.js";
 import { isOpen, ordersOf, queuesOf } from "../model/orders.js";
+import { downtimesOf } from "../model/outlook.js";
 import { slackOf } from "../model/plan.js";
-import { lateInWords, listed, STATUSES } from "../model/words.js";
+import { downInWords, expectedFacts, expectedInWords, inPercent, lateInWords, listed, STATUSES } from "../model/words.js";
 import { bestMatch, chooseOrder, matchesSearch, ui, update } from "../ui.js";
 import { Search } from "./search.js";
-import { Table, TaskLink, ViewSwitch } from "./views.js";
+import { Meter, Table, TaskLink, ViewSwitch } from "./views.js";
 
 const MOST_STEPS = 100;
+const EVEN_RISK = 0.5;
 
 export function Orders({ plan, now }) {
   const { clock } = plan;
   const queues = queuesOf(plan);
   const rows = ordersOf(plan).filter(({ name, tasks }) => matchesSearch(name, ...tasks.map((task) => task.name)));
-  const dated = (time) => (clock.isKnown(time) ? clock.time(time, true) : "");
+  const columns = ["Order", "State", "Due", ...(plan.hasForecast ? ["Expected end", "Risk"] : ["Earliest end", "Slack"]), "Now"];
   const draw = (order) => {
     const { name, last, done } = order;
-    const slack = !done && clock.isKnown(last.end) ? slackOf(last) : null;
     return html`<tr key=${name} class=${classes("", { done, late: last.behind })}
       aria-selected=${name === ui.order} onClick=${() => chooseOrder(name)}>
       <th scope="row"><button><${Name} name=${name} /></button></th>
       <td class="standing">
         ${orderStanding(order, clock)}${plan.state.acknowledged.has(last.dueId) && html` <small>✓ seen</small>`}
       </td>
-      <td data-label="Due">${dated(last.due)}</td>
-      <td data-label=${done ? "Ended" : "Earliest"}>${dated(last.late?.shortfall ? last.due + last.late.shortfall : last.end)}</td>
-      <td data-label="Slack">${slack !== null && clock.duration(slack)}</td>
+      <td data-label="Due">${dated(clock, last.due)}</td>
+      ${(plan.hasForecast && !done ? forecastCells : boundCells)(order, clock)}
       <td class="waits">${waitInWords(order, queues, plan, now)}</td>
     </tr>`;
   };
@@ -35,15 +35,33 @@ export function Orders({ plan, now }) {
       <${ViewSwitch} plan=${plan} /><${Search} hint="Find an order" onEnter=${openBest} />
       <small>${clock.caption}</small>
     </div>
-    <${Table} columns=${["Order", "State", "Due", "Earliest end", "Slack", "Now"]} ...${{ rows, draw }}
-      empty="Nothing has a group or a due date." />
+    <${Table} ...${{ columns, rows, draw }} empty="Nothing has a group or a due date." />
   </section>`;
+}
+
+const dated = (clock, time) => (clock.isKnown(time) ? clock.time(time, true) : "");
+
+// With a disjunction open, the proven end can lie beyond the earliest one in the domain.
+const earliestEnd = ({ late, due, end }) => (late?.shortfall ? due + late.shortfall : end);
+
+function boundCells({ last, done }, clock) {
+  const slack = !done && clock.isKnown(last.end) ? slackOf(last) : null;
+  return html`<td data-label=${done ? "Ended" : "Earliest"}>${dated(clock, earliestEnd(last))}</td>
+    <td data-label="Slack">${slack !== null && clock.duration(slack)}</td>`;
+}
+
+function forecastCells({ last: { forecast, expected } }, clock) {
+  const end = forecast ? forecast.expected : expected?.end;
+  return html`<td data-label="Expected">${end === null ? expectedInWords(clock, end) : dated(clock, end ?? null)}</td>
+    <td data-label="Risk">${forecast && html`<${Meter} share=${forecast.risk} />`}</td>`;
 }
 
 function orderStanding({ last, done }, clock) {
   if (last.behind) return html`<b class="badge">! ${lateInWords(clock, last.late.shortfall)}</b>`;
   if (done) return last.late ? `✓ done, ${lateInWords(clock, last.late.shortfall)}` : "✓ done";
-  return last.status === "impossible" ? "× impossible" : "on plan";
+  if (last.warning) return html`<b class="badge risk">▲ at risk</b>`;
+  if (last.status === "impossible") return "× impossible";
+  return last.forecast?.risk > EVEN_RISK ? "doubtful" : "on plan";
 }
 
 function waitInWords({ current }, queues, { state, clock, before, tasksOf }, now) {
@@ -54,6 +72,8 @@ function waitInWords({ current }, queues, { state, clock, before, tasksOf }, now
   if (earlier.length) return `waits for ${listed(earlier, ", ", ({ name }) => name)}`;
   const release = state.constraints.get(`release:${current.name}`)?.within?.[0]?.[0] ?? null;
   if (clock.isKnown(release) && release > (now ?? 0)) return `may not start before ${clock.time(release)}`;
+  const down = downtimesOf(state, current.machines[0]).find(({ from, until }) => from <= now && now < until);
+  if (down) return `waits for ${machines}, which is ${downInWords(clock, down)}`;
   const { running = [], next = [] } = queues.get(current.machines[0]) ?? {};
   const ahead = [...running, ...next.slice(0, Math.max(0, next.indexOf(current)))];
   if (ahead.length) return `waits for ${machines}, ${behindInWords(ahead)}`;
@@ -66,6 +86,12 @@ function behindInWords(tasks) {
   return second === undefined ? `behind ${first}` : `behind ${first} and ${second}`;
 }
 
+function startInWords({ start, started, status, expected }, clock) {
+  if (!started && status === "done") return "";
+  if (!started && expected && clock.isKnown(expected.start)) return `about ${clock.time(expected.start)}`;
+  return clock.isKnown(start) && `${started ? "" : "from "}${clock.time(start)}`;
+}
+
 export function OrderSteps({ plan }) {
   const order = ui.order !== null && ordersOf(plan).find(({ name }) => name === ui.order);
   if (!order) return null;
@@ -73,13 +99,22 @@ export function OrderSteps({ plan }) {
   const step = (task) => html`<li key=${task.name}>
     <span class="sign" title=${STATUSES[task.status].word}>${STATUSES[task.status].sign}</span>
     <${TaskLink} task=${task} /><bdi>${task.machines.join(", ")}</bdi>
-    <small>${clock.isKnown(task.start) && `${task.started ? "" : "from "}${clock.time(task.start)}`}</small>
+    <small>${startInWords(task, clock)}</small>
   </li>`;
+  const { due, forecast } = order.last;
+  const facts = forecast && [
+    ["Due", clock.time(due)],
+    ...expectedFacts(clock, forecast),
+    ["Risk", inPercent(forecast.risk)],
+    ...(clock.isKnown(order.last.end) ? [["Earliest", clock.time(earliestEnd(order.last))]] : []),
+  ];
   return html`<section class="card variable steps" aria-label="Order">
     <h2>
       <bdi>${order.name}</bdi><small>${orderStanding(order, clock)}</small>
       <button aria-label="Close" title="Close (Esc)" onClick=${() => chooseOrder(null)}>×</button>
     </h2>
+    ${forecast?.message && html`<p>${clock.shorten(forecast.message)}</p>`}
+    ${facts && html`<${Facts} facts=${facts} />`}
     <ol>${capped(order.tasks, MOST_STEPS, step)}</ol>
     <div class="buttons">
       <button onClick=${() => update({ view: "timeline", search: order.name, range: null })}>

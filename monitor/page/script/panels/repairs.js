@@ -17,7 +17,7 @@ export class Repairs extends preact.Component {
   render({ id, answer: { options = [], exact, seq }, plan, source }, { review }) {
     if (review) {
       const close = () => this.setState({ review: null });
-      return html`<${Review} ...${{ ...review, id, plan, source }} onClose=${close} />`;
+      return html`<${RepairReview} ...${{ ...review, id, plan, source }} onClose=${close} />`;
     }
     const caveats = [
       !options.length && "No single change was found that does.",
@@ -47,7 +47,7 @@ export class Repairs extends preact.Component {
   }
 }
 
-function Review({ option, result, id, plan, source, onClose }) {
+function RepairReview({ option, result, id, plan, source, onClose }) {
   const heading = html`<p><b>${plan.clock.shorten(option.message)}</b></p>`;
   if (!result || result.error)
     return html`<div class="write">

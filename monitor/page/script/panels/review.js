@@ -1,5 +1,6 @@
 // At the end of a report: how well the forecasts foresaw what then happened.
 import { counted, html } from "../html.js";
+import { inPercent } from "../model/words.js";
 
 const REVIEW_PLOT = { width: 280, height: 150, left: 38, bottom: 30, margin: 8 };
 const MOST_LEAD_BARS = 120;
@@ -23,7 +24,6 @@ export function Review({ plan }) {
 const reviewX = (share) => REVIEW_PLOT.left + share * (REVIEW_PLOT.width - REVIEW_PLOT.left - REVIEW_PLOT.margin);
 const reviewY = (share) =>
   REVIEW_PLOT.margin + (1 - share) * (REVIEW_PLOT.height - REVIEW_PLOT.bottom - REVIEW_PLOT.margin);
-const inPercent = (share) => `${Math.round(100 * share)}%`;
 
 function ReviewPlot({ title, across, children }) {
   const { width, height } = REVIEW_PLOT;

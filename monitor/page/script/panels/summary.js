@@ -28,14 +28,25 @@ function vacancyInWords(recent) {
   return ["There is no plan", `${counted(rejected.length, "event")} rejected: ${rejected.at(-1).error.message}`];
 }
 
-function verdictInWords({ state, alerts, tasks, clock }) {
+function verdictInWords({ state, alerts, warnings, tasks, clock }) {
   const open = alerts.filter((alert) => !alert.settled);
   if (open.length) {
     const [{ subject, shortfall }] = open;
     const late = lateInWords(clock, shortfall, "at least ");
-    const others = open.length > 1 ? `, with ${counted(open.length - 1, "more alert")}` : "";
+    const atRisk = warnings.filter(({ id }) => !state.alerts.has(id)).length;
+    const more = [open.length > 1 && counted(open.length - 1, "more alert"), atRisk && counted(atRisk, "warning")];
+    const others = more.some(Boolean) ? `, with ${more.filter(Boolean).join(" and ")}` : "";
     if (!subject) return ["The plan cannot be met", counted(open.length, "open alert")];
     return [html`<${Name} name=${subject} /> will be ${late}`, `The plan cannot be met${others}`];
+  }
+  if (warnings.length) {
+    const [{ subject, expected, due }] = warnings;
+    const late = expected !== null && due !== null && expected > due && lateInWords(clock, expected - due);
+    const proof = state.head.verdict === "consistent" ? "can still be met" : "is not proven";
+    return [
+      html`<${Name} name=${subject} /> ${late ? `will probably be ${late}` : "may be late"}`,
+      `${counted(warnings.length, "warning")}. At the planned pace the plan ${proof}`,
+    ];
   }
   if (state.head.verdict === "unknown")
     return ["The plan is not proven", "No conflict is known, but search ran out before it found a solution"];

@@ -1,7 +1,7 @@
 // The chosen task or choice: what it can still be, and the answer to `why`.
-import { capped, html } from "../html.js";
+import { capped, Facts, html } from "../html.js";
 import { slackOf } from "../model/plan.js";
-import { listed, statusInWords, timesInWords } from "../model/words.js";
+import { expectedFacts, inPercent, listed, statusInWords, timesInWords } from "../model/words.js";
 import { ui, update } from "../ui.js";
 import { answered, Reasons } from "./reasons.js";
 
@@ -32,8 +32,10 @@ function taskReasons(task, plan, source) {
         [task.started ? "Started" : "Can start", times(task.starts)],
         [task.ended ? "Ended" : "Can end", times(task.ends)],
       ];
+  if (task.expected) facts.push(...expectedFacts(clock, { expected: task.expected.end, ...task.expected.scatter }));
   if (task.due !== null) facts.push(["Due", clock.time(task.due)]);
-  if (slackOf(task) !== null && clock.isKnown(task.end) && (!task.ended || task.late))
+  if (task.forecast) facts.push(["Risk", inPercent(task.forecast.risk)]);
+  if (slackOf(task) !== null && clock.isKnown(task.end) && (task.status !== "done" || task.late))
     facts.push(["Slack", clock.duration(slackOf(task))]);
   const bound = (heading, ids, { phrases }) =>
     ids?.length > 0 && html`<h3>${heading}</h3><${Reasons} ...${{ plan, phrases, ids }} />`;
@@ -50,7 +52,7 @@ function taskReasons(task, plan, source) {
     ];
   };
   return [
-    html`<dl>${facts.map(([term, value]) => html`<div><dt>${term}</dt><dd>${value}</dd></div>`)}</dl>`,
+    html`<${Facts} facts=${facts} />`,
     answered(source.answer("why", { var: startRef }), explain),
   ];
 }
@@ -58,7 +60,7 @@ function taskReasons(task, plan, source) {
 function choiceReasons(name, plan, source) {
   const values = listed(plan.state.domains.get(name) ?? [], ", ");
   return [
-    html`<dl><div><dt>Can be</dt><dd>${values || "nothing"}</dd></div></dl>`,
+    html`<${Facts} facts=${[["Can be", values || "nothing"]]} />`,
     answered(source.answer("why", { var: name }), (answer) => removedValues(answer, plan)),
   ];
 }

@@ -1,5 +1,6 @@
 // The switch between the views of a network, and what the two tables share.
 import { classes, html, Name } from "../html.js";
+import { inPercent } from "../model/words.js";
 import { chooseVariable, ui, update } from "../ui.js";
 
 const VIEW_KEYS = { orders: "o", machines: "m", timeline: "l" };
@@ -25,7 +26,12 @@ export function TaskLink({ task }) {
   };
   return html`<button class=${classes("chip", { late: task.behind })} onClick=${choose}>
     ${task.behind && html`<span aria-label="late">!</span>`}<${Name} name=${task.name} />
+    ${task.status === "running" && task.progress !== undefined && html`<small>${inPercent(task.progress)}</small>`}
   </button>`;
+}
+
+export function Meter({ share }) {
+  return html`<span class="meter"><span style=${{ "--share": share }}></span>${inPercent(share)}</span>`;
 }
 
 // It starts with the first rows, so that drawing it does not grow with the plan.

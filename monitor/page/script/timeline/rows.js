@@ -5,7 +5,7 @@ import { byStart } from "../model/plan.js";
 import { matchesSearch, ui, update } from "../ui.js";
 
 export const ROW_PX = 28;
-const MOST_LATE_PINNED = 5;
+const MOST_PINNED = 5;
 const MOST_TASKS_OPEN = 60; // a larger plan starts as one strip for each machine
 
 // `conflict` is the `phrases` of the chosen alert's conflict, if they have come.
@@ -13,7 +13,7 @@ export function conflictNames(conflict) {
   return new Set(Object.values(conflict ?? {}).flatMap(({ names }) => names));
 }
 
-// At the top stands what is late, or the chosen conflict in order of time, so that it reads as one chain.
+// At the top stands what is late or at risk, or the chosen conflict in order of time, so that it reads as one chain.
 export function rowsOf(plan, conflict) {
   const involved = new Set([...conflictNames(conflict)].flatMap(plan.tasksOf));
   const rows = involved.size ? pinnedRows("The conflict", [...involved].sort(byStart), true) : lateRows(plan);
@@ -40,13 +40,19 @@ function lateRows(plan) {
   const late = new Set(
     plan.alerts.flatMap((alert) => plan.tasksOf(alert.lateName)).filter((task) => task.behind),
   );
-  const heading = late.size > MOST_LATE_PINNED ? `Late: the worst of ${late.size}` : "Late";
-  return late.size && !ui.search ? pinnedRows(heading, [...late].slice(0, MOST_LATE_PINNED), false) : [];
+  const warned = new Set(
+    plan.warnings.flatMap(({ owner }) => plan.tasksOf(owner)).filter((task) => task.warning && !task.behind),
+  );
+  const worst = (word, tasks) => {
+    const heading = tasks.size > MOST_PINNED ? `${word}: the worst of ${tasks.size}` : word;
+    return tasks.size && !ui.search ? pinnedRows(heading, [...tasks].slice(0, MOST_PINNED), false) : [];
+  };
+  return [...worst("Late", late), ...worst("At risk", warned).map((row) => ({ ...row, warned: true }))];
 }
 
 function pinnedRows(heading, tasks, involved) {
   const rows = tasks.map((task) => ({ key: `pinned\n${task.name}`, task, pinned: true, involved }));
-  return [{ key: "pinned", heading, pinned: true }, ...rows];
+  return [{ key: `above\n${tasks[0].behind}`, heading, pinned: true }, ...rows];
 }
 
 export function openLanes(lanes, open) {

@@ -58,6 +58,7 @@ export function fittedRange(tasks, now, clock, width) {
   for (const task of tasks) {
     include(task.start);
     include(task.end);
+    if (task.warning) include(task.due);
     if (task.late || !clock.isKnown(task.start)) include(task.due ?? task.latest);
   }
   // A far horizon or a far clock would squeeze the work into a sliver.
