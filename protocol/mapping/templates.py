@@ -1,6 +1,7 @@
 """A rule's values: text with JMESPath expressions in braces, such as `{order}/{steps[0].id}`."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache, partial
 from typing import Any
@@ -130,9 +131,9 @@ def filled(task: str, values: Mapping[str, object]) -> str:
 
 
 def as_text(value: object) -> str:
-    """20 and 20.0 are one name: gateways differ in how they send a register."""
+    """20 and 20.0 are one name: gateways differ in how they send a register, and an umlaut."""
     if isinstance(value, str):
-        return value
+        return unicodedata.normalize("NFC", value)
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, int | float):

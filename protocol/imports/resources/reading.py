@@ -24,7 +24,13 @@ from arcwatch.protocol.imports.sheet.durations import LONGEST_CELL, Durations
 from arcwatch.protocol.imports.sheet.names import checked_name, likeness, split
 from arcwatch.protocol.imports.sheet.options import Options
 from arcwatch.protocol.imports.sheet.rows import Sheet, is_total
-from arcwatch.protocol.imports.sheet.spellings import YES_OR_NO, is_number, plain_digits, read_clock
+from arcwatch.protocol.imports.sheet.spellings import (
+    YES_OR_NO,
+    is_number,
+    plain_digits,
+    read_clock,
+    read_number,
+)
 from arcwatch.protocol.imports.sheet.table import is_blank
 from arcwatch.protocol.limits import MAX_TIME
 
@@ -201,13 +207,14 @@ class _TableReader:
     def _count(self, cell: str) -> int:
         if cell.casefold() in ("unlimited", "infinite", "unbegrenzt", "\u221e"):
             return _UNLIMITED
-        digits = re.fullmatch(r"0*([1-9]\d{0,3})(?:[.,]0+)?(?: ?x)?", plain_digits(cell), re.ASCII)
-        if not digits:
+        digits = plain_digits(cell[:LONGEST_CELL]).rstrip("x ")
+        count = read_number(digits, "comma" if "," in digits else "point") if is_number(digits) else 0
+        if not 0 < count < _UNLIMITED or count.denominator != 1:
             raise CellError(
                 f"expected a number of machines from 1 up, or 'unlimited', got {quote(cell)}; "
                 "if the column means something else, give --column count="
             )
-        return int(digits[1])
+        return int(count)
 
     def _named_shifts(self, number: int, named: list[Resource]) -> set[Shift]:
         """The resource's own days replace those of its shifts."""

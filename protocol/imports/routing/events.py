@@ -34,6 +34,7 @@ def routing_events(routing: Sheet, listed: Sheet | None, plant: Plant, options: 
         reader.sheet.warn_of_unread_columns()
     routing.findings.finish()
     _sort_by_urgency(orders)
+    warn_of_alike((order.name for order in orders), "orders", routing.findings.warn)
     operations = [operation for order in orders for operation in order.operations]
     resources = plant.match({name for operation in operations for name in operation.step.resources})
     warn_of_alike(resources.values(), "resources", routing.findings.warn)

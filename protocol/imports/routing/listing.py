@@ -7,14 +7,13 @@ from arcwatch.protocol.errors import quote
 from arcwatch.protocol.imports.problems import PlanFileError
 from arcwatch.protocol.imports.routing.rows import RowReader, Step, Terms
 from arcwatch.protocol.imports.routing.status import CANCELLED, FINISHED
-from arcwatch.protocol.imports.routing.vocabulary import is_numbered
+from arcwatch.protocol.imports.routing.vocabulary import is_numbered, may_be_for_all
 from arcwatch.protocol.imports.sheet.names import checked_name, likeness, natural, one_line
 from arcwatch.protocol.imports.sheet.rows import Sheet, is_total
 from arcwatch.protocol.imports.sheet.table import is_blank
 
 _TIMES = ("setup", "run", "duration", "work")
 _THOUSANDS = re.compile(r"(?<=\d)[,. ](?=\d{3}$)")
-_ONE_PIECE_OR_ALL = re.compile(r"(?<!unit)run")
 
 
 @dataclass
@@ -62,7 +61,7 @@ def _is_per_piece(sheet: Sheet, has_quantity: bool) -> bool:
             sheet.findings.warn(f"{title} is for all pieces; if it is for each, give --column run={title}")
         return False
     header, title = sheet.columns["run"].header, quote(sheet.title("run"))
-    if header.pieces or "run" in sheet.layout.mapped or not _ONE_PIECE_OR_ALL.search(header.key):
+    if "run" in sheet.layout.mapped or not may_be_for_all(header):
         if not has_quantity:
             raise PlanFileError(
                 f"{sheet.table.place(sheet.layout.header)}: {title} is for each piece, but there is no "

@@ -3,7 +3,7 @@
 import re
 
 from arcwatch.protocol.imports.sheet.columns import Layout
-from arcwatch.protocol.imports.sheet.headers import read_header
+from arcwatch.protocol.imports.sheet.headers import Header, read_header
 from arcwatch.protocol.imports.sheet.spellings import YES_OR_NO
 from arcwatch.protocol.imports.sheet.vocabulary import (
     AFTER_HEADERS,
@@ -188,8 +188,11 @@ def is_routing(layout: Layout, plain: Layout, has_orders: bool) -> bool:
         return True
     if not layout.has("order"):
         return False
-    if layout.has("run") and (layout.has("quantity") or read_header(layout.title("run")).pieces):
-        return True
+    if layout.has("run"):
+        run = read_header(layout.title("run"))
+        is_for_each = layout.has("operation", "setup") or not may_be_for_all(run)
+        if run.pieces or (layout.has("quantity") and is_for_each):
+            return True
     if layout.has("setup") and layout.has("operation"):
         return True
     if not is_numbered(layout):
@@ -199,6 +202,11 @@ def is_routing(layout: Layout, plain: Layout, has_orders: bool) -> bool:
         return True
     is_linked = plain.has("after") or plain.candidates.get("id") == layout.candidates["operation"]
     return _repeats(plain, "task") or (_repeats(layout, "order") and not is_linked)
+
+
+def may_be_for_all(run: Header) -> bool:
+    """`Run time` is for one piece in some systems, and for the whole lot in others."""
+    return not run.pieces and "run" in run.key and "unitrun" not in run.key
 
 
 def is_numbered(layout: Layout) -> bool:

@@ -9,6 +9,7 @@ from arcwatch.protocol.errors import nearest, quote
 from arcwatch.protocol.imports.problems import Problems
 from arcwatch.protocol.imports.sheet.companions import is_time_of_day, time_columns, unit_columns
 from arcwatch.protocol.imports.sheet.headers import Header, folded, read_header, read_unit
+from arcwatch.protocol.imports.sheet.spellings import is_number
 from arcwatch.protocol.imports.sheet.table import Table, clean, column_letters, is_blank
 from arcwatch.protocol.imports.sheet.vocabulary import INSTANTS, LENGTHS, LISTS, Vocabulary, stem
 
@@ -155,11 +156,13 @@ def _layout(table: Table, row: int, vocabulary: Vocabulary, mapped: Mapping[str,
 
 
 def _by_cells(table: Table, row: int, number: int, vocabulary: Vocabulary) -> dict[str, int]:
+    """One `yes` shows what a column is, but 0 and 1 do only if it has no other number."""
     for name, header in vocabulary.if_shaped.items():
         if header.fullmatch(" ".join(re.findall(r"[a-z]+", folded(table.rows[row][number][:100])))):
             below = {cells.get(number, "") for at, cells in table.rows.items() if at > row}
             cells = [cell for cell in below if not is_blank(cell) and cell != table.rows[row][number]]
-            if cells and all(map(vocabulary.shapes[name].fullmatch, cells)):
+            fitting = list(filter(vocabulary.shapes[name].fullmatch, cells))
+            if fitting and (len(fitting) == len(cells) or not all(map(is_number, fitting))):
                 return {name: 1}
     return {}
 

@@ -59,9 +59,12 @@ class LinkReader:
         raise CellError(f"there is no task {' or '.join(map(quote, unknown[:5]))}{hint}")
 
     def _plain(self, text: str, order: str) -> Written | None:
-        name = self._names.get(f"{order}/{text}") if order else None
-        name = name or self._names.get(text)
-        return Written(name) if name else None
+        # A column of numbers with empty cells leaves a data frame as 3.0.
+        keys = (text, text.removesuffix(".0"), f"{text}.0") if text[:1].isdigit() else (text,)
+        for key in keys:
+            if name := (order and self._names.get(f"{order}/{key}")) or self._names.get(key):
+                return Written(name)
+        return None
 
     def _link(self, text: str, order: str) -> Written | None:
         if (plain := self._plain(text, order)) or len(text) > MAX_NAME_LENGTH + LONGEST_CELL:

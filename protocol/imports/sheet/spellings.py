@@ -32,7 +32,7 @@ _DATE = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _YES = "yes|y|ja|j|x|true|wahr|1|\u2713|\u2714"
-YES_OR_NO = re.compile(f"({_YES})|no|n|nein|false|falsch|0", re.IGNORECASE)
+YES_OR_NO = re.compile(rf"(?:({_YES})|no|n|nein|false|falsch|0)(?:\.0?)?", re.IGNORECASE)
 
 
 class Date(NamedTuple):
@@ -44,7 +44,7 @@ class Date(NamedTuple):
 
 
 def read_yes(text: str) -> bool:
-    if not (answer := YES_OR_NO.fullmatch(text)):
+    if not (answer := YES_OR_NO.fullmatch(plain_digits(text))):
         raise CellError(f"expected yes or no, got {quote(text)}")
     return bool(answer[1])
 

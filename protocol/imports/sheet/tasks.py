@@ -80,7 +80,7 @@ class TaskReader:
     def _drop_total(self) -> None:
         rows = self._sheet.rows
         last = rows.get(max(rows, default=0), {})
-        if is_total(last.get("task", "")) and not last.keys() & {"after", "resource"}:
+        if is_total(last.get("task") or last.get("id", "")) and not last.keys() & {"after", "resource"}:
             self._sheet.findings.warn(
                 f"row {rows.popitem()[0]} is left out: it looks like a total, not a task"
             )

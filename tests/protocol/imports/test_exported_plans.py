@@ -299,3 +299,9 @@ def test_following_the_advice_of_each_error_ends_in_an_import(content):
 
 def test_a_marked_file_that_is_damaged_is_not_sent_to_the_flag_that_its_mark_overrules():
     assert "--encoding" not in refusal(b"\xef\xbb\xbftask,duration\ncaf\xe9,1\n")[0]
+
+
+@pytest.mark.parametrize(("number", "named"), [("1", "1.0"), ("1.0", "1")])
+def test_a_data_frames_ids_and_a_total_in_their_column(number, named):
+    events = imported(f"ID,Task,Duration,After\n{number},a,5,\n2,b,6,{named}\nTotal,,11,\n")
+    assert events == imported("Task,Duration,After\na,5,\nb,6,a\n")

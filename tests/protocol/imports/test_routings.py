@@ -126,6 +126,10 @@ def test_a_unit_that_is_taken_from_another_column_gets_a_warning():
     assert (work_of(text, "--unit", "s"), warnings_of(text, "--unit", "s")) == ({"A/10": 61}, "")
 
 
+def test_orders_that_are_spelled_alike_get_a_warning():
+    assert "'0471' and '471' are different orders" in warnings_of("Order,Op,Minutes\n0471,10,5\n471,20,5\n")
+
+
 def test_the_lines_of_an_order_are_told_apart_as_the_error_advises():
     text = "Order,Pos,Op No,Minutes\nA,1,10,5\n,,20,6\nA,2,10,7\n"
     assert "--column line=HEADER" in refusal(text)[0]
@@ -149,6 +153,7 @@ def test_a_column_of_midnights_holds_whole_days(midnight):
         ("Order,Op,Run (min/pc),Qty\nA,10,2,many\n", "expected a number of pieces"),
         ("Order,Op,Run (min/pc),Qty\nA,10,2,1.200\n", "--decimal"),
         ("Order,Op,Run,Qty\nA,10,2,1\n", "--unit"),
+        ("Order,Op,Minutes,Erledigt\nA,10,2,ja\nA,20,2,halb\n", "expected yes or no"),
         ("Order,Op,Minutes\nA,10,2\nA,10,3\n", "'A/10' is already in row 2"),
         ("Order,Op,Setup (min),Speed\nA,10,5,1\n", "no run column"),
         ("Part,Op,Setup (min),Run (min/pc)\nP,10,2,3\n", "no order column"),
@@ -195,6 +200,7 @@ def test_an_error_names_its_file(tmp_path):
 def test_a_plain_plan_with_an_order_column_stays_plain():
     text = "Order,Seq,Task,Duration,After\nA,1,cut,5,\nA,2,weld,6,cut\n"
     assert imported(text) == imported("Task,Duration,After\ncut,5,\nweld,6,cut\n")
+    assert imported("Job,Run time,Qty\ncut,5,9\n") == imported("Task,Duration\ncut,5\n")
     repeated = "Order,Operation,Machine,Duration (min)\nA,weld,M,5\nA,cut,N,6\nB,cut,N,7\n"
     assert [e.get("duration") for e in imported(repeated) if "group" in e] == ["6min", "5min", "7min"]
     assert plan_of(imported(repeated, "--column", "operation=Operation"))["A/cut"] == (6, "N", "A/weld", None)

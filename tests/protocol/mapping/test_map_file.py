@@ -101,6 +101,7 @@ def test_a_plain_path_picks_what_the_library_does(source, item):
         ("{a}", 20.0),
         ("{cell}/{a}", "c/20"),
         ("{a}/{absent}", None),
+        ("Sa\u0308ge {a}", "S\u00e4ge 20"),
         ("{cell}/{a:04}", "c/0020"),
         ("{split('4711;20', ';')[1]}", "20"),
         ("{absent || '}'}!", "}!"),
