@@ -75,6 +75,7 @@ class Cumulative(Sharing):
     def __init__(self, resource: Resource, statements: Statements) -> None:
         super().__init__(resource, statements)
         self.eager = False
+        self.by_start: list[Usage] = []
 
     def state(self, eager: bool) -> None:
         self.eager = eager
@@ -84,6 +85,7 @@ class Cumulative(Sharing):
                 return
             for other in usages[:i]:
                 self._either_order(usage, other)
+        self.by_start = list(usages)
         largest = {usage.task: usage for usage in sorted(usages, key=_demand)}
         if sum([usage.demand for usage in largest.values()]) > self.resource.capacity:
             self.statements.solver.trail.wake(TimeTable(list(largest.values()), self.resource.capacity))
@@ -107,14 +109,19 @@ class Cumulative(Sharing):
 
     def _first_overload(self) -> list[Usage]:
         running: list[Usage] = []
-        for usage in self.in_use():
-            time = usage.start.value()
-            running = [other for other in running if other.end.value() > time]
+        load: i64 = 0
+        self.by_start.sort(key=_start)
+        self.statements.solver.budget.spend(4 * len(self.by_start))
+        for usage in self.by_start:
+            if not usage.used.is_true():
+                continue
             running.append(usage)
-            self.statements.solver.budget.spend(len(running))
-            load: i64 = 0
-            for other in running:
-                load += other.demand
+            load += usage.demand
+            if load > self.resource.capacity:
+                self.statements.solver.budget.spend(len(running))
+                time = usage.start.value()
+                running = [other for other in running if other.end.value() > time]
+                load = sum([other.demand for other in running])
             if load > self.resource.capacity:
                 crowd = list({one.task: one for one in sorted(running, key=_demand)}.values())
                 if self._is_overload(crowd):
@@ -149,6 +156,10 @@ def _is_confined(usage: Usage) -> bool:
 
 def _demand(usage: Usage) -> int:
     return usage.demand
+
+
+def _start(usage: Usage) -> int:
+    return usage.start.value()
 
 
 def _hint(usage: Usage) -> int:

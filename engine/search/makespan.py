@@ -110,7 +110,7 @@ def minimise(variables: list[Variable], constraints: list[Constraint], budget: B
     sequencing: Sequencing | None = None
     descent: Descent | None = None
     turn: i64 = 0  # the solver's work, granted again whenever it finds a solution
-    credit: i64 = 0  # what is left of that
+    credit: i64 = 0 if is_plain_shop(constraints) else INF  # what is left of that
     setbacks = 0
     status = UNDECIDED
     while status != REFUTED and (best := makespan(variables)) > least:

@@ -118,6 +118,8 @@ class Analysis:
         for literal in literals:
             if literal.choice is not None:
                 self.agenda.bump(literal.choice)
+        if len(literals) == 1:
+            literals.append(self.trail.true.negation)
         clause = Clause(literals, self.origin)
         clause.levels = len(levels)
         return clause

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ class Side:
         self.upper = upper
         self.hint = hint  # its value in the solution that guides the search
         self.last: Event | None = None
-        self.literals: list[Literal] = []  # by bound
+        self.literals = vec[Literal]()  # by bound
         self.arcs: list[Arc] = []
         self.propagators: list[Propagator] = []
         self.round: i64 = -1
@@ -31,11 +32,12 @@ class Side:
 
     def position(self, value: i64) -> i64:
         """How many of its literals are true when it has this value."""
+        literals = self.literals
         low: i64 = 0
-        high: i64 = len(self.literals)
+        high: i64 = len(literals)
         while low < high:
             middle = (low + high) >> 1
-            if self.literals[middle].bound <= value:
+            if literals[middle].bound <= value:
                 low = middle + 1
             else:
                 high = middle
@@ -47,9 +49,17 @@ class Side:
             return self.literals[position - 1]
         literal, negation = Literal(self, bound), Literal(self.twin, 1 - bound)
         literal.negation, negation.negation = negation, literal
-        self.literals.insert(position, literal)
-        self.twin.literals.insert(self.twin.position(1 - bound), negation)
+        self._insert(literal)
+        self.twin._insert(negation)
         return literal
+
+    def _insert(self, literal: Literal) -> None:
+        literals = self.literals = append(self.literals, literal)
+        i = len(literals) - 1
+        while i and literals[i - 1].bound > literal.bound:
+            literals[i] = literals[i - 1]
+            i -= 1
+        literals[i] = literal
 
 
 class Literal:
@@ -92,7 +102,7 @@ class Clause(Reason):
 
     def __init__(self, literals: list[Literal], origin: int) -> None:
         super().__init__(origin)
-        self.literals = literals
+        self.literals = vec[Literal](literals)
         self.levels: i64 = 0  # of a learned clause: the fewer, the more it is worth
         self.used = False
         self.deleted = False
@@ -136,16 +146,17 @@ class Arc(Reason):
 class Facts(Reason):
     def __init__(self, origin: int) -> None:
         super().__init__(origin)
-        self.sides: list[Side] = []
-        self.bounds: list[int] = []
+        self.sides = vec[Side]()
+        self.bounds = vec[i64]()
 
     def add(self, side: Side, bound: i64) -> None:
-        self.sides.append(side)
-        self.bounds.append(bound)
+        if bound > side.base:
+            self.sides = append(self.sides, side)
+            self.bounds = append(self.bounds, bound)
 
     def explain(self, analysis: Analysis, side: Side, need: i64, detail: i64) -> None:
-        for i, fact in enumerate(self.sides):
-            analysis.blame(fact, self.bounds[i])
+        for i in range(len(self.sides)):
+            analysis.blame(self.sides[i], self.bounds[i])
 
 
 class Propagator:

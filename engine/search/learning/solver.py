@@ -92,8 +92,6 @@ class Solver:
         if clause is None:
             return False
         self.backtrack(self.analysis.jump)
-        if len(clause.literals) == 1:
-            clause.literals.append(self.trail.true.negation)
         self.trail.attach(clause)
         if self.splits_times:
             for literal in clause.literals:

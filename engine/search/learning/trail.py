@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Final
 
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from arcwatch.engine.ranges import MAX_TIME
@@ -27,7 +28,7 @@ _LOOSE_END: Final = Literal(Side(0, False, 0), 0)
 class Trail:
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
-        self.events: list[Event] = []
+        self.events = vec[Event]()
         self.size: i64 = 0
         self.head: i64 = 0
         self.level: i64 = 0
@@ -47,7 +48,7 @@ class Trail:
                 literal.arcs.clear()
                 literal.choice = None
                 literal.negation = _LOOSE_END
-            side.literals.clear()
+            side.literals = vec[Literal]()
             side.arcs.clear()
             side.propagators.clear()
             side.last = None
@@ -69,7 +70,7 @@ class Trail:
             event = self.failure
         else:
             if self.size == len(self.events):
-                self.events.append(Event(self.size, side))
+                self.events = append(self.events, Event(self.size, side))
             event = self.events[self.size]
             self.size += 1
             event.old = side.value
@@ -125,7 +126,7 @@ class Trail:
     def _process(self, event: Event) -> None:
         side = event.side
         literals = side.literals
-        if literals:
+        if len(literals):
             i = side.position(event.old)
             while i < len(literals) and literals[i].bound <= event.new:
                 literal = literals[i]
