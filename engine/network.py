@@ -152,7 +152,7 @@ class Network:
         if self.hints:
             self.hints = {}
         self.restoring = False
-        reviewed = self.review.run() if holding.reconsidered or holding.held else []
+        reviewed = self.review.run() if self.review.is_needed() else []
         if holding.unsettled:
             holding.unsettled.clear()
         overlaps = self.plant.overlaps(self.added) if self.resources else []

@@ -14,6 +14,12 @@ class Review:
         self.holding = lateness.holding
         self.brief = False  # a shortfall that moves does not bring a new conflict with it
 
+    def is_needed(self) -> bool:
+        """Most events come nowhere near a hold."""
+        if self.holding.reconsidered or self.lateness.proofs:
+            return True
+        return self.holding.held > 0 and any(variable.held for variable in self.holding.store.touched)
+
     def run(self) -> list[Constraint]:
         """Returns the constraints whose alert may have changed."""
         holding = self.holding

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from heapq import heappop, heappush
-from typing import Final
-
 from mypy_extensions import i64
 
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.constraints.distance import Distance
 from arcwatch.engine.constraints.domain import Domain
+from arcwatch.engine.heap import Heap
 from arcwatch.engine.ranges import INF, first_reaching
 from arcwatch.engine.store.cells import UNBOUNDED, Bound
 from arcwatch.engine.store.store import Store
 from arcwatch.engine.variables import Ref
-
-_PLACE_BITS: Final = 30
 
 
 def shortfall(store: Store, held: Constraint) -> int:
@@ -64,12 +60,13 @@ def _beyond(store: Store, start: Bound, goal: Bound, delay: i64, known: i64) -> 
     too, so a point with more room than the goal loses at least that much on its way there.
     """
     goal_room: i64 = INF if goal.twin.value == UNBOUNDED else _room(goal)
-    heap = [_entry(max(0, _room(start) - goal_room), 0)]
+    heap = Heap()
+    heap.push(max(0, _room(start) - goal_room), 0, 0)
     reached = [start]
     start.mark = 0
-    while heap:
-        entry = heappop(heap)
-        loss, bound = entry >> _PLACE_BITS, reached[entry & (1 << _PLACE_BITS) - 1]
+    while heap.size:
+        loss = heap.key()
+        bound = reached[heap.pop()]
         if loss >= delay - known:
             break
         if loss > bound.mark + max(0, _room(bound) - goal_room):
@@ -85,16 +82,11 @@ def _beyond(store: Store, start: Bound, goal: Bound, delay: i64, known: i64) -> 
                 known = delay - slack
             elif least < delay - known and head.variable is not None and head.variable.is_active():
                 head.mark = slack
-                heappush(heap, _entry(least, len(reached)))
+                heap.push(least, 0, len(reached))
                 reached.append(head)
     for bound in reached:
         bound.mark = -1
     return known
-
-
-def _entry(loss: int, place: int) -> int:
-    """One number, since comparing tuples would take half of the search's time."""
-    return loss << _PLACE_BITS | place
 
 
 def _room(low: Bound) -> i64:

@@ -14,6 +14,7 @@ PADDING: Final = b" \t\r\n\0"
 
 _parse_json: Final = msgspec.json.Decoder().decode
 _write_json: Final = msgspec.json.Encoder().encode
+_write_json_into: Final = msgspec.json.Encoder().encode_into
 _BRACKETS_ALIKE: Final = bytes.maketrans(b"{}", b"[]")
 _NOT_STRUCTURE: Final = bytes(set(range(256)) - set(b'"[]{}'))
 _STRING: Final = re.compile(rb'"[^"]*"?')
@@ -69,6 +70,11 @@ def decode_json(text: bytes) -> object:
 def encode_json(value: object) -> bytes:
     data: bytes = _write_json(value)
     return data
+
+
+def append_json_line(buffer: bytearray, value: object) -> None:
+    _write_json_into(value, buffer, -1)
+    buffer.append(10)
 
 
 def encode_event(event: object) -> bytes:

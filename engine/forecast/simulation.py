@@ -15,9 +15,9 @@ from mypy_extensions import i64
 
 from arcwatch.engine.forecast.draws import Draws
 from arcwatch.engine.forecast.future import Future
-from arcwatch.engine.forecast.heap import Heap
 from arcwatch.engine.forecast.layout import OVERLAPPED, RUNNING, WINDOWED, WORK, Layout
 from arcwatch.engine.forecast.model import UNKNOWN
+from arcwatch.engine.heap import Heap
 from arcwatch.engine.ranges import INF, first_reaching
 
 # Kinds of event. The first two are of an operation, the last of a station.

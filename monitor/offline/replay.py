@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Final
 
 from arcwatch.monitor.offline.questions import ask_and_wait
-from arcwatch.protocol.codec import encode_json
+from arcwatch.protocol.codec import append_json_line
 from arcwatch.protocol.editions import EDITION
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_NETWORKS
@@ -19,21 +19,17 @@ class JsonLines:
 
     def __init__(self, write: Callable[[bytes], object]) -> None:
         self._write = write
-        self._lines: list[bytes] = []
-        self._size = 0
+        self._lines = bytearray()
 
     def add(self, reply: dict[str, Any]) -> None:
-        line = encode_json(reply)
-        self._lines.append(line)
-        self._size += len(line)
-        if self._size > _FLUSH_BYTES:
+        append_json_line(self._lines, reply)
+        if len(self._lines) > _FLUSH_BYTES:
             self.flush()
 
     def flush(self) -> None:
         if self._lines:
-            lines, self._lines, self._size = self._lines, [], 0
-            lines.append(b"")
-            self._write(b"\n".join(lines))
+            lines, self._lines = self._lines, bytearray()
+            self._write(bytes(lines))
 
 
 class Replay:

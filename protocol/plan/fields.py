@@ -18,8 +18,6 @@ def keys_of(shape: Any) -> frozenset[str]:
 
 
 def check_fields(event: Event, known: frozenset[str], what: str) -> None:
-    if known.issuperset(event):
-        return
     for key in event:
         if key not in known and not key.startswith("_"):
             message = f"{what} has no such field{nearest(key, sorted(known))}"

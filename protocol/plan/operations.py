@@ -37,11 +37,14 @@ class Operation:
 
 
 def perform(ledger: Ledger, event: Event) -> None:
-    given = as_text(required(event, "op"), "op")
-    if given == "ask":
-        raise Rejection("invalid_value", "a question is not an event; send it to the questions topic", "op")
-    op = given if given in _OPERATIONS else as_keyword(given, _OPERATIONS, "op")
-    operation = _OPERATIONS[op]
+    op = as_text(required(event, "op"), "op")
+    operation = _OPERATIONS.get(op)
+    if operation is None:
+        if op == "ask":
+            message = "a question is not an event; send it to the questions topic"
+            raise Rejection("invalid_value", message, "op")
+        op = as_keyword(op, _OPERATIONS, "op")
+        operation = _OPERATIONS[op]
     if operation.fields is not None:
         check_fields(event, operation.fields, op)
     apply = operation.apply
