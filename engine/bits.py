@@ -5,6 +5,7 @@ from typing import Final
 from mypy_extensions import i64
 
 _WORD_LIMIT: Final = 1 << 61
+_FEW_BITS: Final = 8
 _SPLICE_LIMIT: Final = 64  # more runs than this are written to a buffer, not joined one by one
 
 
@@ -74,8 +75,11 @@ def from_runs(edges: list[int]) -> int:
 
 
 def from_indices(chosen: list[int]) -> int:
-    if not chosen:
-        return 0
+    if len(chosen) <= _FEW_BITS:
+        mask = 0
+        for index in chosen:
+            mask |= 1 << index
+        return mask
     buffer = bytearray(max(chosen) // 8 + 1)
     for index in chosen:
         buffer[index >> 3] |= 1 << (index & 7)

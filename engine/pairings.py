@@ -21,12 +21,20 @@ class CheckCounter:
         self.passive = False  # for a question, which must not change what later events cost
 
 
+_UNCOUNTED: Final = CheckCounter()
+_UNCOUNTED.passive = True
+
+
 class Pairing:
     """A relation seen from one side, `own`. `reverse` sees it from the other."""
 
     def supported(self, own: Values, wanted: int, other: Values, offered: int, counter: CheckCounter) -> int:
         """Those of the wanted own values that have a partner among the offered ones."""
         raise NotImplementedError
+
+    def row(self, own: Values, other: Values, partner: i64) -> int:
+        """The own values that go with one of the other's."""
+        return self.supported(own, own.full, other, 1 << int(partner), _UNCOUNTED)
 
     def allows(self, own: Values, index: i64, other: Values, partner: i64) -> bool:
         raise NotImplementedError
@@ -44,9 +52,18 @@ class Gaps(Pairing):
 
     def reverse(self) -> Pairing:
         if self.mirror is None:
+            if _is_symmetric(self.ranges):
+                return self
             self.mirror = Gaps(negated(self.ranges))
             self.mirror.mirror = self
         return self.mirror
+
+    def row(self, own: Values, other: Values, partner: i64) -> int:
+        ranges, value = self.ranges, other.at(partner)
+        found = 0
+        for i in range(0, len(ranges), 2):
+            found |= own.between(value + ranges[i], value + ranges[i + 1])
+        return found
 
     def allows(self, own: Values, index: i64, other: Values, partner: i64) -> bool:
         gap = own.at(index) - other.at(partner)
@@ -70,6 +87,13 @@ class Gaps(Pairing):
             if not wanted & ~found:
                 break
         return found & wanted
+
+
+def _is_symmetric(ranges: Ranges) -> bool:
+    for i in range(len(ranges) >> 1):
+        if ranges[i] != -ranges[-1 - i]:
+            return False
+    return True
 
 
 def _smeared(own: Values, other: Values, offered: int, lo: i64, hi: i64) -> int:

@@ -45,7 +45,7 @@ def shifted(ranges: Ranges, amount: int) -> Ranges:
 
 
 def negated(ranges: Ranges) -> Ranges:
-    return [-edge for edge in reversed(ranges)]
+    return [-ranges[i] for i in range(len(ranges) - 1, -1, -1)]
 
 
 def complement(ranges: Ranges) -> Ranges:

@@ -1,5 +1,6 @@
 """The declared values of a finite variable, ascending. Bit i of its bitsets stands for value i."""
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from arcwatch.engine import bits
@@ -13,7 +14,7 @@ class Values:
         self.first: i64 = first
         self.step: i64 = step
         self.size: i64 = size
-        self.listed = listed
+        self.listed = vec[i64](listed)
         self.full = (1 << size) - 1
 
     def at(self, index: i64) -> i64:
@@ -29,11 +30,14 @@ class Values:
             return min(self.size, value - self.first)
         if self.step:
             return min(self.size, (value - self.first - 1) // self.step + 1)
+        listed = self.listed
         low: i64 = 0
         high = self.size
+        if value > listed[high - 1]:
+            return high
         while low < high:
             middle = (low + high) >> 1
-            if self.listed[middle] < value:
+            if listed[middle] < value:
                 low = middle + 1
             else:
                 high = middle

@@ -79,6 +79,9 @@ class Constraint:
     def post(self, store: Store) -> None:
         """Installs the edges and rules that prune for it."""
 
+    def relabel(self, store: Store) -> None:
+        """Its published ranges may have changed."""
+
     def is_met(self) -> bool:
         """Whether the kept solution satisfies it, supposing that it binds."""
         raise NotImplementedError

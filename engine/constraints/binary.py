@@ -54,6 +54,8 @@ class Binary(Constraint):
 
     def groundings(self) -> list[tuple[Ref, Ref]]:
         """The pairs of refs that it relates once composites have chosen, where both can be active."""
+        if is_finite(self.source) and is_finite(self.target) and self.source.variable().composite is None:
+            return [(self.source, self.target)]
         pairs: list[tuple[Ref, Ref]] = []
         for source in options(self.source):
             for target in options(self.target):

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
+from mypy_extensions import i64
+
 from arcwatch.engine import bits
 from arcwatch.engine.constraints.binary import Binary
 from arcwatch.engine.pairings import Gaps, Pairing
@@ -124,11 +126,14 @@ class Distance(Gap):
         self.label: Finite | None = None
         self.triangles: RuleList | None = None
         self.is_side = False
+        # A loose side allows differences of any size either way. A triangle with two such prunes nothing.
+        self.is_loose = False
 
     def possible_ranges(self) -> Ranges:
-        if self.label is None or not is_open(self.gate()):
+        label = self.label
+        if label is None or 2 * bits.count(label.mask) == len(self.ranges) or not is_open(self.gate()):
             return self.ranges
-        return [self.ranges[2 * i + end] for i in bits.indices(self.label.mask) for end in (0, 1)]
+        return [self.ranges[2 * i + end] for i in bits.indices(label.mask) for end in (0, 1)]
 
     def post_rules(self, store: Store) -> None:
         labelled = len(self.ranges) > 2
@@ -142,8 +147,16 @@ class Distance(Gap):
     def post(self, store: Store) -> None:
         Gap.post(self, store)
         self.is_side = self.when is None and self.source is not self.target and not self.is_structure()
-        if self.is_side and (self.source.labelled or self.target.labelled):
-            self._join_triangles(store)
+        if self.is_side:
+            self.is_loose = len(self.ranges) <= 4 and self.ranges[0] == -INF and self.ranges[-1] == INF
+            if self.source.labelled or self.target.labelled:
+                self._join_triangles(store, 0, 0 if self.is_loose else 1)
+
+    def relabel(self, store: Store) -> None:
+        store.relabelled.append(self)
+        if self.is_loose and self.is_side and self.label is not None and bits.single(self.label.mask):
+            self.is_loose = False
+            self._join_triangles(store, 1, 1)
 
     def withdraw(self, retraction: Retraction) -> None:
         Gap.withdraw(self, retraction)
@@ -158,22 +171,31 @@ class Distance(Gap):
                 retraction.drop_rule(triangle)
             self.triangles = None
 
-    def _join_triangles(self, store: Store) -> None:
+    def _join_triangles(self, store: Store, fewest_loose: i64, most_loose: i64) -> None:
+        """Those in which so many of the other two sides are loose."""
         first, second = self.source, self.target
         if len(first.variable().mentions) < len(second.variable().mentions):
             first, second = second, first
-        for onward in _sides_at(second):
+        for onward in second.variable().mentions:
+            if not isinstance(onward, Distance) or (onward.is_loose and not most_loose):
+                continue
             third = onward.far_end(second)
-            if third is first:
+            if third is None or third is first:
                 continue
             near = third if len(third.variable().mentions) < len(first.variable().mentions) else first
-            for back in _sides_at(near):
-                closes = back.far_end(near) is (first if near is third else third)
-                if closes and not (self.label is None and onward.label is None and back.label is None):
+            far = first if near is third else third
+            for back in near.variable().mentions:
+                if not isinstance(back, Distance) or back.far_end(near) is not far:
+                    continue
+                is_labelled = not (self.label is None and onward.label is None and back.label is None)
+                if is_labelled and fewest_loose <= int(onward.is_loose) + int(back.is_loose) <= most_loose:
                     _install_triangle(store, [self, onward, back], [first, second, third])
 
-    def far_end(self, ref: Ref) -> Ref:
-        return self.target if self.source is ref else self.source
+    def far_end(self, ref: Ref) -> Ref | None:
+        """None unless it is a side that ends at this ref."""
+        if not self.is_side:
+            return None
+        return self.target if self.source is ref else self.source if self.target is ref else None
 
     def encode(self, model: Model) -> None:
         Gap.encode(self, model)
@@ -181,14 +203,6 @@ class Distance(Gap):
             possible = self.possible_ranges()
             if len(possible) < len(self.ranges):
                 model.within(model.binding(self), self.source, self.target, possible)
-
-
-def _sides_at(ref: Ref) -> list[Distance]:
-    return [
-        side
-        for side in ref.variable().mentions
-        if isinstance(side, Distance) and side.is_side and (side.source is ref or side.target is ref)
-    ]
 
 
 def _install_triangle(store: Store, distances: list[Distance], corners: list[Ref]) -> None:

@@ -68,8 +68,9 @@ class Narrow(Rule):
         cells: list[Cell] = [self.label]
         for difference in self.differences:
             for point in (difference.source.point, difference.target.point):
-                if point.variable is not None and point.low not in cells:
-                    cells += [point.low, point.high]
+                if point.variable is not None and not any(cell is point.low for cell in cells):
+                    cells.append(point.low)
+                    cells.append(point.high)
         return cells
 
     def propagate(self, store: Store) -> None:
@@ -95,7 +96,8 @@ class Hull(Rule):
         self.links: list[Edge] = []
         for difference in self.differences:
             source, target = difference.source.point.low, difference.target.point.low
-            self.links += [Edge(source, target, owner, self), Edge(target, source, owner, self)]
+            self.links.append(Edge(source, target, owner, self))
+            self.links.append(Edge(target, source, owner, self))
 
     def inputs(self) -> list[Cell]:
         return [self.label]
@@ -105,7 +107,7 @@ class Hull(Rule):
 
     def propagate(self, store: Store) -> None:
         if self.published and self.owner is not None:
-            store.relabelled.append(self.owner)
+            self.owner.relabel(store)
         if is_closed(self.gate):
             return
         for i, difference in enumerate(self.differences):

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from mypy_extensions import i64
+
 from arcwatch.engine import bits
 from arcwatch.engine.ranges import INF, Ranges, first_reaching
 from arcwatch.engine.rules.gate import Gate, is_open
@@ -24,18 +26,24 @@ class TriangleSide:
         self.label = label
         self.backwards = backwards
 
+    def at(self, number: i64) -> tuple[i64, i64]:
+        lo: i64 = self.ranges[2 * number]
+        hi: i64 = self.ranges[2 * number + 1]
+        return (-hi, -lo) if self.backwards else (lo, hi)
+
     def numbers(self) -> list[int]:
         return [0] if self.label is None else bits.indices(self.label.mask)
-
-    def at(self, number: int) -> tuple[int, int]:
-        lo, hi = self.ranges[2 * number], self.ranges[2 * number + 1]
-        return (-hi, -lo) if self.backwards else (lo, hi)
 
     def remaining(self) -> Ranges:
         numbers = self.numbers()
         if self.backwards:
             numbers.reverse()
-        return [edge for number in numbers for edge in self.at(number)]
+        ranges: Ranges = []
+        for number in numbers:
+            lo, hi = self.at(number)
+            ranges.append(lo)
+            ranges.append(hi)
+        return ranges
 
 
 class Triangle(Rule):
@@ -56,12 +64,12 @@ class Triangle(Rule):
             return
         for i, side in enumerate(self.sides):
             if side.label is not None:
-                second, third = self.sides[(i + 1) % 3].remaining(), self.sides[(i + 2) % 3].remaining()
+                second, third = self.sides[i - 2].remaining(), self.sides[i - 1].remaining()
                 kept = [n for n in side.numbers() if _closes(store, side.at(n), second, third)]
                 store.keep(side.label, bits.from_indices(kept), self)
 
 
-def _closes(store: Store, first: tuple[int, int], second: Ranges, third: Ranges) -> bool:
+def _closes(store: Store, first: tuple[i64, i64], second: Ranges, third: Ranges) -> bool:
     lo, hi = first
     for i in range(0, len(second), 2):
         store.counter.checks += 1

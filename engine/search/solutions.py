@@ -169,11 +169,11 @@ class Solutions:
 
     def _drop_needless(self) -> None:
         """Leaves active only what something activates. That can only free constraints from binding."""
-        demands: list[Constraint] = [c for c in self.constraints if isinstance(c, Active | Observed)]
+        demands: list[Constraint] = [c for c in self.constraints if isinstance(c, (Active, Observed))]
         for variable in self.variables:
             variable.present = variable.presence is None
         for variable in self.variables:
-            if variable.presence is None:
+            if variable.presence is None and variable.members:
                 _switch_on(variable)
         while demands:
             waiting: list[Constraint] = []

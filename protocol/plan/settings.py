@@ -149,8 +149,14 @@ class Settings:
             return self.range(items, meaning, field)
         if len(items) > MAX_RANGES:
             raise too_many(field, "ranges", MAX_RANGES)
-        each = [self.range(item, meaning, f"{field}[{i}]") for i, item in enumerate(items)]
-        return merged([(pair[0], pair[1]) for pair in each])
+        pairs: list[tuple[int, int]] = []
+        for item in items:
+            try:
+                pair = self.range(item, meaning, "")
+            except Rejection as rejection:
+                raise rejection.inside(f"{field}[{len(pairs)}]") from None
+            pairs.append((pair[0], pair[1]))
+        return merged(pairs)
 
 
 def show_range(lo: int, hi: int) -> list[int | None]:

@@ -6,7 +6,6 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from arcwatch.engine import bits
 from arcwatch.engine.search.finite.problem import Direction, FiniteProblem, Guard, Link, Slot
 
 _QUEUE_WINDOW: Final = 16
@@ -33,7 +32,7 @@ class Filtering:
         self.old_masks.append(slot.mask)
         if slot.mask & slot.absent and not mask & slot.absent and not self.inactive:
             self.activated.append(slot)
-        slot.mask, slot.size = mask, bits.count(mask)
+        slot.set_mask(mask)
         slot.open = not (slot.decided or (self.full and slot.size == 1))
         if not slot.queued:
             slot.queued = True
@@ -46,7 +45,7 @@ class Filtering:
         self.failed = False
 
     def restore(self, slot: Slot, mask: int) -> None:
-        slot.mask, slot.size = mask, bits.count(mask)
+        slot.set_mask(mask)
         slot.decided = False
         slot.open = not (self.full and slot.size == 1)
 
@@ -87,7 +86,8 @@ class Filtering:
                 for direction in self.activated.pop().sides:
                     self._revise(direction.back())
             for direction in slot.sides:
-                self._revise(direction)
+                if direction.witnesses & ~slot.word or direction.target.word & ~direction.covered:
+                    self._revise(direction)
         queue.clear()
         self.activated.clear()
         return not self.failed
@@ -118,7 +118,7 @@ class Filtering:
         wanted = target.mask ^ absent
         if absent and not self.inactive:
             return
-        if not (wanted & ~direction.covered or (wanted and direction.witnesses & ~source.mask)):
+        if not wanted or not (wanted & ~int(direction.covered) or direction.witnesses & ~source.word):
             return
         for guard in direction.link.guards:
             if guard.slot.mask & ~guard.mask:
@@ -139,20 +139,31 @@ class Filtering:
                 direction.target.values, wanted, source.values, source.mask, counter
             )
         # From both ends in turn, since the extremes support most under a comparison or a distance.
-        offered = source.mask
-        covered = witnesses = 0
+        offered = source.word
+        missing: i64 = wanted
+        covered: i64 = 0
+        witnesses: i64 = 0
+        low: i64 = 0
+        high = source.values.size - 1
         from_top = False
-        while offered and wanted & ~covered:
-            index = bits.highest(offered) if from_top else bits.lowest(offered)
-            bit, partners = 1 << int(index), direction.partners(index)
-            if partners & wanted & ~covered:
+        while offered and missing:
+            if from_top:
+                while not (offered >> high) & 1:
+                    high -= 1
+            else:
+                while not (offered >> low) & 1:
+                    low += 1
+            index = high if from_top else low
+            partners = direction.row(index)
+            if partners & missing:
+                missing &= ~partners
                 covered |= partners
-                witnesses |= bit
-            offered ^= bit
+                witnesses |= 1 << index
+            offered ^= 1 << index
             from_top = not from_top
             counter.checks += 1
         direction.covered, direction.witnesses = covered, witnesses
-        return wanted & covered
+        return wanted & ~int(missing)
 
     def _prune(self, link: Link, slot: Slot | None, mask: int) -> None:
         if self.failed:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
-from librt.vecs import vec
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from arcwatch.engine import bits
@@ -22,8 +22,6 @@ if TYPE_CHECKING:
 _MOST_GUARD_CASES: Final = 64
 _MOST_IN_A_WORD: Final = 61  # values
 _VALUES_PER_WORK: Final = 128
-_UNCOUNTED: Final = CheckCounter()
-_UNCOUNTED.passive = True
 
 
 class Slot:
@@ -35,18 +33,26 @@ class Slot:
         self.point = variable.points[0]
         self.values = values_of(self.point)
         self.absent = 0 if variable.presence is None else self.values.full + 1
-        self.mask = self.values.full | self.absent
-        self.size = bits.count(self.mask)
         # The work of one pass over its values, beyond what a machine word takes.
         self.heft: i64 = (
             0 if self.values.size <= _MOST_IN_A_WORD else 8 + self.values.size // _VALUES_PER_WORK
         )
-        self.sides: list[Direction] = []  # from this slot to its neighbours
+        self.mask = 0
+        self.size: i64 = 0
+        self.word: i64 = -1  # the mask, if it has no heft
+        self.set_mask(self.values.full | self.absent)
+        self.sides = vec[Direction]()  # from this slot to its neighbours
         self.guarded: list[Link] = []  # the links that it is a guard of
         self.weight: i64 = 0
         self.queued = False
         self.decided = False
         self.open = True  # search has yet to give it a value
+
+    def set_mask(self, mask: int) -> None:
+        self.mask = mask
+        self.size = bits.count(mask)
+        if not self.heft:
+            self.word = mask
 
     def kept_bit(self) -> int:
         return 1 << int(self.values.below(self.point.kept)) if self.variable.present else self.absent
@@ -84,22 +90,21 @@ class Direction:
         self.heft: i64 = passes * (source.heft + target.heft)  # of looking up supports
         self.is_small = not self.heft
         self.rows = vec[i64]()  # if it is small: the partners of each source value, or -1 until needed
-        self.witnesses = 0  # source values that together support
-        self.covered = 0  # these target values
+        self.witnesses: i64 = 0  # source values that together support
+        self.covered: i64 = 0  # these target values
 
     def partners(self, index: i64) -> int:
         """The target's values that go with this value of the source."""
-        if not self.is_small:
-            return self._look_up(index)
+        if self.is_small:
+            return self.row(index)
+        return self.pairing.row(self.target.values, self.source.values, index)
+
+    def row(self, index: i64) -> i64:
         if not len(self.rows):
             self.rows = vec[i64]([-1] * self.source.values.size)
         if self.rows[index] < 0:
-            self.rows[index] = self._look_up(index)
+            self.rows[index] = self.pairing.row(self.target.values, self.source.values, index)
         return self.rows[index]
-
-    def _look_up(self, index: i64) -> int:
-        own = self.target.values
-        return self.pairing.supported(own, own.full, self.source.values, 1 << int(index), _UNCOUNTED)
 
     def back(self) -> Direction:
         first, second = self.link.directions
@@ -123,7 +128,7 @@ class FiniteProblem:
         for link in self.links:
             link.directions = []
         for slot in self.slots.values():
-            slot.sides = []
+            slot.sides = vec[Direction]()
             slot.guarded = []
 
     def add(self, constraint: Constraint, tag: int) -> None:
@@ -137,14 +142,16 @@ class FiniteProblem:
             self.whole = False
 
     def slot(self, variable: Variable) -> Slot:
-        if variable not in self.slots:
-            family = variable.family()
-            for relative in family:
-                if relative.is_finite():
-                    self.slots[relative] = Slot(relative, len(self.slots))
-                    self.budget.spend(64)
-            if family[0].structure is not None:
-                self.whole = family[0].structure.reduce(self) and self.whole
+        known = self.slots.get(variable)
+        if known is not None:
+            return known
+        family = variable.family()
+        for relative in family:
+            if relative.is_finite():
+                self.slots[relative] = Slot(relative, len(self.slots))
+                self.budget.spend(64)
+        if family[0].structure is not None:
+            self.whole = family[0].structure.reduce(self) and self.whole
         return self.slots[variable]
 
     def _slot_of(self, point: Point) -> Slot:
@@ -200,6 +207,9 @@ class FiniteProblem:
             values = slot.values
             failing = [i for i in bits.indices(values.full) if not pairing.allows(values, i, values, i)]
             return self._forbid(conditions, slot, bits.from_indices(failing))
+        if conditions is None:
+            self._pair([], slot, pairing, self._slot_of(other), self.tag)
+            return True
         cases = self._cases(conditions)
         for case in cases or []:
             self._pair(case, slot, pairing, self._slot_of(other), self.tag)
@@ -210,8 +220,9 @@ class FiniteProblem:
         inward, outward = Direction(link, other, pairing, own), Direction(link, own, pairing.reverse(), other)
         link.directions = [inward, outward]
         for direction in link.directions:
-            direction.source.sides.append(direction)
-            direction.source.weight += 1
+            source = direction.source
+            source.sides = append(source.sides, direction)
+            source.weight += 1
 
     def compose(self, composite: Variable) -> bool:
         choice = self.slots[composite]
