@@ -107,15 +107,8 @@ class Orders:
             )
             old = old or Declared()
             if task.resource != old.resource:
-                events.append(
-                    {
-                        "op": "add",
-                        "id": f"uses:{name}",
-                        "type": "uses",
-                        "task": name,
-                        "resource": task.resource,
-                    }
-                )
+                uses = {"type": "uses", "task": name, "resource": task.resource}
+                events.append({"op": "add", "id": f"uses:{name}", **uses})
             if task.after is None and old.after is not None:
                 events.append({"op": "relax", "id": f"after:{name}"})
             elif task.after != old.after:

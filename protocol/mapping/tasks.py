@@ -107,10 +107,8 @@ class Tasks:
         self._timers.cancel(name)
         if progress is None or at_ms is None:
             return []
-        task.held_ms, task.quiet_until_ms = (
-            None,
-            max(at_ms, task.quiet_until_ms) + self._settings.progress_every,
-        )
+        task.held_ms = None
+        task.quiet_until_ms = max(at_ms, task.quiet_until_ms) + self._settings.progress_every
         self.table.put(name, task)
         event: Event = {"op": "progress", "name": name, "at": stamp(at_ms)}
         if progress.remaining_ms is not None:

@@ -99,15 +99,11 @@ class Payload:
             return (int(value or 0) + half) % (2 * half) - half
         if field in ("float", "double"):
             return _real(float(value or 0), field == "float")
-        if isinstance(value, bytes):
-            return (
-                _text(value)
-                if field == "string"
-                else self._rows(value)
-                if field == "dataset"
-                else self._array(value, datatype)
-            )
-        return value
+        if not isinstance(value, bytes):
+            return value
+        if field == "dataset":
+            return self._rows(value)
+        return _text(value) if field == "string" else self._array(value, datatype)
 
     def _rows(self, data: bytes) -> list[dict[str, Any]]:
         table = parse("DataSet", data)

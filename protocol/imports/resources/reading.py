@@ -4,28 +4,26 @@ import re
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from itertools import zip_longest
 
 from arcwatch.protocol.errors import quote
-from arcwatch.protocol.imports.problems import CellError, PlanFileError, Warn, ignore
+from arcwatch.protocol.imports.problems import CellError, PlanFileError, Warn
 from arcwatch.protocol.imports.resources.holidays import holiday_order, read_holidays
+from arcwatch.protocol.imports.resources.hours import Hours
 from arcwatch.protocol.imports.resources.matrix import matrix_families
 from arcwatch.protocol.imports.resources.plant import Plant, Resource
-from arcwatch.protocol.imports.resources.shifts import Shift, read_shifts, without_breaks
+from arcwatch.protocol.imports.resources.shifts import read_shifts
 from arcwatch.protocol.imports.resources.vocabulary import (
     CALENDARS,
     CHANGEOVER_MATRIX,
     CHANGEOVERS,
-    DAY_NAMES,
     HOLIDAYS,
 )
 from arcwatch.protocol.imports.sheet.date_cells import serial_day
 from arcwatch.protocol.imports.sheet.durations import LONGEST_CELL, Durations
-from arcwatch.protocol.imports.sheet.names import checked_name, likeness, split
+from arcwatch.protocol.imports.sheet.names import checked_name, split
 from arcwatch.protocol.imports.sheet.options import Options
 from arcwatch.protocol.imports.sheet.rows import Sheet, is_total
 from arcwatch.protocol.imports.sheet.spellings import (
-    YES_OR_NO,
     is_number,
     plain_digits,
     read_clock,
@@ -36,8 +34,6 @@ from arcwatch.protocol.limits import MAX_TIME
 
 _UNLIMITED = 10_000  # more than any supplier has orders of ours in hand
 _ALL = ("*", "all", "any", "default", "alle", "beliebig")
-_OFF = re.compile(r"0+(?:[.,:]0+)?|off|closed|frei|no|n|nein|false|falsch", re.IGNORECASE)
-_DAYS_A_WEEK = {"4": "Mon-Thu", "5": "Mon-Fri", "6": "Mon-Sat", "7": "Mon-Sun"}
 _MOST_LIKELY_MACHINES = 6  # a greater "capacity" may well be hours
 _CHANGEOVER = re.compile(r"(.+?) ?(?:->|=>|>|\u2192| to | nach ) ?(.+?)(?: ?[:=] ?| )(\d[^>]*)")
 
@@ -45,14 +41,10 @@ _CHANGEOVER = re.compile(r"(.+?) ?(?:->|=>|>|\u2192| to | nach ) ?(.+?)(?: ?[:=]
 def read_plant(sheets: list[Sheet], options: Options, warn: Warn) -> Plant:
     """What is wrong in a cell is noted in its sheet's findings. Raises PlanFileError for a flag."""
     plant = Plant(warn)
-    calendars = _Calendars()
+    hours = Hours()
     for sheet in sorted(sheets, key=lambda sheet: sheet.layout.vocabulary is not CALENDARS):
-        _TableReader(sheet, plant, calendars, options).read()
-    if calendars.by_name and not calendars.is_used:
-        warn("no resource names one of the listed shifts, so together they hold for all")
-        for calendar in calendars.by_name.values():
-            plant.for_all.shifts |= calendar.shifts
-            plant.for_all.closed |= calendar.closed
+        _TableReader(sheet, plant, hours, options).read()
+    hours.give_unused_to(plant.for_all, warn)
     if options.calendar:
         shifts, _, closed = options.calendar.partition("closed")
         try:
@@ -73,28 +65,9 @@ def _date_order(cells: list[str], options: Options) -> str | None:
     return next((order for order in options.dates if order != "serial"), None) or holiday_order(cells)
 
 
-class _Calendars:
-    """The shifts and holidays that a table of their own gives names to."""
-
-    def __init__(self) -> None:
-        self.by_name: dict[str, Resource] = {}
-        self.is_used = False
-
-    def entry(self, cell: str) -> Resource:
-        return self.by_name.setdefault(likeness(checked_name(cell)), Resource())
-
-    def named_in(self, cell: str) -> list[Resource]:
-        for names in ([cell], split(cell, r"[,;/+&|\n]| and | und ")):
-            found = [self.by_name[key] for key in map(likeness, names) if key in self.by_name]
-            if found and len(found) == len(names):
-                self.is_used = True
-                return found
-        return []
-
-
 class _TableReader:
-    def __init__(self, sheet: Sheet, plant: Plant, calendars: _Calendars, options: Options) -> None:
-        self._calendars = calendars
+    def __init__(self, sheet: Sheet, plant: Plant, hours: Hours, options: Options) -> None:
+        self._hours = hours
         self._sheet = sheet
         self._plant = plant
         self._timezone = options.timezone
@@ -112,7 +85,7 @@ class _TableReader:
             sheet.doubt(sheet.layout.header, "there is nothing below this header")
         self._read_day_numbers()
         key, find = (
-            ("calendar", self._calendars.entry) if vocabulary is CALENDARS else ("resource", self._resource)
+            ("calendar", self._hours.named) if vocabulary is CALENDARS else ("resource", self._resource)
         )
         resource = None
         for number, row in sheet.rows.items():
@@ -191,10 +164,7 @@ class _TableReader:
                 number, f"its capacity is read as {count} machines; if it is hours, give --column count="
             )
         resource.machines |= set(read("machine", partial(split, separator=r"[,;|\n]")) or ())
-        named = self._calendars.named_in(self._sheet.rows[number].get("shifts", ""))
-        shifts = self._named_shifts(number, named) if named else self._shifts(number)
-        resource.shifts |= read("breaks", partial(without_breaks, shifts)) or shifts
-        resource.closed.update(*(calendar.closed for calendar in named))
+        self._hours.read(self._sheet, number, resource)
         resource.closed |= (
             read("holidays", partial(read_holidays, order=self._order, timezone=self._timezone)) or set()
         )
@@ -216,33 +186,6 @@ class _TableReader:
             )
         return int(count)
 
-    def _named_shifts(self, number: int, named: list[Resource]) -> set[Shift]:
-        """The resource's own days replace those of its shifts."""
-        shifts = {shift for calendar in named for shift in calendar.shifts}
-        days = self._sheet.read(
-            number, "days", lambda cell: read_shifts(_DAYS_A_WEEK.get(cell, cell), ignore)
-        )
-        return {(day, *shift[1:]) for day, _, _ in days for shift in shifts} if days else shifts
-
-    def _shifts(self, number: int) -> set[Shift]:
-        """From one cell, from columns for the days and both ends, or from a column for each day."""
-        sheet, warn = self._sheet, partial(self._sheet.doubt, number)
-        row = {name: cell for name, cell in sheet.rows[number].items() if not is_blank(cell)}
-        # Beside its times, a shift's cell is only its name.
-        column = "from" if "from" in row or "until" in row else "shifts" if "shifts" in row else "days"
-        ends = zip_longest(*(row.get(name, "").split("\n") for name in ("from", "until")), fillvalue="")
-        hours = ", ".join(map("-".join, ends)) if column == "from" else row.get("shifts", "")
-        days = _DAYS_A_WEEK.get(row.get("days", ""), row.get("days", ""))
-        shifts: set[Shift] = set()
-        for day in (day for day in DAY_NAMES if day in row and not _OFF.fullmatch(row[day])):
-            if YES_OR_NO.fullmatch(row[day]) and (hours or not row[day].isdigit()):
-                days += f" {day}"
-            else:
-                shifts |= sheet.read(number, day, partial(_day_shifts, day, warn)) or set()
-        if text := f"{days} {hours}".strip():
-            shifts |= sheet.read_even_if_blank(number, column, lambda _: read_shifts(text, warn)) or set()
-        return shifts
-
     def _changeovers(self, cell: str) -> dict[tuple[str, str], Fraction]:
         """`20 min`, or `steel > alu 30 min; * > * 10 min`."""
         times = {}
@@ -263,7 +206,3 @@ class _TableReader:
 
 def _family(cell: str) -> str:
     return "*" if cell.casefold() in _ALL else checked_name(cell)
-
-
-def _day_shifts(day: str, warn: Warn, cell: str) -> set[Shift]:
-    return read_shifts(f"{day} {cell}", warn)

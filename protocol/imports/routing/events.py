@@ -145,10 +145,8 @@ class _Writer:
             if time is not None:
                 events.append({"op": "observe", "var": f"{operation.name}.{side}", "value": spell(time)})
         if operation.remaining and self._now is not None:
-            remaining, at = (
-                self._timing.spell_length(operation.remaining),
-                max(self._now, operation.start or 0),
-            )
+            remaining = self._timing.spell_length(operation.remaining)
+            at = max(self._now, operation.start or 0)
             events.append({"op": "progress", "name": operation.name, "remaining": remaining, "at": spell(at)})
 
     def _ranking(self, orders: list[Order]) -> list[Event]:

@@ -58,7 +58,9 @@ class RowReader:
     def __init__(self, sheet: Sheet, options: Options) -> None:
         self.sheet = sheet
         self._options = options
-        quantities = [_bare(cell) for name in _QUANTITIES for cell in sheet.cells(name) if len(cell) < 100]
+        quantities = [
+            _bare(cell) for name in _QUANTITIES for cell in sheet.cells(name) if len(cell) < LONGEST_CELL
+        ]
         self.timing = Timing(sheet, options, quantities, is_routing=True)
         self._resources = ResourceLists(sheet)
         self._statuses: dict[str, str | None] = {}
