@@ -2,12 +2,13 @@
 
 import asyncio
 import time
-from contextlib import AsyncExitStack
+from collections.abc import Iterator
+from contextlib import AsyncExitStack, suppress
 from typing import Any
 
 from arcwatch.monitor.client.mqtt import Mqtt
 from arcwatch.monitor.client.session import Session
-from arcwatch.monitor.connection import Broker
+from arcwatch.monitor.connection import Broker, check_network
 from arcwatch.monitor.notify import wording
 from arcwatch.monitor.notify.cases import Case, Cases, Message
 from arcwatch.monitor.notify.findings import Change, Finding, Findings
@@ -21,6 +22,7 @@ _TURN_SECONDS = 0.1
 _FIRST_RETRY_SECONDS, _LAST_RETRY_SECONDS = 0.5, 60.0
 _RENEW_SECONDS = 60
 _SAVE_SECONDS = 1
+_LOOK_SECONDS = 5  # for a daemon whose presence the broker does not hand over
 _RETAINED_SECONDS = 0.5  # for the broker to hand over the networks' and daemons' last words
 
 
@@ -78,12 +80,20 @@ class Notifier:
             await self._connect(stack, session, statuses)
             for network in list(self._networks):
                 self._follow(session, network, tasks)
-            await statuses.subscribe(broker.topics.of("+", "status"))
+            for network in ("+", *self._named_networks()):  # RabbitMQ gives a wildcard no retained message
+                await statuses.subscribe(broker.topics.of(network, "status"))
             await asyncio.sleep(_RETAINED_SECONDS)
             self._file.state.has_begun = True
             self._save()
             warn(f"notifying of what happens at {broker.url}")
             await self._watch_daemons(session)
+
+    def _named_networks(self) -> Iterator[str]:
+        for name in sorted({name for _, cases in self._receivers for name in cases.route.networks}):
+            with suppress(ValueError):
+                if "*" not in name and "?" not in name:
+                    check_network(name)
+                    yield name
 
     async def _connect(self, stack: AsyncExitStack, session: Session, statuses: Mqtt) -> None:
         """A broker that is absent at the start is waited for, and reported like an absent daemon."""
@@ -117,11 +127,16 @@ class Notifier:
 
     async def _watch_daemons(self, session: Session) -> None:
         seen: set[str] = set()  # one that was gone before the start may have been retired
+        link, has_looked = session.link, False
         while True:
+            if link.is_connected and not has_looked:
+                link.has_had_answer = False
+                await session.finds_daemon(_LOOK_SECONDS)
+            has_looked = link.is_connected
             online = {topic for topic, word in self._daemons.items() if word.get("online")}
             seen |= online
             gone = sorted(topic.rpartition("/")[2] for topic in seen - online)
-            if not online:
+            if not (link.is_connected and link.has_daemon):
                 self._note_absence(f"No alerts or warnings can come: {session.silence()}.")
             else:
                 self._note_absence(f"The daemon {' and '.join(gone)} is offline." if gone else None)

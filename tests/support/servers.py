@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from support.waiting import wait_for
+from support.waiting import PATIENCE_SECONDS, wait_for
 
 TUNED_MOSQUITTO = """
 persistence true
@@ -69,12 +69,12 @@ class Server:
                 list(map(str, command)), stdin=subprocess.DEVNULL, stdout=log, stderr=log, **options
             )
 
-    def wait_until(self, condition, what):
+    def wait_until(self, condition, what, seconds=PATIENCE_SECONDS):
         def check():
             assert self.process.poll() is None, f"it exited with {self.process.returncode}:\n{self.output()}"
             return condition()
 
-        return wait_for(check, lambda: f"{what}:\n{self.output()[-3000:]}")
+        return wait_for(check, lambda: f"{what}:\n{self.output()[-3000:]}", seconds)
 
     def output(self):
         return self.log.read_text(errors="replace")
@@ -215,7 +215,8 @@ class RabbitMq(Server):
         self._mapper = subprocess.Popen([program("epmd"), "-address", "127.0.0.1", "-port", str(mapper_port)])
         wait_for(lambda: is_listening(mapper_port), "epmd")
         self.launch([server], env=os.environ | {name: str(value) for name, value in settings.items()})
-        self.wait_until(lambda: "Server startup complete" in self.output(), "RabbitMQ")
+        # It starts so slowly that a busy machine needs over a minute.
+        self.wait_until(lambda: "Server startup complete" in self.output(), "RabbitMQ", 5 * PATIENCE_SECONDS)
         return self
 
     def kill(self):

@@ -14,6 +14,7 @@ from arcwatch.monitor.mqtt.properties import pack_properties
 from support.command import LATE_WELD, arcwatch
 from support.daemon import Daemon
 from support.load import Load
+from support.notifying import Notify, Webhook
 from support.peer import Peer
 from support.quirks import Quirk, StatesLimits, published
 from support.servers import Mosquitto, RabbitMq
@@ -203,3 +204,11 @@ def test_rabbitmq_keeps_the_session_and_the_commands_find_the_daemon_and_name_a_
             load.check(daemon.data)
             peer.client.publish("arcwatch/_daemons/main", b"", qos=1, retain=True).wait_for_publish(60)
         assert send("second", {"op": "nonsense"}).replies[0]["outcome"] == "rejected"
+
+        send("late", *LATE_WELD[:4])
+        settings = 'wait = 0\nnetworks = "late"\nreceivers.a.webhook = "{}"'
+        with Webhook() as hook, Notify(tmp_path, settings.format(hook.url), rabbit.url) as notify:
+            assert hook.first(1)[0]["title"] == "paint will be late by at least 7 (late)"
+            daemon.kill()
+            assert hook.first(2)[1]["body"].count("no daemon is online") == 1
+            assert notify.stop() == 0 and len(hook.messages) == 2
