@@ -29,7 +29,7 @@ class Hours:
     def read(self, sheet: Sheet, number: int, resource: Resource) -> None:
         named = self._named_in(sheet.rows[number].get("shifts", ""))
         shifts = _on_own_days(sheet, number, named) if named else _written(sheet, number)
-        if not shifts and sheet.read(number, "breaks", str):
+        if not shifts and not is_blank(sheet.rows[number].get("breaks", "")):
             sheet.doubt(number, "its breaks are left out, since the row has no shifts")
         resource.shifts |= sheet.read(number, "breaks", partial(without_breaks, shifts)) or shifts
         resource.closed.update(*(each.closed for each in named))

@@ -55,7 +55,7 @@ _FLAGS = {
 _OF_AN_ORDER = {
     "line": (),  # only by --column: a line may as well be where the work is done
     **dict.fromkeys(_FLAGS, ()),
-    "part": ("part#, material#, item#, article#, product#, artikel#, teil#, teile##, sach##, matnr, sku",),
+    "part": ("part#, item#, article#, artikel#, teil#, teile##, sach##, matnr, sku", "material#, product#"),
     "quantity": (
         "quantity, qty, operation quantity, op qty, menge, vorgangsmenge, stückzahl",
         "order quantity, order qty, planned quantity, planned qty, target quantity, target qty, "
@@ -98,6 +98,7 @@ _OF_AN_ORDER = {
 ORDERS = Vocabulary(
     {"order": ORDER_HEADERS, **_OF_AN_ORDER},
     required=(("order",), ("deadline", "quantity", "release", "priority", "part")),
+    optional=("part",),
     shapes=dict.fromkeys(_FLAGS, YES_OR_NO),
     qualifiers=_QUALIFIERS,
     if_shaped=_FLAGS,

@@ -94,7 +94,7 @@ def read_columns(layout: Layout) -> dict[str, Column]:
             chosen[name] = numbers
         elif name == "release" and len(numbers) == 2:  # work waits for both
             chosen |= {name: numbers[:1], "second release": numbers[1:]}
-        elif name not in layout.vocabulary.optional:
+        elif name not in layout.vocabulary.optional or _is_needed(layout, name):
             problems.add(place, _tie(layout, name, numbers))
     problems.stop_if_any()
     firsts = {name: numbers[0] for name, numbers in chosen.items()}
@@ -105,6 +105,10 @@ def read_columns(layout: Layout) -> dict[str, Column]:
         name: Column(number, _header(layout, number), tuple(repeats), companions.get(name))
         for name, (number, *repeats) in chosen.items()
     }
+
+
+def _is_needed(layout: Layout, name: str) -> bool:
+    return any(name in names and not layout.has(*set(names) - {name}) for names in layout.vocabulary.required)
 
 
 def _tie(layout: Layout, name: str, numbers: list[int]) -> str:

@@ -157,6 +157,7 @@ def test_a_column_of_midnights_holds_whole_days(midnight):
         ("Order,Op,Minutes\nA,10,2\nA,10,3\n", "'A/10' is already in row 2"),
         ("Order,Op,Setup (min),Speed\nA,10,5,1\n", "no run column"),
         ("Part,Op,Setup (min),Run (min/pc)\nP,10,2,3\n", "no order column"),
+        ("Part,Item,Op,Setup (min),Run (min/pc)\nP,Q,10,2,3\n", "could each be the part column"),
         (HEADER + export(",@07:00,@06:00"), "is before the start"),
     ],
 )
