@@ -66,7 +66,7 @@ def main():
             )
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.goto(f"{daemon.http}/#network=shop&view=timeline")
-        page.get_by_role("button", name="Expected").wait_for()
+        page.get_by_role("button", name="Expected", exact=True).wait_for()
         page.get_by_role("button", name="Expand").click()
         stop = threading.Event()
         feeder = threading.Thread(target=feed, args=(peer, events, stop))

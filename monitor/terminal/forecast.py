@@ -7,6 +7,7 @@ from arcwatch.monitor.terminal.clock import Clock
 from arcwatch.monitor.terminal.columns import columns
 from arcwatch.monitor.terminal.style import counted, paint
 from arcwatch.protocol.csv_forecast import by_risk, by_waiting
+from arcwatch.protocol.times import UNIT_MS, is_clock_time
 
 _Answer = Mapping[str, Any]
 
@@ -15,6 +16,7 @@ _NOTABLE_RISK = 0.05  # a smaller change is no displacement
 
 
 def forecast_lines(answer: _Answer, clock: Clock) -> Iterator[str]:
+    clock = clock.beside(clock.time(answer["now"] or 0))
     if "promises" in answer:
         yield from _supposed(answer, clock)
         return
@@ -35,14 +37,23 @@ def forecast_lines(answer: _Answer, clock: Clock) -> Iterator[str]:
 
 
 def _time(time: int | None, clock: Clock) -> str:
-    return "never" if time is None else clock.time(time)
+    """A forecast is not good to the millisecond."""
+    if time is None:
+        return "never"
+    return clock.time(time - time % 1000 if clock.unit == "ms" and is_clock_time(time, "ms") else time)
+
+
+def _working_time(amount: int, clock: Clock) -> str:
+    """In hours when it is long, since a day of work is not 24 of them."""
+    hours = amount * UNIT_MS[clock.unit] // UNIT_MS["h"]
+    return f"{hours:,} h" if clock.is_real and hours >= 24 and clock.unit != "d" else clock.duration(amount)
 
 
 def _resource(name: str, figures: _Answer, clock: Clock) -> tuple[str, ...]:
     queue = figures["next"]
     more = f" and {len(queue) - _MOST_NEXT:,} more" if len(queue) > _MOST_NEXT else ""
     learned = (f"{figures['pace']:.2f}", f"{figures['spread']:.2f}", figures["dispatch"])
-    waiting = clock.duration(figures["waiting"])
+    waiting = _working_time(figures["waiting"], clock)
     return (name, f"{figures['load']:.0%}", waiting, *learned, ", ".join(queue[:_MOST_NEXT]) + more)
 
 
@@ -52,7 +63,9 @@ def _supposed(answer: _Answer, clock: Clock) -> Iterator[str]:
         if end["late"] is None:
             yield paint(f"{name} cannot be promised: it may never find working time", "bad")
         else:
-            times = f"{clock.time(end['late'])} (9 in 10), and is expected at {clock.time(end['expected'])}"
+            times = (
+                f"{_time(end['late'], clock)} (9 in 10), and is expected at {_time(end['expected'], clock)}"
+            )
             yield paint(f"{name} can be promised for {times}", "strong")
     due = [figures for _, figures in by_risk(answer)]
     for new in (one for one in due if one["risk_before"] is None):

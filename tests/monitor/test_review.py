@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 
 import pytest
 
@@ -57,6 +58,13 @@ def test_a_name_that_is_used_again_a_correction_and_an_order_that_never_ends_eac
 def test_an_unclear_interval_is_refused(every):
     outcome = run("review", "-", "--every", every, stdin="")
     assert outcome.exit_code == 2 and "--every" in outcome.stderr
+
+
+def test_a_readable_forecast_in_milliseconds_has_units_and_no_false_precision():
+    now = 1_800_000_000_123
+    events = [*exact("a", 100_000_000, "m", now + 1000), *exact("b", 5070, "m", now + 2000), tick(now)]
+    text = output_of("ask", "forecast", "--replay", "-", "--text", events=events)
+    assert re.search(r"\nm +100% +27 h ", text) and not re.search(r" ms|:\d\d\.\d+ UTC +\d+%", text), text
 
 
 def table(*arguments, delimiter=","):

@@ -11,7 +11,8 @@ from arcwatch.protocol.times import UNIT_MS
 _MOST_CAUSES: Final = 2
 _MOST_AHEAD: Final = 3
 _LEAST_SHARE: Final = 4  # a cause is named if it takes at least a quarter of the time of the largest
-_ROUND_MS: Final = (600_000, 60_000, 1000)  # an amount is rounded to the first that it holds ten times
+# An amount is rounded to the first step, in ms, whose least amount it reaches.
+_ROUNDING: Final = ((600_000, 6_000_000), (60_000, 600_000), (1000, 1000))
 
 
 class Messages:
@@ -52,9 +53,6 @@ class Messages:
         losses: list[tuple[int, str]] = []
         for wait in sorted(delays.waits.values(), key=_total, reverse=True)[:_MOST_CAUSES]:
             losses.append((wait.total, _queueing(due, wait, future, words)))
-        overdue: int = due.operation.present - due.limit
-        if overdue > 0:
-            losses.append((overdue, f"it is already {_amount(words, overdue)} overdue"))
         closed: int = delays.closed
         for name, (lost, until) in self._downtime(delays.stays).items():
             when = "for good" if until > MAX_TIME else f"until {words.time(until)}"
@@ -66,9 +64,12 @@ class Messages:
         losses = sorted([loss for loss in losses if loss[0] > 0], key=_lost, reverse=True)[:_MOST_CAUSES]
         causes = [text for lost, text in losses if lost * _LEAST_SHARE >= losses[0][0]]
         # Working hours and the work itself are in the plan, so they are named only if the rest is little.
-        late: int = future.at(due.instant) - due.limit
+        overdue: int = max(0, due.operation.present - due.limit)
+        late: int = future.at(due.instant) - due.limit - overdue
         if sum([lost for lost, _ in losses]) * 2 < late or not causes:
             causes += _planned(delays, closed, words, self.forecast.model.now)
+        if overdue:
+            causes.insert(0, f"it is already {_amount(words, overdue)} overdue")
         return "; ".join(causes)
 
     def _downtime(self, stays: list[Stay]) -> dict[str, tuple[int, int]]:
@@ -117,8 +118,8 @@ def _planned(delays: Delays, closed: int, words: Words, now: int) -> list[str]:
 def _amount(words: Words, amount: int) -> str:
     """A forecast is not good to the second."""
     unit = UNIT_MS[words.settings.unit]
-    for size in _ROUND_MS if words.clocked else ():
-        if size > unit and amount * unit >= 10 * size:
+    for size, least in _ROUNDING if words.clocked else ():
+        if size > unit and amount * unit >= least:
             step = size // unit
             return words.amount((amount + step // 2) // step * step)
     return words.amount(amount)

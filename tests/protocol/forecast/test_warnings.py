@@ -145,7 +145,7 @@ def test_a_warning_says_where_the_time_goes():
 def test_the_warning_for_an_overdue_order_says_so():
     shop = Driver(*exact("a", 10, "m", 20), tick(120))
     assert shop.ask("forecast")["due"]["deadline:a"]["message"] == (
-        "a will probably be 110 late (risk 100%): it is already 100 overdue."
+        "a will probably be 110 late (risk 100%): it is already 100 overdue; 10 of work is left."
     )
 
 

@@ -84,6 +84,12 @@ export class Clock {
     return (value < 0 ? "-" : "") + (parts.join(" ") || `0 ${least}`);
   }
 
+  // Working time is in hours when it is long, since a day of work is not 24 of them.
+  work(value) {
+    const isLong = this.hasUnit && this.unit !== "d" && value * this.unitMs >= UNIT_MS.d;
+    return isLong ? `${Math.floor((value * this.unitMs) / UNIT_MS.h).toLocaleString("en")} h` : this.duration(value);
+  }
+
   // Round times from `first` to `last`, at least `gap` apart, as {value, label, date, year}.
   ticks(first, last, gap) {
     const dated = this.isClockTime(first) && this.isClockTime(last);

@@ -2,6 +2,7 @@
 import { outlineOf } from "./outline.js";
 import { byName, ownerOf } from "./refs.js";
 
+export const EVEN_RISK = 0.5;
 const WEEK_MS = 604_800_000;
 const WEEKS_CLOSED = 8; // are shaded on either side of the present
 
@@ -16,7 +17,7 @@ export function outlookOf(source) {
 export const entryOf = (table, name) => (table && Object.hasOwn(table, name) ? table[name] : undefined);
 
 // The answer is newer than the last forecast in the log, and is what `arcwatch ask forecast` prints.
-const figuresOf = (id, state, outlook) => entryOf(outlook?.due, id) ?? state.forecast.get(id);
+export const figuresOf = (id, state, outlook) => entryOf(outlook?.due, id) ?? state.forecast.get(id);
 
 // A task's `expected` times, and the `forecast` and `warning` of its due date. The answer may lag the reports.
 export function expectationOf(task, state, outlook) {

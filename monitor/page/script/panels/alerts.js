@@ -1,5 +1,6 @@
 // The open alerts, most urgent first. The chosen one opens to its repairs and its conflict.
 import { classes, html } from "../html.js";
+import { EVEN_RISK, figuresOf } from "../model/outlook.js";
 import { expectedInWords, shortfallInWords } from "../model/words.js";
 import { chooseAlert, ui } from "../ui.js";
 import { Acknowledge, Seen } from "./acknowledge.js";
@@ -17,7 +18,7 @@ export function Alerts({ plan, source, now }) {
   return html`<section class="card alerts" aria-label="Alerts">
     <h2>Alerts <small>${plan.concerns.length || ""}</small></h2>
     ${isGone && html`<p class="hint" role="status"><bdi>${ui.alert}</bdi> is no longer open.</p>`}
-    <${ShortList} entries=${plan.concerns} draw=${entry} />
+    <${ShortList} entries=${plan.concerns} draw=${entry} first=${FIRST_ENTRIES - (plan.warnings.length > 0)} />
     ${!plan.concerns.length && html`<p class="hint">${calm}</p>`}
     ${
       settled.length > 0 &&
@@ -31,14 +32,14 @@ export function Alerts({ plan, source, now }) {
 
 // The worst few and the chosen one, so that a long list does not push the next panel out of view.
 export class ShortList extends preact.Component {
-  render({ entries, draw }, { isWhole }) {
-    const most = isWhole ? MOST_ENTRIES : FIRST_ENTRIES;
+  render({ entries, draw, first = FIRST_ENTRIES }, { isWhole }) {
+    const most = isWhole ? MOST_ENTRIES : first;
     const shown = entries.filter(({ id }, index) => index < most || id === ui.alert);
     const more = entries.length - shown.length;
     const toggle = () => this.setState({ isWhole: !isWhole });
     return html`<ul>${shown.map(draw)}${isWhole && more > 0 && html`<li class="more">and ${more} more</li>`}</ul>
       ${
-        (more > 0 || (isWhole && entries.length > FIRST_ENTRIES)) &&
+        (more > 0 || (isWhole && entries.length > first)) &&
         html`<div class="buttons"><button onClick=${toggle}>${isWhole ? "Show fewer" : `Show ${more} more`}</button></div>`
       }`;
   }
@@ -47,7 +48,6 @@ export class ShortList extends preact.Component {
 function Alert({ alert, plan, source, now }) {
   const seen = plan.state.acknowledged.get(alert.id);
   const chosen = alert.id === ui.alert;
-  const warning = plan.warnings.find(({ id }) => id === alert.id);
   const choose = () => {
     source.forgetAnswers();
     chooseAlert(chosen ? null : alert.id);
@@ -59,7 +59,7 @@ function Alert({ alert, plan, source, now }) {
         <b class="badge">${shortfallInWords(plan.clock, alert)}</b>
       </span>
       <span class="message">${plan.clock.shorten(alert.message)}</span>
-      ${warning && html`<span class="likely">▲ Expected ${expectedInWords(plan.clock, warning.expected)}</span>`}
+      ${likelyEnd(alert, plan)}
       <${Seen} entry=${seen} clock=${plan.clock} />
       ${plan.clock.isKnown(alert.since ?? null) && html`<small>Since ${plan.clock.time(alert.since)}</small>`}
       ${alert.state === "open" && html`<small>Already open when the kept history begins.</small>`}
@@ -72,6 +72,17 @@ function Alert({ alert, plan, source, now }) {
     </div>`
     }
   </li>`;
+}
+
+// A forecast can be in time although there is a proof, and that needs a word.
+function likelyEnd({ id }, { state, outlook, clock }) {
+  const figures = figuresOf(id, state, outlook);
+  if (!figures || (figures.expected !== null && !clock.isKnown(figures.expected))) return null;
+  const expected = expectedInWords(clock, figures.expected);
+  if (figures.risk >= EVEN_RISK) return html`<span class="likely">▲ Expected ${expected}</span>`;
+  return html`<small>
+    Expected in time, ${expected}. The proof takes the planned pace, and that the other due dates are kept.
+  </small>`;
 }
 
 function proofOf({ id, minimal }, plan, source) {

@@ -7,7 +7,7 @@ import { bestMatch, matchesSearch, update } from "../ui.js";
 import { Search } from "./search.js";
 import { Meter, Table, TaskLink, ViewSwitch } from "./views.js";
 
-const MOST_CHIPS = 4;
+const MOST_CHIPS = 3;
 
 export function Machines({ plan, now }) {
   const { clock, outlook } = plan;
@@ -25,11 +25,11 @@ export function Machines({ plan, now }) {
       ${running.length > 0 && taskChips(running)}${standstill(name) ?? (!running.length && html`<small>idle</small>`)}
     </td>
     <td data-label="Next" class="waits">${taskChips(next)}</td>
-    <td data-label="To do">${next.length > 0 && `${clock.duration(work)} in ${counted(next.length, "task")}`}</td>
+    <td data-label="To do">${next.length > 0 && `${clock.work(work)} in ${counted(next.length, "task")}`}</td>
     ${
       outlook &&
       html`<td data-label="Load">${load !== undefined && html`<${Meter} share=${load} />`}</td>
-      <td data-label="Waiting">${waiting > 0 && clock.duration(waiting)}</td>`
+      <td data-label="Waiting">${waiting > 0 && clock.work(waiting)}</td>`
     }
   </tr>`;
   const columns = ["Machine", "Running", "Next", "To do", ...(outlook ? ["Load", "Waiting it causes"] : [])];

@@ -1,7 +1,7 @@
 // The view by order, worst first, and the steps of the chosen one.
 import { capped, classes, Facts, html, Name } from "../html.js";
 import { isOpen, ordersOf, queuesOf } from "../model/orders.js";
-import { downtimesOf } from "../model/outlook.js";
+import { downtimesOf, EVEN_RISK } from "../model/outlook.js";
 import { slackOf } from "../model/plan.js";
 import { downInWords, expectedFacts, expectedInWords, inPercent, lateInWords, listed, STATUSES } from "../model/words.js";
 import { bestMatch, chooseOrder, matchesSearch, ui, update } from "../ui.js";
@@ -9,7 +9,6 @@ import { Search } from "./search.js";
 import { Meter, Table, TaskLink, ViewSwitch } from "./views.js";
 
 const MOST_STEPS = 100;
-const EVEN_RISK = 0.5;
 
 export function Orders({ plan, now }) {
   const { clock } = plan;

@@ -33,18 +33,20 @@ function verdictInWords({ state, alerts, warnings, tasks, clock }) {
   if (open.length) {
     const [{ subject, shortfall }] = open;
     const late = lateInWords(clock, shortfall, "at least ");
-    const atRisk = warnings.filter(({ id }) => !state.alerts.has(id)).length;
-    const more = [open.length > 1 && counted(open.length - 1, "more alert"), atRisk && counted(atRisk, "warning")];
-    const others = more.some(Boolean) ? `, with ${more.filter(Boolean).join(" and ")}` : "";
+    const atRisk = warnings.filter(({ id }) => !state.alerts.has(id));
+    const others = [
+      open.length > 1 && `, with ${counted(open.length - 1, "more alert")}`,
+      atRisk.length && `. ${counted(atRisk.length, "warning")}: ${atRisk[0].subject} ${riskInWords(atRisk[0])}`,
+    ]
+      .filter(Boolean)
+      .join("");
     if (!subject) return ["The plan cannot be met", counted(open.length, "open alert")];
     return [html`<${Name} name=${subject} /> will be ${late}`, `The plan cannot be met${others}`];
   }
   if (warnings.length) {
-    const [{ subject, expected, due }] = warnings;
-    const late = expected !== null && due !== null && expected > due && lateInWords(clock, expected - due);
     const proof = state.head.verdict === "consistent" ? "can still be met" : "is not proven";
     return [
-      html`<${Name} name=${subject} /> ${late ? `will probably be ${late}` : "may be late"}`,
+      html`<${Name} name=${warnings[0].subject} /> ${riskInWords(warnings[0])}`,
       `${counted(warnings.length, "warning")}. At the planned pace the plan ${proof}`,
     ];
   }
@@ -56,6 +58,11 @@ function verdictInWords({ state, alerts, warnings, tasks, clock }) {
     .filter(([, count]) => count)
     .map(([status, count]) => `${count.toLocaleString("en")} ${status}`);
   return ["The plan can be met", progress.join(" · ") || "No open alerts"];
+}
+
+// In the words of its message, so that the amount is rounded alike.
+function riskInWords({ message }) {
+  return /.* (will probably .*?) \(risk \d+%\): /s.exec(message)?.[1] ?? "may be late";
 }
 
 // On a square-root scale, so that one costly event does not flatten the rest.

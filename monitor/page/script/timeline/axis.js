@@ -2,11 +2,13 @@
 import { html } from "../html.js";
 
 const TICK_GAP_PX = 84;
+const NARROW = { widthPx: 400, gapPx: 48 }; // there a date loses its month
 const HALF_LETTER_PX = 3.5;
 const NOW_LABEL_PX = 38;
 
 export function ticksOf(clock, scale) {
-  const gap = !clock.onCalendar && scale.last > 1e9 ? 2 * TICK_GAP_PX : TICK_GAP_PX;
+  const usual = scale.width < NARROW.widthPx ? NARROW.gapPx : TICK_GAP_PX;
+  const gap = !clock.onCalendar && scale.last > 1e9 ? 2 * TICK_GAP_PX : usual;
   return clock
     .ticks(scale.first, scale.last, gap * scale.perPixel)
     .map((tick) => ({ ...tick, x: scale.x(tick.value) }));
@@ -16,11 +18,13 @@ export function Axis({ clock, scale, ticks, now }) {
   const nowX = now === null ? Infinity : scale.x(now);
   const label = ({ x, label, date }, index) => {
     const newDay = index > 0 && date !== ticks[index - 1].date;
-    const half = HALF_LETTER_PX * (newDay ? date : label).length;
+    const whole = newDay ? date : label;
+    const text = whole === date && scale.width < NARROW.widthPx ? date.replace(/ \D+$/, "") : whole;
+    const half = HALF_LETTER_PX * text.length;
     const clear = x > half && x < scale.width - half && Math.abs(x - nowX) > half + NOW_LABEL_PX / 2;
     return (
       clear &&
-      html`<text x=${x} y="15" class=${newDay ? "day" : ""}>${newDay ? date : label}</text>`
+      html`<text x=${x} y="15" class=${newDay ? "day" : ""}>${text}</text>`
     );
   };
   return html`<div class="axis" aria-hidden="true">

@@ -34,7 +34,8 @@ export function Patterns() {
   </svg>`;
 }
 
-export function taskShapes(task, scale, clock, now) {
+// The `veil` of closed time lies over the bars, since work pauses there, and under the marks.
+export function taskShapes(task, scale, clock, now, veil) {
   if (task.status === "impossible") return html`<text class="remark" x="8" y=${MIDDLE_PX}>impossible</text>`;
   const [left, right] = [scale.x(task.start), scale.x(task.end)];
   // With a disjunction open, the proven end can lie beyond the earliest one in the domain.
@@ -52,6 +53,7 @@ export function taskShapes(task, scale, clock, now) {
       ? html`<path class="bar ${task.status}" d=${diamond(left)} />`
       : html`<rect class="bar ${task.status}" ...${bar} width=${width} />`,
     elapsed > 0 && html`<rect class="elapsed" ...${bar} width=${elapsed} />`,
+    veil,
     task.late &&
       html`<path class="overrun" d=${overrunPath(scale.x(task.due), left, overrun, task.point)} />`,
     !task.late && warning && task.end > due &&
@@ -99,7 +101,7 @@ function remarkShape({ look, text }, xs, scale) {
 
 // One path for each status, so that a strip of a thousand tasks costs the browser a few elements.
 // It is `slim` while the tasks have rows of their own.
-export function stripShapes(tasks, scale, slim) {
+export function stripShapes(tasks, scale, slim, veil) {
   const shown = tasks.filter(
     (task) => task.start !== null && task.end >= scale.first && task.start <= scale.last,
   );
@@ -122,6 +124,7 @@ export function stripShapes(tasks, scale, slim) {
   return [
     html`<path class="setup" d=${setups.join("")} />`,
     STRIP_ORDER.map((look) => html`<path class="bar ${look}" d=${[...paths[look]].join("")} />`),
+    veil,
     names,
   ];
 }

@@ -24,6 +24,7 @@ export class Row extends preact.Component {
     const kind = task ? `task ${task.status}` : lane ? "lane" : "heading";
     const machine = lane ? lane.machine && lane.name : (row.header?.lane.machine ? row.header.lane.name : task?.machines[0]);
     const isPool = lane?.machine && shop.capacity(machine) > 1;
+    const veil = machine && shop.veil(machine);
     const click = (event) => {
       const plot = event.target.closest("svg");
       const hit = lane && plot && taskAt(row.tasks, scale, event.clientX - plot.getBoundingClientRect().left);
@@ -44,10 +45,9 @@ export class Row extends preact.Component {
     >
       ${task ? taskLabel(row) : lane ? laneLabel(row, shop) : html`<span class="label">${row.heading}</span>`}
       <svg width=${scale.width} height=${ROW_PX} aria-hidden="true">
-        ${machine && shop.backdrop(machine)}
-        ${task && [html`<title>${taskSummary(task, clock)}</title>`, taskShapes(task, scale, clock, now)]}
+        ${task && [html`<title>${taskSummary(task, clock)}</title>`, taskShapes(task, scale, clock, now, veil)]}
         ${isPool && shop.profile(machine, row.tasks)}
-        ${lane && stripShapes(isPool ? row.tasks.filter(isInTrouble) : row.tasks, scale, row.open || isPool)}
+        ${lane && stripShapes(isPool ? row.tasks.filter(isInTrouble) : row.tasks, scale, row.open || isPool, veil)}
       </svg>
     </div>`;
   }

@@ -7,7 +7,7 @@ import { ROW_PX } from "./rows.js";
 const PROFILE_MARGIN_PX = 4;
 
 export class Shop {
-  #backdrops = new Map(); // by machine, since each of its rows has the same
+  #veils = new Map(); // by machine, since each of its rows has the same
 
   constructor(plan, closed, scale) {
     Object.assign(this, { plan, closed, scale });
@@ -21,16 +21,16 @@ export class Shop {
     return entryOf(this.plan.outlook?.resources, machine)?.load;
   }
 
-  backdrop(machine) {
-    if (!this.#backdrops.has(machine)) this.#backdrops.set(machine, this.#readBackdrop(machine));
-    const { closed, downtimes } = this.#backdrops.get(machine);
+  veil(machine) {
+    if (!this.#veils.has(machine)) this.#veils.set(machine, this.#readVeil(machine));
+    const { closed, downtimes } = this.#veils.get(machine);
     return [
       closed && html`<path class="closed" d=${closed} />`,
       downtimes.map(({ d, title }) => html`<path class="downtime" d=${d}><title>${title}</title></path>`),
     ];
   }
 
-  #readBackdrop(machine) {
+  #readVeil(machine) {
     const { scale, plan } = this;
     const isInView = (from, until) => until >= scale.first && from <= scale.last;
     const band = (from, until) => `M${scale.x(from)} 0H${scale.x(until)}v${ROW_PX}H${scale.x(from)}z`;
