@@ -39,6 +39,7 @@ MEASURES = {
     "neighbours": "measures.neighbours",
     "restart": "measures.restart",
     "bridge": "measures.bridge",
+    "page": "measures.page",
     "strategies": "measures.strategies",
     "dynamic-arcs": "papers.dynamic_arcs",
     "dependency-trees": "papers.dependency_trees",

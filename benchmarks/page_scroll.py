@@ -1,6 +1,6 @@
 """How smoothly the page scrolls through a large shop while it is reported on.
 
-    python benchmarks/page_scroll.py [--events FILE]
+    python benchmarks/page_scroll.py [--events FILE] [--centres 150]
 
 The shop is the simulated one or a recording, from the moment at which it has the most open operations.
 Headless Chromium scrolls through all rows, a step in every frame, and times the frames.
@@ -23,7 +23,6 @@ from support.peer import Peer
 
 EVENTS_PER_SECOND = 10
 SECONDS = 20
-CENTRES = 150
 SCROLL = """async (seconds) => {
   const scroller = document.querySelector(".scroller");
   const frame = () => new Promise(requestAnimationFrame);
@@ -51,7 +50,9 @@ def processor_seconds(devtools):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--events", type=Path)
-    plan, events = at_its_fullest(parser.parse_args().events, CENTRES)
+    parser.add_argument("--centres", type=int, default=150)
+    arguments = parser.parse_args()
+    plan, events = at_its_fullest(arguments.events, arguments.centres)
     with (
         tempfile.TemporaryDirectory() as folder,
         Daemon(folder) as daemon,
@@ -78,12 +79,14 @@ def main():
         busy = processor_seconds(devtools) - before
         stop.set()
         feeder.join()
-        median, p95, p99 = (statistics.quantiles(frames, n=100)[index] for index in (49, 94, 98))
-        print(
-            f"{len(frames) / SECONDS:.0f} frames a second while {page.inner_text('.seq')} events were shown"
+        median, p99 = (statistics.quantiles(frames, n=100)[index] for index in (49, 98))
+        rows = page.evaluate(
+            "document.querySelector('.rows').offsetHeight / document.querySelector('.row').offsetHeight"
         )
-        print(f"ms a frame: median {median:.1f}, p95 {p95:.1f}, p99 {p99:.1f}, worst {max(frames):.1f}")
-        print(f"the page's own thread used {1000 * busy / len(frames):.1f} ms of processor time a frame")
+        print(f"rows: {rows:,.0f}")
+        print(f"frames a second: {len(frames) / SECONDS:.0f}")
+        print(f"a frame, ms: median {median:.1f}, 99th percentile {p99:.1f}, worst {max(frames):.1f}")
+        print(f"CPU of the page's own thread for a frame, ms: mean {1000 * busy / len(frames):.1f}")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from arcwatch.protocol.times import UNIT_MS, is_clock_time
 _Answer = Mapping[str, Any]
 
 _MOST_NEXT = 4
+_HOUR_MS = 3_600_000
 _NOTABLE_RISK = 0.05  # a smaller change is no displacement
 
 
@@ -45,8 +46,8 @@ def _time(time: int | None, clock: Clock) -> str:
 
 def _working_time(amount: int, clock: Clock) -> str:
     """In hours when it is long, since a day of work is not 24 of them."""
-    hours = amount * UNIT_MS[clock.unit] // UNIT_MS["h"]
-    return f"{hours:,} h" if clock.is_real and hours >= 24 and clock.unit != "d" else clock.duration(amount)
+    hours = amount * UNIT_MS[clock.unit] // _HOUR_MS
+    return f"{hours:,} h" if clock.is_real and hours >= 24 else clock.duration(amount)
 
 
 def _resource(name: str, figures: _Answer, clock: Clock) -> tuple[str, ...]:

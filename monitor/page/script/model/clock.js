@@ -86,7 +86,7 @@ export class Clock {
 
   // Working time is in hours when it is long, since a day of work is not 24 of them.
   work(value) {
-    const isLong = this.hasUnit && this.unit !== "d" && value * this.unitMs >= UNIT_MS.d;
+    const isLong = this.hasUnit && value * this.unitMs >= UNIT_MS.d;
     return isLong ? `${Math.floor((value * this.unitMs) / UNIT_MS.h).toLocaleString("en")} h` : this.duration(value);
   }
 
