@@ -27,6 +27,7 @@ MEASURES = {
     "shops": "measures.shops",
     "execution": "measures.execution",
     "loads": "measures.loads",
+    "chain": "measures.chain",
     "calendars": "measures.calendars",
     "retirement": "measures.retirement",
     "orders": "measures.orders",

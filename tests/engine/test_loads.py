@@ -9,6 +9,7 @@ from support.plans import ROOT
 
 sys.path.append(str(ROOT))
 
+from benchmarks.workloads.chain import CHAINS, backward_chain
 from benchmarks.workloads.loads import LOADS
 
 
@@ -25,3 +26,18 @@ def test_four_times_the_size_is_at_most_six_times_the_work(name):
     make, _ = LOADS[name]
     small, large = make(100), make(400)
     assert 0 < counted_work(large) <= (1.5 if large.flat else 6) * counted_work(small)
+
+
+@pytest.mark.parametrize("batched", [False, True])
+@pytest.mark.parametrize("kind", CHAINS)
+def test_a_chain_that_is_linked_backwards_costs_as_much_as_the_windows_that_it_moves(kind, batched):
+    declared, linking = backward_chain(kind, 200)
+    processor = Processor("chain")
+    processor.step({"op": "batch", "events": declared})
+    results = [
+        processor.step(event) for event in ([{"op": "batch", "events": linking}] if batched else linking)
+    ]
+    assert {result["verdict"] for result in results} == {"consistent"}
+    windows = sum(len(result["changes"]) for result in results)
+    assert windows >= (200 if batched else 200 * 200 // 2)
+    assert sum(sum(result["cost"].values()) for result in results) <= 5 * windows
