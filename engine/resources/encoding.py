@@ -86,9 +86,22 @@ class Cumulative(Sharing):
             for other in usages[:i]:
                 self._either_order(usage, other)
         self.by_start = list(usages)
+        if self.statements.solver.guided and not eager and len(usages) ** 2 // 2 <= _MOST_PAIRS_AT_ONCE:
+            self._order_large_pairs()
         largest = {usage.task: usage for usage in sorted(usages, key=_demand)}
         if sum([usage.demand for usage in largest.values()]) > self.resource.capacity:
             self.statements.solver.trail.wake(TimeTable(list(largest.values()), self.resource.capacity))
+
+    def _order_large_pairs(self) -> None:
+        """Two that never fit together get an order, as on a machine. Proofs are shorter than by times."""
+        ordered = self.statements.ordered
+        for i, usage in enumerate(self.usages):
+            for other in self.usages[:i]:
+                if usage.demand + other.demand > self.resource.capacity and usage.must_avoid(other):
+                    pair = frozenset([usage.start.low, usage.used, other.start.low, other.used])
+                    if pair not in ordered:
+                        ordered.add(pair)
+                        self.order(usage, other)
 
     def _either_order(self, first: Usage, second: Usage) -> list[Literal]:
         statements = self.statements
@@ -139,6 +152,9 @@ class Cumulative(Sharing):
             fewer = [other for other in crowd if other is not usage]
             if self._is_overload(fewer):
                 crowd = fewer
+        if len(crowd) == 2 and not self.eager:
+            self.order(crowd[0], crowd[1])
+            return
         literals = [usage.used.negation for usage in crowd]
         origin = 0
         for i, usage in enumerate(crowd):

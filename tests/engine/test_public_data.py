@@ -22,7 +22,7 @@ def published(folder, what):
     if not DATA.is_dir():
         return {}
     with (DATA / folder / "answers.csv").open(newline="") as file:
-        return {row["file"]: row["value"] for row in csv.DictReader(file) if row["what"] == what}
+        return {name: value for name, known, value, *_ in csv.reader(file) if known.partition(",")[0] == what}
 
 
 def rows(path):
@@ -130,3 +130,18 @@ def test_a_shop_with_an_operation_that_takes_no_time_gets_a_valid_schedule():
     reply = solve(file_events((DATA / "jobshop/orb07").read_bytes()))
     assert reply["status"] == "found"
     assert reply["makespan"] >= int(published("jobshop", "optimal_makespan")["orb07"])
+
+
+@pytest.mark.parametrize(
+    ("folder", "name", "optimum"),
+    [("psplib", *row) for row in published("psplib", "optimal_makespan").items()]
+    + [("setup-times", *row) for row in published("setup-times", "optimal makespan").items()],
+)
+def test_a_plan_with_pools_or_setups_reaches_its_optimal_makespan(folder, name, optimum):
+    reply = solve(file_events((DATA / folder / name).read_bytes()), minimize="makespan")
+    assert (reply["status"], reply["makespan"]) == ("optimal", int(optimum))
+
+
+@pytest.mark.parametrize("name", published("rcpsp-max", "status_with_resources"))
+def test_a_project_whose_lags_leave_its_pools_no_room_is_refuted(name):
+    assert solve(file_events((DATA / "rcpsp-max" / name).read_bytes()))["status"] == "none"

@@ -60,6 +60,7 @@ class Statements:
         self.solver = solver
         self.true = solver.trail.true
         self.origin = 0
+        self.ordered: set[frozenset[object]] = set()  # pairs of tasks, which several pools may share
         self.atoms: dict[tuple[Side, Side, int], Literal] = {}
 
     def boolean(self, hint: bool) -> Literal:
