@@ -4,7 +4,8 @@ from typing import Final
 
 from mypy_extensions import i64
 
-_WORD_LIMIT: Final = 1 << 61
+_WORD_BITS: Final = 61
+_WORD_LIMIT: Final = 1 << _WORD_BITS
 _FEW_BITS: Final = 8
 _SPLICE_LIMIT: Final = 64  # more runs than this are written to a buffer, not joined one by one
 
@@ -33,9 +34,14 @@ def count(mask: int) -> i64:
     return (word + (word >> 32)) & 0x7F
 
 
-def span(first: int, stop: int) -> int:
+def span(first: i64, stop: i64) -> int:
     """Bits first..stop-1."""
-    return ((1 << (stop - first)) - 1) << first if stop > first else 0
+    if stop <= first:
+        return 0
+    if stop <= _WORD_BITS:
+        one: i64 = 1
+        return (one << stop) - (one << first)
+    return ((1 << int(stop - first)) - 1) << int(first)
 
 
 def indices(mask: int) -> list[int]:

@@ -62,7 +62,14 @@ class Gaps(Pairing):
         ranges, value = self.ranges, other.at(partner)
         found = 0
         for i in range(0, len(ranges), 2):
-            found |= own.between(value + ranges[i], value + ranges[i + 1])
+            lo, hi = ranges[i], ranges[i + 1]
+            first: i64 = 0
+            stop = own.size
+            if lo != -INF:
+                first = own.below(value + lo)
+            if hi != INF:
+                stop = own.below(value + hi + 1)
+            found |= bits.span(first, stop)
         return found
 
     def allows(self, own: Values, index: i64, other: Values, partner: i64) -> bool:

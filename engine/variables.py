@@ -43,7 +43,9 @@ class Point:
     def latest(self) -> i64:
         if self.values is not None and self.finite is not None:
             return self.values.at(bits.highest(self.finite.mask))
-        return INF if self.high.value == UNBOUNDED else -self.high.value
+        if self.high.value == UNBOUNDED:
+            return INF
+        return -self.high.value
 
     def nearest(self, value: i64) -> i64:
         """The first value within its bounds and bitset from this one on, or else the last."""

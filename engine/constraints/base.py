@@ -174,13 +174,17 @@ class Constraint:
     def post_edges(self, store: Store, source: Bound, target: Bound, lo: i64, hi: i64) -> None:
         """lo <= target - source <= hi. A source of no variable is fixed, and nothing flows back to it."""
         fixed = source.variable is None
+        off: i64 = OFF  # or mypyc boxes both arms of a conditional
         if lo != -INF:
             self.rise = Edge(source, target, self, None)
-            store.connect(self.rise, lo, OFF if fixed else lo)
+            store.connect(self.rise, lo, off if fixed else lo)
         if hi != INF:
             self.fall = Edge(target, source, self, None)
-            store.connect(self.fall, OFF if fixed else -hi, -hi)
+            store.connect(self.fall, off if fixed else -hi, -hi)
 
 
 def by_rank(constraints: list[Constraint]) -> list[Constraint]:
-    return sorted(constraints, key=Constraint.rank)
+    for i in range(1, len(constraints)):
+        if constraints[i].outranks(constraints[i - 1]):
+            return sorted(constraints, key=Constraint.rank)
+    return list(constraints)

@@ -34,8 +34,12 @@ class Difference:
         least: i64 = self.target.offset - self.source.offset
         most = least
         if source is not target:
-            least = -INF if source.high.value == UNBOUNDED else least + target.low.value + source.high.value
-            most = INF if target.high.value == UNBOUNDED else most - target.high.value - source.low.value
+            least += target.low.value + source.high.value
+            most -= target.high.value + source.low.value
+            if source.high.value == UNBOUNDED:
+                least = -INF
+            if target.high.value == UNBOUNDED:
+                most = INF
         ranges = self.ranges
         if self.ascending:
             stop = first_reaching(ranges, most)

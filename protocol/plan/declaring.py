@@ -33,6 +33,7 @@ _FIELDS_BY_KIND: Final[dict[str, Any]] = {
     "composite": _COMMON | {"of", "window"},
 }
 _CHANGEABLE: Final = ("window", "duration", "work", "calendar", "spread")
+_NOTHING_IMPLIED: Final[list[list[int] | None]] = [None, None, None]
 _ROLES: Final = (("duration:", 1), ("release:", 1), ("deadline:", -1))  # id prefix and priority
 
 
@@ -215,7 +216,7 @@ def _post_implied(ledger: Ledger, declaration: Declaration, before: dict[str, An
     variable = declaration.variable
     if "step" in declaration.fields:
         return
-    old, new = _implied(before), _implied(declaration.fields)
+    old, new = _implied(before) if before else _NOTHING_IMPLIED, _implied(declaration.fields)
     work = declaration.fields.get("work")
     for i, role in enumerate(_ROLES):
         ranges = new[i]

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from mypy_extensions import i64
+
 from arcwatch.engine.api import INF, Changes, Constraint, Distance, Ranges, Ref, Variable
 from arcwatch.protocol.plan.alerts import Alerts
 from arcwatch.protocol.plan.declaration import declaration_of, presence_of
@@ -12,14 +14,17 @@ from arcwatch.protocol.plan.settings import show_ranges
 
 def shown_domain(ref: Ref) -> list[Any]:
     if ref.shown is None:
-        return [[ref.shown_lo, None if ref.shown_hi == INF else ref.shown_hi]]
+        return [[ref.shown_lo, None]] if ref.shown_hi == INF else [[ref.shown_lo, ref.shown_hi]]
     return declaration_of(ref.variable()).show_domain(ref.shown)
 
 
 def _refresh(ref: Ref, plain: bool) -> bool:
     """Notes the ref's present domain as reported. True if that is a change."""
     point = ref.point
-    lo, hi = point.low.value, point.latest() if plain else INF
+    lo = point.low.value
+    hi: i64 = INF
+    if plain:
+        hi = point.latest()
     ranges: Ranges | None = None
     if not plain or point.holes is not None:
         ranges = ref.domain()

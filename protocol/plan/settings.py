@@ -2,7 +2,7 @@
 
 from typing import Any, Final
 
-from arcwatch.engine.api import DEFAULT_STEPS, INF, RULES, Ranges, merged
+from arcwatch.engine.api import DEFAULT_STEPS, INF, RULES, Ranges, merged, pairs_of
 from arcwatch.protocol.errors import Rejection
 from arcwatch.protocol.limits import MAX_RANGES, MAX_SEARCH_BUDGET, MAX_TIME
 from arcwatch.protocol.plan.fields import (
@@ -149,14 +149,16 @@ class Settings:
             return self.range(items, meaning, field)
         if len(items) > MAX_RANGES:
             raise too_many(field, "ranges", MAX_RANGES)
-        pairs: list[tuple[int, int]] = []
+        ranges: Ranges = []
+        ascends = True
         for item in items:
             try:
                 pair = self.range(item, meaning, "")
             except Rejection as rejection:
-                raise rejection.inside(f"{field}[{len(pairs)}]") from None
-            pairs.append((pair[0], pair[1]))
-        return merged(pairs)
+                raise rejection.inside(f"{field}[{len(ranges) // 2}]") from None
+            ascends = ascends and (not ranges or pair[0] > ranges[-1] + 1)
+            ranges.extend(pair)
+        return ranges if ascends else merged(pairs_of(ranges))
 
 
 def show_range(lo: int, hi: int) -> list[int | None]:

@@ -32,8 +32,8 @@ from support.driver import (
 )
 from support.oracle.book import spans
 from support.oracle.solver import between, solve
-from support.oracle.streams import STRATEGIES
 from support.oracle.trial import hold_to_the_oracle, meaning_of, violations
+from support.oracle.writer import STRATEGIES
 
 COMPLETE, LOCAL = STRATEGIES[:6], STRATEGIES[6:]
 PROBLEMS = {

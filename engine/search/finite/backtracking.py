@@ -21,7 +21,7 @@ from arcwatch.engine.variables import Variable
 _FIRST_RESTART: Final = 50  # failures
 _FIRST_TURN: Final = 100_000  # work before local search has a turn, and so much more for each link:
 _TURN_PER_LINK: Final = 600
-_TURN_SHARE: Final = 2
+_TURN_SHARE: Final = 3
 
 
 class Backtracking(Backend):
@@ -109,7 +109,7 @@ class Backtracking(Backend):
 
     def _decide(self, filtering: Filtering, slot: Slot) -> bool:
         bit = slot.mask & slot.absent or slot.mask & slot.kept_bit() or slot.mask & -slot.mask
-        self.path.append((slot, bit, len(filtering.trail)))
+        self.path.append((slot, bit, filtering.size))
         self.budget.nodes += 1
         slot.decided = True
         filtering.shrink(slot, bit)

@@ -4,11 +4,20 @@ from __future__ import annotations
 
 from typing import Final
 
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from arcwatch.engine.search.finite.problem import Direction, FiniteProblem, Guard, Link, Slot
 
 _QUEUE_WINDOW: Final = 16
+
+
+class Change:
+    """A slot's mask before it shrank. Changes are reused after backtracking."""
+
+    def __init__(self, slot: Slot) -> None:
+        self.slot = slot
+        self.mask = 0
 
 
 class Filtering:
@@ -23,13 +32,16 @@ class Filtering:
         self.inactive = inactive
         self.queue: list[Slot] = []
         self.activated: list[Slot] = []
-        self.trail: list[Slot] = []
-        self.old_masks: list[int] = []
+        self.trail = vec[Change]()
+        self.size: i64 = 0  # of the trail
         self.failed = False
 
     def shrink(self, slot: Slot, mask: int) -> None:
-        self.trail.append(slot)
-        self.old_masks.append(slot.mask)
+        if self.size == len(self.trail):
+            self.trail = append(self.trail, Change(slot))
+        change = self.trail[self.size]
+        change.slot, change.mask = slot, slot.mask
+        self.size += 1
         if slot.mask & slot.absent and not mask & slot.absent and not self.inactive:
             self.activated.append(slot)
         slot.set_mask(mask)
@@ -38,10 +50,11 @@ class Filtering:
             slot.queued = True
             self.queue.append(slot)
 
-    def undo(self, size: int) -> None:
-        while len(self.trail) > size:
-            slot = self.trail.pop()
-            self.restore(slot, self.old_masks.pop())
+    def undo(self, size: i64) -> None:
+        while self.size > size:
+            self.size -= 1
+            change = self.trail[self.size]
+            self.restore(change.slot, change.mask)
         self.failed = False
 
     def restore(self, slot: Slot, mask: int) -> None:
@@ -69,10 +82,10 @@ class Filtering:
         done: i64 = 0
         while done < len(queue):
             # Small domains prune most, so the smallest of the next few goes first.
-            for i in range(done + 1, min(len(queue), done + _QUEUE_WINDOW)):
-                if queue[i].size < queue[done].size:
-                    queue[i], queue[done] = queue[done], queue[i]
             slot = queue[done]
+            for i in range(done + 1, min(len(queue), done + _QUEUE_WINDOW)):
+                if queue[i].size < slot.size:
+                    queue[i], slot = slot, queue[i]
             done += 1
             slot.queued = False
             if self.failed or budget.is_spent():
@@ -112,17 +125,19 @@ class Filtering:
 
     def _revise(self, direction: Direction) -> None:
         source, target = direction.source, direction.target
-        if self.failed or source.mask & source.absent or not (self.full or not source.open):
+        if self.failed or not (self.full or not source.open):
             return
-        absent = target.mask & target.absent
-        wanted = target.mask ^ absent
-        if absent and not self.inactive:
+        if not (direction.witnesses & ~source.word or target.word & ~direction.covered):
             return
-        if not wanted or not (wanted & ~int(direction.covered) or direction.witnesses & ~source.word):
-            return
-        for guard in direction.link.guards:
-            if guard.slot.mask & ~guard.mask:
+        wanted, absent = target.mask, 0
+        if direction.is_conditional:
+            absent = wanted & target.absent
+            wanted ^= absent
+            if source.mask & source.absent or not wanted or (absent and not self.inactive):
                 return
+            for guard in direction.link.guards:
+                if guard.slot.mask & ~guard.mask:
+                    return
         budget, counter = self.problem.budget, self.problem.counter
         counter.checks = 0
         left = self.supported(direction, wanted)
@@ -146,6 +161,8 @@ class Filtering:
         low: i64 = 0
         high = source.values.size - 1
         from_top = False
+        checks: i64 = 0
+        rows = direction.all_rows()
         while offered and missing:
             if from_top:
                 while not (offered >> high) & 1:
@@ -154,15 +171,19 @@ class Filtering:
                 while not (offered >> low) & 1:
                     low += 1
             index = high if from_top else low
-            partners = direction.row(index)
+            partners = rows[index]
+            if partners < 0:
+                partners = direction.row(index)
             if partners & missing:
                 missing &= ~partners
                 covered |= partners
                 witnesses |= 1 << index
             offered ^= 1 << index
             from_top = not from_top
-            counter.checks += 1
-        direction.covered, direction.witnesses = covered, witnesses
+            checks += 1
+        counter.checks += checks
+        absent: i64 = direction.target.absent
+        direction.covered, direction.witnesses = covered | absent, witnesses
         return wanted & ~int(missing)
 
     def _prune(self, link: Link, slot: Slot | None, mask: int) -> None:

@@ -89,6 +89,7 @@ class Direction:
         passes = max(1, len(pairing.ranges) // 2) if isinstance(pairing, Gaps) else 1
         self.heft: i64 = passes * (source.heft + target.heft)  # of looking up supports
         self.is_small = not self.heft
+        self.is_conditional = bool(link.guards) or source.absent != 0 or target.absent != 0
         self.rows = vec[i64]()  # if it is small: the partners of each source value, or -1 until needed
         self.witnesses: i64 = 0  # source values that together support
         self.covered: i64 = 0  # these target values
@@ -99,12 +100,16 @@ class Direction:
             return self.row(index)
         return self.pairing.row(self.target.values, self.source.values, index)
 
-    def row(self, index: i64) -> i64:
+    def all_rows(self) -> vec[i64]:
         if not len(self.rows):
             self.rows = vec[i64]([-1] * self.source.values.size)
-        if self.rows[index] < 0:
-            self.rows[index] = self.pairing.row(self.target.values, self.source.values, index)
-        return self.rows[index]
+        return self.rows
+
+    def row(self, index: i64) -> i64:
+        rows = self.all_rows()
+        if rows[index] < 0:
+            rows[index] = self.pairing.row(self.target.values, self.source.values, index)
+        return rows[index]
 
     def back(self) -> Direction:
         first, second = self.link.directions

@@ -18,7 +18,15 @@ from arcwatch.engine.api import (
     Work,
 )
 from arcwatch.protocol import events
-from arcwatch.protocol.plan.fields import Event, as_integer, as_keyword, check_fields, keys_of, required
+from arcwatch.protocol.plan.fields import (
+    Event,
+    as_integer,
+    as_keyword,
+    as_text,
+    check_fields,
+    keys_of,
+    required,
+)
 from arcwatch.protocol.plan.kinds.active import ActiveKind
 from arcwatch.protocol.plan.kinds.allen import AllenKind
 from arcwatch.protocol.plan.kinds.compare import CompareKind
@@ -50,14 +58,15 @@ _KINDS: Final[list[tuple[str, object, Kind, object]]] = [
 ]
 _BY_TYPE: Final = {row[0]: row[2] for row in _KINDS}
 _BY_CLASS: Final = {row[1]: row[2] for row in _KINDS}
-_FIELDS_OF_ADD: Final[dict[str, Any]] = {row[0]: keys_of(row[3]) for row in _KINDS if row[3] is not None}
+_ADDABLE: Final[dict[str, Any]] = {row[0]: (row[2], keys_of(row[3])) for row in _KINDS if row[3] is not None}
 
 
 def read_constraint(ledger: Ledger, event: Event) -> Constraint:
     """The constraint that an `add` states. It does not change the ledger."""
-    name = as_keyword(required(event, "type"), _FIELDS_OF_ADD, "type")
-    check_fields(event, _FIELDS_OF_ADD[name], "this type of constraint")
-    return _read(ledger, _BY_TYPE[name], event)
+    name = as_text(required(event, "type"), "type")
+    kind, fields = _ADDABLE.get(name) or _ADDABLE[as_keyword(name, _ADDABLE, "type")]
+    check_fields(event, fields, "this type of constraint")
+    return _read(ledger, kind, event)
 
 
 def rebuild(ledger: Ledger, fields: dict[str, Any]) -> Constraint:
