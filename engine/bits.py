@@ -4,8 +4,8 @@ from typing import Final
 
 from mypy_extensions import i64
 
-_WORD_BITS: Final = 61
-_WORD_LIMIT: Final = 1 << _WORD_BITS
+WORD_BITS: Final = 61
+_WORD_LIMIT: Final = 1 << WORD_BITS
 _FEW_BITS: Final = 8
 _SPLICE_LIMIT: Final = 64  # more runs than this are written to a buffer, not joined one by one
 
@@ -38,7 +38,7 @@ def span(first: i64, stop: i64) -> int:
     """Bits first..stop-1."""
     if stop <= first:
         return 0
-    if stop <= _WORD_BITS:
+    if stop <= WORD_BITS:
         one: i64 = 1
         return (one << stop) - (one << first)
     return ((1 << int(stop - first)) - 1) << int(first)
@@ -48,7 +48,7 @@ def indices(mask: int) -> list[int]:
     found: list[int] = []
     if mask < _WORD_LIMIT:
         while mask:
-            found.append(lowest(mask))
+            found.append((mask & -mask).bit_length() - 1)
             mask &= mask - 1
         return found
     start = 0

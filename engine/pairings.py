@@ -89,6 +89,8 @@ class Gaps(Pairing):
                 found |= own.between(least + lo, most + hi)
             elif own.step and own.step == other.step:
                 found |= _smeared(own, other, offered, lo, hi)
+            elif max(own.size, other.size) <= bits.WORD_BITS:
+                found |= _merged(own, other, offered, lo, hi, counter)
             else:
                 found |= _swept(own, other, offered, lo, hi, counter)
             if not wanted & ~found:
@@ -116,6 +118,21 @@ def _smeared(own: Values, other: Values, offered: int, lo: i64, hi: i64) -> int:
         offered |= offered << int(more)
         width += more
     return offered << int(first) if first >= 0 else offered >> int(-first)
+
+
+def _merged(own: Values, other: Values, offered: i64, lo: i64, hi: i64, counter: CheckCounter) -> int:
+    """Two small domains, walked side by side."""
+    found: i64 = 0
+    index: i64 = 0
+    for partner in range(other.size):
+        if (offered >> partner) & 1:
+            counter.checks += 1
+            value = other.at(partner)
+            while index < own.size and (gap := own.at(index) - value) <= hi:
+                if gap >= lo:
+                    found |= 1 << index
+                index += 1
+    return found
 
 
 def _swept(own: Values, other: Values, offered: int, lo: i64, hi: i64, counter: CheckCounter) -> int:

@@ -61,6 +61,6 @@ def grid(first: int, step: int, size: int) -> Values:
 def listing(ascending: list[int]) -> Values:
     first, size = ascending[0], len(ascending)
     step = ascending[1] - first if size > 1 else 1
-    if all(value == first + i * step for i, value in enumerate(ascending)):
+    if all(ascending[i] - ascending[i - 1] == step for i in range(2, size)):
         return grid(first, step, size)
     return Values(first, 0, size, ascending)

@@ -11,7 +11,7 @@ from arcwatch.engine.ranges import INF, Ranges, first_reaching
 from arcwatch.engine.rules.channel import link
 from arcwatch.engine.rules.gate import Gate, is_closed, may_prune, waiting
 from arcwatch.engine.store.cells import OFF, UNBOUNDED, Cell, Edge, Finite
-from arcwatch.engine.store.rule import Rule
+from arcwatch.engine.store.rule import NO_EDGES, Rule
 from arcwatch.engine.store.store import Store
 from arcwatch.engine.variables import Ref
 
@@ -94,14 +94,10 @@ class Hull(Rule):
 
     def __init__(self, owner: Constraint, gate: Gate | None, differences: list[Difference], label: Finite):
         super().__init__(owner, gate)
-        self.differences = [d for d in differences if d.source.point is not d.target.point]
+        self.differences = differences
         self.label = label
         self.published = False
-        self.links: list[Edge] = []
-        for difference in self.differences:
-            source, target = difference.source.point.low, difference.target.point.low
-            self.links.append(Edge(source, target, owner, self))
-            self.links.append(Edge(target, source, owner, self))
+        self.links = NO_EDGES  # two for each difference, once the hull has an end
 
     def inputs(self) -> list[Cell]:
         return [self.label]
@@ -115,16 +111,26 @@ class Hull(Rule):
         if is_closed(self.gate):
             return
         for i, difference in enumerate(self.differences):
+            if difference.source.point is difference.target.point:
+                continue
             lo, hi = difference.hull(self.label.mask)
             offset = difference.target.offset - difference.source.offset
             if lo != -INF:
-                self._impose(store, self.links[2 * i], lo - offset)
+                self._impose(store, 2 * i, lo - offset)
             if hi != INF:
-                self._impose(store, self.links[2 * i + 1], offset - hi)
+                self._impose(store, 2 * i + 1, offset - hi)
 
-    def _impose(self, store: Store, edge: Edge, weight: i64) -> None:
-        push: i64 = weight if may_prune(self.gate, edge.head.variable) else OFF
-        pull: i64 = weight if may_prune(self.gate, edge.tail_high.variable) else OFF
+    def _impose(self, store: Store, number: i64, weight: i64) -> None:
+        if self.links is NO_EDGES:
+            self.links = []
+            for difference in self.differences:
+                source, target = difference.source.point.low, difference.target.point.low
+                self.links.append(Edge(source, target, self.owner, self))
+                self.links.append(Edge(target, source, self.owner, self))
+        edge = self.links[number]
+        off: i64 = OFF
+        push = weight if may_prune(self.gate, edge.head.variable) else off
+        pull = weight if may_prune(self.gate, edge.tail_high.variable) else off
         store.impose(edge, push, pull, self)
 
 

@@ -49,7 +49,8 @@ class Declaration:
         """The declared values that lie in the ranges, in declared order."""
         if self.codes:
             return [word for word, code in self.codes.items() if covers(ranges, code, code)]
-        return [value for value in self.fields["values"] if covers(ranges, value, value)]
+        values: list[Any] = self.fields["values"]
+        return [value for value in values if covers(ranges, value, value)]
 
     def show_value(self, ref: Ref, code: int) -> int | str:
         if self.codes and not ref.is_span():

@@ -1,5 +1,6 @@
 """The `declare` event: a new variable, or a new duration or window for one."""
 
+from collections import Counter
 from typing import Any, Final
 
 from arcwatch.engine.api import INF, Constraint, Distance, Domain, Variable, Work, declare, grid, listing
@@ -147,11 +148,9 @@ def _read_values(items: list[Any], field: str, most: int) -> list[Any]:
             raise Rejection(
                 rejection.code, f"all must be integers or all text: {rejection.message}", field
             ) from None
-    seen: set[object] = set()
-    for value in values:
-        if value in seen:
-            raise Rejection("invalid_value", f"{quote(value)} is listed twice", field)
-        seen.add(value)
+    if len(set(values)) < len(values):
+        twice = next(value for value, count in Counter(values).items() if count > 1)
+        raise Rejection("invalid_value", f"{quote(twice)} is listed twice", field)
     return values
 
 

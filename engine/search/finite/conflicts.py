@@ -91,7 +91,7 @@ class Conflicts:
         if before == bit:
             return
         self.budget.checks += len(account.charges)
-        self.budget.spend(6 * len(account.charges))
+        self.budget.spend(14 * len(account.charges))
         for charge in account.charges:
             other = charge.next
             while other is not charge:

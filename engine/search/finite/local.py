@@ -154,7 +154,7 @@ class LocalSearch:
     def _offer(self, mover: Mover, values: int, besides: i64) -> None:
         """Weighs the best of these values. A forbidden one counts only if it would set a record."""
         account = mover.account
-        self.problem.budget.spend(8 + 2 * account.slot.heft)
+        self.problem.budget.spend(14 + 2 * account.slot.heft)
         values &= ~account.bit
         besides -= account.violated
         best = account.counts.least(values)

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from arcwatch.engine.constraints.base import Constraint
 
 _MOST_GUARD_CASES: Final = 64
-_MOST_IN_A_WORD: Final = 61  # values
 _VALUES_PER_WORK: Final = 128
 
 
@@ -34,9 +33,7 @@ class Slot:
         self.values = values_of(self.point)
         self.absent = 0 if variable.presence is None else self.values.full + 1
         # The work of one pass over its values, beyond what a machine word takes.
-        self.heft: i64 = (
-            0 if self.values.size <= _MOST_IN_A_WORD else 8 + self.values.size // _VALUES_PER_WORK
-        )
+        self.heft: i64 = 0 if self.values.size <= bits.WORD_BITS else 8 + self.values.size // _VALUES_PER_WORK
         self.mask = 0
         self.size: i64 = 0
         self.word: i64 = -1  # the mask, if it has no heft
