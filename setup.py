@@ -65,6 +65,8 @@ def extensions() -> list[Extension]:
     library = next(module for module in modules if module.name.startswith(GROUP))
     # Most calls go to the interpreter's library, and this spares each a jump.
     library.extra_compile_args = [*library.extra_compile_args, "-fno-plt"]
+    for module in modules:  # mypyc makes warnings errors, and each new compiler or Python brings new ones
+        module.extra_compile_args = [flag for flag in module.extra_compile_args if flag != "-Werror"]
     library.include_dirs.append("build/arcwatch")
     library.sources = joined_into_units(library.sources)
     return modules
