@@ -87,9 +87,12 @@ class Report:
 def _with_whole_state(processor: Processor, result: dict[str, Any]) -> dict[str, Any]:
     """After retention the earlier results are not there to fold. What they raised gets the state `open`."""
     state = published(processor.plan)
-    own = {alert["id"]: alert for alert in result.get("alerts", ())}
-    raised = {id for id, alert in own.items() if alert["state"] == "raised"}
-    alerts = [alert | {"state": "raised" if alert["id"] in raised else "open"} for alert in state["alerts"]]
-    cleared = [alert for alert in own.values() if alert["state"] == "cleared"]
-    tables = {field: state[field] for field in ("presence", "acknowledged", "forecast", "warnings")}
-    return result | tables | {"changes": state["domains"], "alerts": alerts + cleared}
+    tables = {field: state[field] for field in ("presence", "acknowledged", "forecast")}
+    tables |= {field: _already_open(state[field], result.get(field, [])) for field in ("alerts", "warnings")}
+    return result | tables | {"changes": state["domains"]}
+
+
+def _already_open(entries: list[dict[str, Any]], own: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    raised = {entry["id"] for entry in own if entry["state"] == "raised"}
+    marked = [entry | {"state": "raised" if entry["id"] in raised else "open"} for entry in entries]
+    return marked + [entry for entry in own if entry["state"] == "cleared"]

@@ -33,7 +33,7 @@ def test_a_stalled_engine_is_not_live(page, plant, open_live):
     engine = plant.engine_pid()
     os.kill(engine, signal.SIGSTOP)
     try:
-        plant.peer.send("stalled", LATE_START)
+        plant.peer.publish("stalled", "events", LATE_START)  # no receipt comes before the commit
         expect(page.locator(".link")).to_have_text("Not ready")
         expect(page.locator(".trouble")).to_contain_text("the engine or the store is slow or stuck")
         expect(page).to_have_title("(Not ready) stalled · arcwatch")

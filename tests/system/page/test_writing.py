@@ -96,3 +96,16 @@ def test_the_repairs_of_an_earlier_alert_are_not_shown(page, plant, open_live):
     expect(page.locator(".alert .badge")).to_have_text("late by 25")
     expect(page.locator(".detail")).to_contain_text("Asking…")
     expect(page.locator(".repairs")).to_have_count(0)
+
+
+def test_a_repair_still_clears_its_alert_after_the_clock_has_moved_on(page, plant, open_live):
+    now = 1_800_000_000_000
+    weld = {"op": "declare", "name": "weld", "kind": "task", "duration": "10min", "tracked": True}
+    open_live("pushed", weld | {"window": [None, now + 590_000]}, {"op": "tick", "now": now})
+    open_first_repair(page).get_by_role("button", name="Review").click()
+    expect(page.locator(".effects")).to_contain_text("Clears this alert.")
+    plant.peer.send("pushed", {"op": "tick", "now": now + 3155})
+    expect(page.locator(".seq")).to_have_text("3")
+    page.get_by_label("Token for writing").fill("writes")
+    page.get_by_role("button", name="Apply").click()
+    expect(page.locator("h1")).to_have_text("The plan can be met")

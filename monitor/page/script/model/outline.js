@@ -79,11 +79,13 @@ function stagesOf(state, tasks, tasksOf) {
 }
 
 // Kinds of machine come in the order in which work first reaches them; within a kind, by number.
-// Times play no part, so that lanes stay where they are while the plan moves.
+// Times and the order of declaration play no part, so that lanes stay where they are while orders come and go.
 function machinesOf(tasks, stageOf) {
   const kinds = new Map();
-  const inFlow = tasks.toSorted((a, b) => stageOf(a) - stageOf(b));
-  for (const name of new Set(inFlow.flatMap((task) => task.machines))) {
+  const stages = new Map();
+  for (const task of tasks)
+    for (const name of task.machines) stages.set(name, Math.min(stageOf(task), stages.get(name) ?? Infinity));
+  for (const name of [...stages.keys()].sort((a, b) => stages.get(a) - stages.get(b) || byName(a, b))) {
     const kind = name.replace(/\d+/g, "");
     if (!kinds.has(kind)) kinds.set(kind, []);
     kinds.get(kind).push(name);

@@ -8,6 +8,8 @@ const LONGEST_SPAN = 2 ** 54;
 const REMARK_PX = 105; // room after the last bar to say how late it is
 const EDGE_PX = 26; // room for the first label of the axis
 const HORIZON_FACTOR = 3;
+const MOST_TASKS_WHOLE = 60; // a forecast of more is fitted to the open work, with a little of the past
+const PAST_SHARE = 0.25;
 
 export class Scale {
   constructor([first, last], width) {
@@ -55,7 +57,8 @@ export function fittedRange(tasks, now, clock, width) {
     first = Math.min(first, time);
     last = Math.max(last, time);
   };
-  for (const task of tasks) {
+  const looksAhead = now !== null && tasks.length > MOST_TASKS_WHOLE && tasks.some((task) => task.isPlaced);
+  for (const task of looksAhead ? tasks.filter((task) => task.isPlaced) : tasks) {
     include(task.start);
     include(task.end);
     if (task.warning) include(task.due);
@@ -66,7 +69,8 @@ export function fittedRange(tasks, now, clock, width) {
   const [from, until] = reach === Infinity ? [0, Infinity] : [first - reach, last + reach];
   const includeNear = (time) => time !== null && time >= from && time <= until && include(time);
   const anyDue = tasks.some((task) => task.due !== null);
-  for (const task of tasks) includeNear(anyDue ? task.due : task.latest);
+  if (looksAhead) include(Math.floor(now - PAST_SHARE * Math.max(0, last - now)));
+  else for (const task of tasks) includeNear(anyDue ? task.due : task.latest);
   includeNear(now);
   if (first > last) return [0, 100];
   const span = Math.max(last - first, 10, last * 2 ** -45);
