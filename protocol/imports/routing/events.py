@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from arcwatch.protocol.imports.builder import TASKS_PER_EVENT, Event, PlanBuilder, link_prunes
 from arcwatch.protocol.imports.resources.plant import Plant
+from arcwatch.protocol.imports.routing.dates import check_dates
 from arcwatch.protocol.imports.routing.listing import read_listings
 from arcwatch.protocol.imports.routing.orders import Operation, Order, OrderReader
 from arcwatch.protocol.imports.routing.rows import RowReader
@@ -29,6 +30,9 @@ def routing_events(routing: Sheet, listed: Sheet | None, plant: Plant, options: 
         steps.timing.fall_back_on(terms.timing)
     timing = terms.timing if terms and terms.timing.dated else steps.timing
     orders = OrderReader(steps, UNIT_MS[unit]).read(read_listings(steps, terms))
+    now = timing.flag_time("--now", options.now)
+    if timing.dated:
+        check_dates(orders, routing, now)
     for reader in filter(None, (steps, terms)):
         reader.timing.warn_of_doubts()
         reader.sheet.warn_of_unread_columns()
@@ -40,7 +44,6 @@ def routing_events(routing: Sheet, listed: Sheet | None, plant: Plant, options: 
     warn_of_alike(resources.values(), "resources", routing.findings.warn)
     families = {operation.family for operation in operations if operation.family}
     warn_of_alike(families | plant.families(), "families", routing.findings.warn)
-    now = timing.flag_time("--now", options.now)
     has_offsets = not timing.dated and any(
         order.deadline or any(each.release or each.has_times() for each in order.operations)
         for order in orders

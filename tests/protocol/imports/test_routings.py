@@ -126,6 +126,12 @@ def test_a_unit_that_is_taken_from_another_column_gets_a_warning():
     assert (work_of(text, "--unit", "s"), warnings_of(text, "--unit", "s")) == ({"A/10": 61}, "")
 
 
+def test_a_due_date_that_stands_for_none_does_not_cost_the_actual_times():
+    text = HEADER + export(",@06:00,@07:00", "", due="2099-12-31")
+    assert "the due date of 'A' is over 10 years" in warnings_of(text, *NOW)
+    assert ends(loaded(imported(text, *NOW))) == {"A/10": 420, "A/20": 530}
+
+
 def test_orders_that_are_spelled_alike_get_a_warning():
     assert "'0471' and '471' are different orders" in warnings_of("Order,Op,Minutes\n0471,10,5\n471,20,5\n")
 
@@ -158,6 +164,7 @@ def test_a_column_of_midnights_holds_whole_days(midnight):
         ("Order,Op,Setup (min),Speed\nA,10,5,1\n", "no run column"),
         ("Part,Op,Setup (min),Run (min/pc)\nP,10,2,3\n", "no order column"),
         ("Part,Item,Op,Setup (min),Run (min/pc)\nP,Q,10,2,3\n", "could each be the part column"),
+        (HEADER + export(",@06:00,2062-03-16 07:00"), "(actual-end): is over 10 years from"),
         (HEADER + export(",@07:00,@06:00"), "is before the start"),
     ],
 )
