@@ -23,7 +23,11 @@ def measure(options: Options) -> Report:
         growth = (steps / windows) / (few_steps / few)
         table.add(kind, links, windows, seconds, *each, growth, seconds / json_alone)
     growth = max(table.column("times the counted work a window"))
-    return Report([table], [at_most("Times the counted work a window, at ten times the links", growth, 1.1)])
+    targets = [
+        at_most("Times the counted work a window, at ten times the links", growth, 1.1),
+        at_most("Times the cost of JSON alone", max(table.column("times JSON alone")), 3),
+    ]
+    return Report([table], targets)
 
 
 def _link(kind: str, links: int) -> tuple[int, float, int, float]:

@@ -45,6 +45,8 @@ def compare(instances: Iterable[Instance], options: Options, aim: float) -> Repo
     targets = [Target(f"Core instances that get their published answer in {SECONDS} s", verdict, not missed)]
     for family, values in ratios.items():
         targets.append(at_most(f"Geometric mean of the ratio, {family}", geometric_mean(values), aim))
+    every = geometric_mean(ratio for values in ratios.values() for ratio in values)
+    targets.append(at_most("Geometric mean of the ratio, all families", every, aim))
     return Report([core, others], targets)
 
 
