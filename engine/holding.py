@@ -15,6 +15,8 @@ from arcwatch.engine.conflict import Conflict, of_cycle, of_failure
 from arcwatch.engine.constraints.base import ADDED, CLOCK, STRUCTURE, Constraint, by_rank
 from arcwatch.engine.constraints.domain import Domain
 from arcwatch.engine.cycles import cycle_past
+from arcwatch.engine.ranges import INF
+from arcwatch.engine.resources.queueing import Queueing
 from arcwatch.engine.search.backend import REFUTED
 from arcwatch.engine.search.budget import DEFAULT_STEPS, Budget
 from arcwatch.engine.search.incumbent import Incumbent
@@ -25,6 +27,7 @@ from arcwatch.engine.store.retraction import Retraction
 from arcwatch.engine.store.store import Store
 
 MOST_SOLVED_ALONE: Final = 400  # constraints; a larger proof is not stated to the solver again
+FEW_GROUNDS: Final = 48  # the solver is quick on so many
 _WORK_PER_GROUND: Final = 500  # to prove a conflict again; as a rule, propagation does it
 _FEWEST_AT_ONCE: Final = 8
 # Shrinking takes a search for each member. A conflict on a resource changes with most events in a busy
@@ -203,9 +206,9 @@ class Holding:
     def _prove_again(self, hold: Hold) -> None:
         held, members, budget = hold.constraint, hold.conflict.members, self.incumbent.budget
         grounds = [c for c in successors(members) if c.outranks(held)]
-        if len(grounds) > MOST_SOLVED_ALONE or budget.is_spent():
+        if budget.is_spent() or (len(grounds) > FEW_GROUNDS and self._hold_behind_queues(held)):
             return
-        if not hold.stale and set(members).issuperset(grounds):
+        if len(grounds) > MOST_SOLVED_ALONE or (not hold.stale and set(members).issuperset(grounds)):
             return
         grounds.append(held)
         backend = backend_for(grounds, budget, True)
@@ -216,6 +219,20 @@ class Holding:
             conflict = self._shrink_again(by_rank([grounds[tag] for tag in backend.core()]))
             if held in conflict.members:
                 self.hold(held, conflict)
+
+    def _hold_behind_queues(self, held: Constraint) -> bool:
+        if held.due() == INF or not held.simple:
+            return False
+        queueing, ref = Queueing(self.store, self.incumbent.budget, held), held.refs()[0]
+        if queueing.earliest(ref.point) + ref.offset <= held.due():
+            return False
+        grounds = queueing.grounds()
+        if not all(ground.outranks(held) for ground in grounds):
+            return False
+        conflict = self._shrink_again(by_rank([*grounds, held]))
+        if held in conflict.members:
+            self.hold(held, conflict)
+        return held in conflict.members
 
     def _is_due(self, constraint: Constraint) -> bool:
         if constraint.applied or not constraint.live:

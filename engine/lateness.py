@@ -14,13 +14,13 @@ from mypy_extensions import i64
 from arcwatch.engine.conflict import of_failure
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.constraints.domain import Domain
-from arcwatch.engine.holding import MOST_SOLVED_ALONE, successors
+from arcwatch.engine.holding import FEW_GROUNDS, MOST_SOLVED_ALONE, successors
 from arcwatch.engine.ranges import INF, MAX_TIME
+from arcwatch.engine.resources.queueing import Queueing
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
 from arcwatch.engine.search.incumbent import Saved
 from arcwatch.engine.search.learning.model import Model
 from arcwatch.engine.search.part import Part
-from arcwatch.engine.search.rescheduling import Rescheduling
 from arcwatch.engine.shortfall import shortfall
 from arcwatch.engine.store.cells import Bound
 from arcwatch.engine.variables import Point
@@ -29,7 +29,6 @@ from arcwatch.engine.verdict import Verdict
 _WORK_PER_REVISION: Final = 8
 _WORK_PER_TRIAL: Final = 300_000
 _WORK_PER_PROOF: Final = 40_000
-_FEW_GROUNDS: Final = 60
 
 
 class Proof:
@@ -60,6 +59,7 @@ class Lateness:
         self.raised: set[Constraint] = set()  # the due dates that were held before this event
         self.proofs: dict[Constraint, Proof] = {}
         self.conflict: list[Constraint] = []  # of the last limit that did not fit, without it
+        self.reached: i64 = 0  # the time in the schedule for the last limit that did
 
     def of(self, held: Constraint) -> i64:
         """For any held constraint; 0 if none is known."""
@@ -109,9 +109,14 @@ class Lateness:
             floor = self.budget.reserve(2 * self.budget.available() // 3)
             grounds = successors(conflict + ([] if old is None else old.grounds))
             guess: i64 = 0 if old is None else old.amount
-            proof = self._least(held, grounds, proof, guess)
-            if exactly or len(grounds) > MOST_SOLVED_ALONE:
-                proof = self._narrow_down(held, conflict, proof, guess, exactly)
+            if len(grounds) <= FEW_GROUNDS:
+                proof = self._least(held, grounds, proof, guess)
+            if exactly or len(grounds) > FEW_GROUNDS:
+                proof = self._behind_queues(held, proof)
+            if len(grounds) > FEW_GROUNDS and proof.amount == by_bounds:
+                proof = self._least(held, grounds, proof, guess)
+            if exactly:
+                proof = self._narrow_down(held, conflict, proof)
             self.budget.floor = floor
         if proof.amount > by_bounds:
             if not proof.bounds or proof.is_overtaken():
@@ -155,30 +160,38 @@ class Lateness:
         proof.watch(grounds, solution)
         return proof
 
-    def _narrow_down(
-        self, held: Domain, conflict: list[Constraint], proof: Proof, guess: i64, search: bool
-    ) -> Proof:
-        """Tries limits on the whole part. Without `search`, one that overloads nothing counts as fitting."""
+    def _behind_queues(self, held: Domain, proof: Proof) -> Proof:
+        if not held.simple:
+            return proof
+        queueing = Queueing(self.holding.store, self.budget, None)
+        amount = queueing.earliest(held.ref.point) + held.ref.offset - held.due()
+        return Proof(amount, queueing.grounds()) if amount > proof.amount else proof
+
+    def _narrow_down(self, held: Domain, conflict: list[Constraint], proof: Proof) -> Proof:
+        """Tries limits on the whole part, from the proven one upwards."""
+        enough = self._in_hand(held)
+        if proof.amount >= enough:
+            return proof
         part = Part(held.variables())
         self.budget.spend(part.work)
-        search = search and not any(part.has(broken) for broken in self.holding.incumbent.broken)
-        enough = self._in_hand(held)
-        trial = max(proof.amount, guess - 1)
+        if any(part.has(broken) for broken in self.holding.incumbent.broken):
+            return proof
+        trial = proof.amount
         stride: i64 = 1
         while proof.amount < enough and not self.budget.is_spent():
-            trial = min(trial, enough - 1)
-            if self._try(held, held.due() + trial, part, search) != REFUTED:
-                enough = trial
+            status = self._try(held, held.due() + min(trial, enough - 1), part)
+            if status != REFUTED:
+                enough = min(trial, enough - 1, self.reached - held.due())
                 trial = (proof.amount + enough) // 2
                 continue
-            before, grounds = trial, successors(conflict + proof.grounds + self.conflict)
-            proof = self._least(held, grounds, Proof(trial + 1, self.conflict), trial + 1)
+            refuted, grounds = min(trial, enough - 1), successors(conflict + proof.grounds + self.conflict)
+            proof = self._least(held, grounds, Proof(refuted + 1, self.conflict), refuted + 1)
             trial = min(proof.amount + stride - 1, (proof.amount + enough) // 2)
-            if len(grounds) > _FEW_GROUNDS or proof.amount == before + 1:
+            if len(grounds) > FEW_GROUNDS or proof.amount == refuted + 1:
                 stride = min(8 * stride, MAX_TIME)
         return proof
 
-    def _try(self, held: Domain, time: i64, part: Part, search: bool) -> int:
+    def _try(self, held: Domain, time: i64, part: Part) -> int:
         """Whether the due date would fit with this limit. Nothing stays changed."""
         holding, store = self.holding, self.holding.store
         limit = Domain(held.ref, [-INF, time], None, held.when)
@@ -188,7 +201,7 @@ class Lateness:
         revisions = store.revisions
         holding.post(limit)
         if store.propagate():
-            status = self._search(part) if search else self._check(part)
+            status = self._search(held, part)
             holding.withdraw(limit)
             holding.retraction.finish()
         else:
@@ -201,16 +214,8 @@ class Lateness:
         self.conflict = [member for member in self.conflict if member is not limit]
         return status
 
-    def _check(self, part: Part) -> int:
-        rescheduling = Rescheduling(self.holding.store, self.holding.incumbent, part, 0)
-        is_overloaded = rescheduling.is_overloaded()
-        self.conflict = rescheduling.conflict
-        return REFUTED if is_overloaded else UNDECIDED
-
-    def _search(self, part: Part) -> int:
+    def _search(self, held: Domain, part: Part) -> int:
         incumbent = self.holding.incumbent
-        if self._check(part) == REFUTED:
-            return REFUTED
         saved = Saved(incumbent, part.variables)
         # Only a refutation changes the shortfall, and most come early. A schedule merely ends the trials.
         floor = self.budget.reserve(min(self.budget.available() // 2, _WORK_PER_TRIAL + 16 * part.work))
@@ -218,9 +223,11 @@ class Lateness:
         status = SOLVED
         while status == SOLVED and (broken := [c for c in incumbent.broken if c not in saved.broken]):
             if not incumbent.confirm(broken[-1]):
-                whole = part if part.resources else None
-                status = UNDECIDED if self.budget.is_spent() else self.verdict.resolve(broken[-1], whole, 0)
+                status = UNDECIDED
+                if not self.budget.is_spent():
+                    status = self.verdict.resolve(broken[-1], self.verdict.part_around(broken[-1]), 0)
         self.budget.floor = floor
         self.conflict = self.verdict.conflict
+        self.reached = held.ref.kept() if status == SOLVED else INF
         incumbent.go_back(saved)
         return status

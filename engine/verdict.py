@@ -8,6 +8,7 @@ from mypy_extensions import i64
 
 from arcwatch.engine.constraints.base import Constraint, by_rank
 from arcwatch.engine.holding import Holding
+from arcwatch.engine.ranges import INF
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
 from arcwatch.engine.search.hints import take_hints
 from arcwatch.engine.search.incumbent import Saved
@@ -16,6 +17,7 @@ from arcwatch.engine.search.part import Part
 from arcwatch.engine.search.rescheduling import Rescheduling
 from arcwatch.engine.variables import Ref, Variable
 
+_MOST_WIDENINGS: Final = 3  # of the horizon, before a whole part is rescheduled
 _FIRST_INTERVAL: Final = 128
 _LONGEST_INTERVAL: Final = 2048
 
@@ -46,6 +48,8 @@ class Verdict:
         self.incumbent = holding.incumbent
         self.backoffs: dict[Variable, Backoff] = {}  # of the parts that the last event left undecided
         self.conflict: list[Constraint] = []  # of the last refutation
+        self.horizon: i64 = 0  # of the last part that was rescheduled
+        self.widenings: i64 = 0
 
     def establish(self, relaxed: bool, may_search: bool, hints: dict[Ref, int]) -> None:
         incumbent = self.incumbent
@@ -66,6 +70,7 @@ class Verdict:
 
     def follow_changes(self) -> None:
         incumbent = self.incumbent
+        self.horizon = self.widenings = 0
         for variable in self.holding.store.touched:
             if not variable.gone:
                 incumbent.clamp(variable)
@@ -89,7 +94,7 @@ class Verdict:
                     or incumbent.confirm(constraint)
                 ):
                     continue
-                part = Part(constraint.variables()) if _concerns_resources(constraint) else None
+                part = self.part_around(constraint)
                 backoff = _backoff_of(constraint.variables() if part is None else part.variables, earlier)
                 # A quarter is kept back, so that a part which uses up its share leaves some for the next.
                 share = budget.available() if len(incumbent.broken) == 1 else 3 * budget.available() // 4
@@ -103,6 +108,18 @@ class Verdict:
                     self._give_up(constraint, part, earlier, relaxed)
         if not incumbent.broken:
             self.backoffs.clear()
+
+    def part_around(self, broken: Constraint) -> Part | None:
+        """What can get in its way, if it concerns resources. Each next one in an event reaches further."""
+        variables = broken.variables()
+        if not any(task.claims for variable in variables for task in variable.family()):
+            return None
+        first = min([variable.ends[0].point.earliest() if variable.ends else 0 for variable in variables])
+        last = max([variable.ends[1].point.latest() if variable.ends else INF for variable in variables])
+        if last == INF or self.widenings >= _MOST_WIDENINGS:
+            return Part(variables)
+        self.horizon = max(last, self.horizon + (last - first) // 2)
+        return Part(variables, self.horizon)
 
     def _waiting(self, earlier: dict[Variable, Backoff]) -> list[Constraint]:
         waiting = [c for c in reversed(self.incumbent.broken) if not self._is_given_up(c)]
@@ -128,7 +145,9 @@ class Verdict:
             rescheduling = Rescheduling(store, incumbent, part, seed)
             status = rescheduling.resolve()
             self.conflict = rescheduling.conflict
-            if status == REFUTED or (status == SOLVED and incumbent.confirm(broken)):
+            if status == SOLVED:
+                self.widenings += 1
+            if status == REFUTED or (status == SOLVED and (part.horizon != INF or incumbent.confirm(broken))):
                 return status
         nearby = Nearby(store, incumbent)
         status = nearby.resolve(broken)
@@ -141,10 +160,6 @@ class Verdict:
         holding.settle()
         holding.unchecked += self.incumbent.broken  # with one constraint less, a cheap move may do
         self.follow_changes()
-
-
-def _concerns_resources(constraint: Constraint) -> bool:
-    return any(task.claims for variable in constraint.variables() for task in variable.family())
 
 
 def _backoff_of(variables: list[Variable], backoffs: dict[Variable, Backoff]) -> Backoff:

@@ -89,6 +89,7 @@ class Work(Constraint):
             model.within(binding, None, task.end(), [self.earliest_end(0), INF])
         elif self.amount > 0:
             model.lasts(task, self.amount)
+            model.works[task] = (self.amount, model.statements.origin)
             model.along(binding, task.start(), task.end(), Working(self.hours(), self.amount))
         if not task.started:
             model.along(binding, task.start(), task.start(), Opening(self.hours()))

@@ -1,58 +1,56 @@
-"""A resource of capacity 1 in search: overload checking, edge finding and detectable precedences."""
+"""Loads on a resource in search: overload checking, edge finding and detectable precedences."""
 
 from __future__ import annotations
 
 from mypy_extensions import i64
 
-from arcwatch.engine.ranges import INF, MAX_TIME
-from arcwatch.engine.search.learning.literals import Facts, Literal, Propagator, Side
+from arcwatch.engine.ranges import INF
+from arcwatch.engine.resources.sharing import Usage
+from arcwatch.engine.resources.time_axis import FAR, TimeAxis
+from arcwatch.engine.search.learning.literals import Facts, Propagator, Side
 from arcwatch.engine.search.learning.trail import Trail
 
 
 class Job:
     """A task seen in one direction of time. Mirrored, its `front` is its negated end."""
 
-    def __init__(
-        self,
-        front: Side,
-        front_offset: i64,
-        back: Side,
-        back_offset: i64,
-        length: i64,
-        used: Literal,
-        origin: int,
-    ) -> None:
-        self.front = front
-        self.front_offset = front_offset
-        self.back = back
-        self.back_offset = back_offset
-        self.length = length
-        self.used = used
-        self.origin = origin
+    def __init__(self, usage: Usage, axis: TimeAxis, mirrored: bool) -> None:
+        start, end = usage.start, usage.end
+        self.front: Side = end.low.twin if mirrored else start.low
+        self.front_offset: i64 = -end.offset if mirrored else start.offset
+        self.back: Side = start.low if mirrored else end.low.twin
+        self.back_offset: i64 = start.offset if mirrored else -end.offset
+        self.axis = axis
+        self.length = usage.length
+        self.used = usage.used
+        self.origin = usage.origin | usage.length_origin
         self.sure = False
+        # On the axis:
         self.release: i64 = 0
         self.due: i64 = 0
         self.finish: i64 = 0  # the earliest that the chosen jobs from this one on can all be done
         self.critical: i64 = 0  # where the block that takes so long begins
 
-    def mirrored(self) -> Job:
-        return Job(
-            self.back, self.back_offset, self.front, self.front_offset, self.length, self.used, self.origin
-        )
+    def start(self) -> i64:
+        return self.axis.at(self.front.value + self.front_offset)
 
     def blame(self, facts: Facts, release: i64, due: i64) -> None:
         facts.origin |= self.origin
-        facts.add(self.front, release - self.front_offset)
+        facts.add(self.front, self.axis.first(release) - self.front_offset)
         if due != INF:
-            facts.add(self.back, -due - self.back_offset)
+            facts.add(self.back, 1 - self.axis.first(due + 1) - self.back_offset)
         if self.sure:
             facts.add(self.used.side, self.used.bound)
 
 
 class EdgeFinding(Propagator):
-    def __init__(self, jobs: list[Job]) -> None:
+    """On a pool, whose tasks each take one place, it only finds which must end after which others."""
+
+    def __init__(self, usages: list[Usage], axis: TimeAxis) -> None:
         super().__init__()
-        self.directions = [jobs, [job.mirrored() for job in jobs]]
+        jobs, backwards = [Job(usage, axis, False) for usage in usages], axis.mirrored()
+        self.directions = [jobs, [Job(usage, backwards, True) for usage in usages]]
+        self.is_pool = axis.speed > 1
         for job in jobs:
             for side in (job.front, job.back, job.used.side):
                 side.propagators.append(self)
@@ -73,10 +71,10 @@ class EdgeFinding(Propagator):
                 if job.sure:
                     first_start = min(first_start, job.due - job.length)
             for job in jobs:
-                if job.sure and job.due < min(last_end, MAX_TIME // 2) and not trail.failed:
+                if job.sure and job.due < min(last_end, FAR) and not trail.failed:
                     trail.budget.spend(len(jobs) >> 1)
                     _find_edges(trail, jobs, job.due, longest)
-                if job.release + job.length > first_start and not trail.failed:
+                if job.release + job.length > first_start and not (trail.failed or self.is_pool):
                     trail.budget.spend(len(jobs) >> 1)
                     _detect_precedences(trail, jobs, job)
             if trail.size > before or trail.failed:
@@ -88,13 +86,13 @@ def _by_release(everyone: list[Job]) -> list[Job]:
         i = placed
         job = everyone[i]
         job.sure = job.used.is_true()
-        job.release = job.front.value + job.front_offset
-        job.due = -job.back.value - job.back_offset
+        job.release = job.start()
+        job.due = job.axis.at(-job.back.value - job.back_offset)
         while i and everyone[i - 1].release > job.release:
             everyone[i] = everyone[i - 1]
             i -= 1
         everyone[i] = job
-    return [job for job in everyone if not job.used.is_false() and job.release > -MAX_TIME // 2]
+    return [job for job in everyone if not job.used.is_false() and job.release > -FAR]
 
 
 def _find_edges(trail: Trail, jobs: list[Job], due: i64, longest: i64) -> None:
@@ -136,7 +134,13 @@ def _find_edges(trail: Trail, jobs: list[Job], due: i64, longest: i64) -> None:
 
 def _put_last(trail: Trail, jobs: list[Job], job: Job, first: i64, due: i64, limit: i64) -> None:
     finish = jobs[first].finish
-    if _gains(job, finish):
+    if job.axis.speed > 1:
+        end = job.axis.first(limit + 1) + job.back_offset
+        if job.sure and end > job.back.twin.value:
+            facts = _block(jobs, first, due, limit, first)
+            job.blame(facts, jobs[first].release, INF)
+            trail.assign(job.back.twin, end, facts)
+    elif _gains(job, finish):
         facts = _block(jobs, first, due, limit, jobs[first].critical)
         _delay(trail, job, jobs[first].release, finish, facts)
 
@@ -176,7 +180,7 @@ def _detect_precedences(trail: Trail, jobs: list[Job], job: Job) -> None:
 
 def _gains(job: Job, start: i64) -> bool:
     if job.sure:
-        return start > job.front.value + job.front_offset
+        return start > job.start()
     return start + job.length > job.due and not job.used.is_false()
 
 
@@ -184,7 +188,7 @@ def _delay(trail: Trail, job: Job, release: i64, start: i64, facts: Facts) -> No
     """A job that may not be used at all can only be ruled out, not moved."""
     if job.sure:
         job.blame(facts, release, INF)
-        trail.assign(job.front, start - job.front_offset, facts)
+        trail.assign(job.front, job.axis.first(start) - job.front_offset, facts)
     else:
         job.blame(facts, release, start + job.length - 1)
         trail.assign(job.used.side.twin, 1 - job.used.bound, facts)

@@ -6,10 +6,12 @@ from typing import Final
 
 from mypy_extensions import i64
 
+from arcwatch.engine.ranges import MAX_TIME, Ranges
 from arcwatch.engine.resources.cumulative import TimeTable
-from arcwatch.engine.resources.disjunctive import EdgeFinding, Job
+from arcwatch.engine.resources.disjunctive import EdgeFinding
 from arcwatch.engine.resources.resource import Resource
 from arcwatch.engine.resources.sharing import Sharing, Usage
+from arcwatch.engine.resources.time_axis import TimeAxis, pauses_within
 from arcwatch.engine.search.learning.literals import Literal
 from arcwatch.engine.search.learning.terms import Statements
 
@@ -17,6 +19,7 @@ from arcwatch.engine.search.learning.terms import Statements
 _MOST_PAIRS_AT_ONCE: Final = 1500  # in a solver that improves one solution after another
 _MOST_PAIRS_FOR_ONE_USE: Final = 8
 _MOST_JOBS_PROPAGATED: Final = 300  # edge finding is quadratic; `overload.py` serves at any size
+_LARGEST_POOL_OF_MACHINES: Final = 16
 _WIDEST_WINDOW: Final = 1000  # times a task's length; in a wider one, trying start after start may never end
 
 
@@ -40,10 +43,7 @@ class Disjunctive(Sharing):
             for other in free[:i] + pinned:
                 if usage.must_avoid(other):
                     self.order(usage, other)
-        # Tasks that have started may overlap each other, so they stay out of the propagator.
-        distinct = {usage.task: usage for usage in free if not usage.task.started}
-        if 2 < len(distinct) <= _MOST_JOBS_PROPAGATED:
-            self.statements.solver.trail.wake(EdgeFinding([_job(usage) for usage in distinct.values()]))
+        _add_edge_finding(self, free)
 
     def separate(self) -> bool:
         running: list[Usage] = []
@@ -64,9 +64,18 @@ class Disjunctive(Sharing):
         return bool(colliding)
 
 
-def _job(usage: Usage) -> Job:
-    start, end, origin = usage.start, usage.end, usage.origin | usage.length_origin
-    return Job(start.low, start.offset, end.low.twin, -end.offset, usage.length, usage.used, origin)
+def _add_edge_finding(sharing: Sharing, usages: list[Usage]) -> None:
+    """Tasks that have started may overlap each other, so they stay out."""
+    resource, trail = sharing.resource, sharing.statements.solver.trail
+    jobs = list({usage.task: usage for usage in usages if usage.length and not usage.task.started}.values())
+    if not resource.capacity + 1 < len(jobs) <= _MOST_JOBS_PROPAGATED:
+        return
+    pauses: Ranges = []
+    if not resource.hours.always:
+        first = min([usage.task.start().point.earliest() for usage in jobs])
+        last = max([usage.task.end().kept() for usage in jobs])
+        pauses = pauses_within(resource.hours, first, min(2 * last - first, MAX_TIME))
+    trail.wake(EdgeFinding(jobs, TimeAxis(pauses, resource.capacity)))
 
 
 class Cumulative(Sharing):
@@ -90,6 +99,8 @@ class Cumulative(Sharing):
             self._order_large_pairs()
         largest = {usage.task: usage for usage in sorted(usages, key=_demand)}
         if sum([usage.demand for usage in largest.values()]) > self.resource.capacity:
+            if self.resource.capacity <= _LARGEST_POOL_OF_MACHINES and all(u.demand == 1 for u in usages):
+                _add_edge_finding(self, [usage for usage in usages if not usage.pinned])
             self.statements.solver.trail.wake(TimeTable(list(largest.values()), self.resource.capacity))
 
     def _order_large_pairs(self) -> None:

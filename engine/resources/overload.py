@@ -17,6 +17,7 @@ from arcwatch.engine.search.budget import Budget
 from arcwatch.engine.store.cells import UNBOUNDED
 from arcwatch.engine.store.reasons import Reasons
 from arcwatch.engine.store.store import Store
+from arcwatch.engine.variables import Variable
 
 _LONGEST_CHAIN: Final = 32  # edges followed to find the due date behind a latest end
 
@@ -32,39 +33,69 @@ class Load:
         self.release: int = claim.start.low.value
         self.due: int = claim.offset - claim.end.high.value
 
+    def rank(self) -> tuple[int, int, int]:
+        """That of the worst constraint behind its latest end."""
+        worst, bound = self.claim.constraint, self.claim.end.high
+        for _ in range(_LONGEST_CHAIN):
+            edge = bound.parent
+            if edge is None:
+                break
+            if edge.owner is not None and worst.outranks(edge.owner):
+                worst = edge.owner
+            bound = edge.source(True)
+        return worst.rank()
+
+    def is_ahead_of(self, constraint: Constraint) -> bool:
+        return self.rank() < constraint.rank()
+
 
 def overload(store: Store, resource: Resource, budget: Budget) -> list[Constraint] | None:
     """Constraints that have no solution together, if the resource is overloaded."""
-    loads = _loads(resource)
+    loads = loads_on(resource, None, budget)
     store.revisions += len(loads)
-    budget.spend(24 * len(loads))
     due = _first_missed(loads)
     if due == INF:
         return None
     reasons = Reasons(store)
     for load in _culprits(loads, due):
-        claim = load.claim
-        for cell in [claim.token, claim.start.low, claim.end.high, *(claim.gate.cells if claim.gate else [])]:
-            reasons.add(cell)
-        if load.length is not None:
-            reasons.found[load.length] = None
+        blame(reasons, load, True)
     return reasons.constraints()
 
 
-def _loads(resource: Resource) -> list[Load]:
-    """By release. Tasks that have started may overlap each other, so they are left out."""
-    hours = resource.hours
-    by_task: dict[object, Load] = {}
+def blame(reasons: Reasons, load: Load, with_times: bool) -> None:
+    claim = load.claim
+    reasons.add(claim.token)
+    if with_times:
+        reasons.add(claim.start.low)
+        reasons.add(claim.end.high)
+    for cell in claim.gate.cells if claim.gate else []:
+        reasons.add(cell)
+    if load.length is not None:
+        reasons.found[load.length] = None
+
+
+def load_of(claim: Claim) -> Load | None:
+    """Tasks that have started may overlap each other, so they have none."""
+    if claim.started or not is_open(claim.gate):
+        return None
+    edge = claim.shortest()
+    if claim.task.has_work and not claim.resource.hours.always:
+        if edge is None or edge.curve is None or claim.constraint.when is not None:
+            return None  # then its length may lie in closed time
+    length: int = claim.offset if edge is None else edge.push
+    return Load(claim, length * int(claim.demand), None if edge is None else edge.owner)
+
+
+def loads_on(resource: Resource, extra: Load | None, budget: Budget) -> list[Load]:
+    """Those with a latest end, one for each task, by release. Times count from the first release."""
+    by_task: dict[Variable, Load] = {}
     for claim in resource.open:
-        if claim.started or claim.end.high.value == UNBOUNDED or not is_open(claim.gate):
-            continue
-        edge = claim.shortest()
-        if claim.task.has_work and not hours.always:
-            if edge is None or edge.curve is None or claim.constraint.when is not None:
-                continue  # then its length may lie in closed time
-        length: int = claim.offset if edge is None else edge.push
-        by_task[claim.task] = Load(claim, length * int(claim.demand), None if edge is None else edge.owner)
-    loads = sorted(by_task.values(), key=_release)
+        if claim.end.high.value != UNBOUNDED and (load := load_of(claim)) is not None:
+            by_task[claim.task] = load
+    if extra is not None:
+        by_task[extra.claim.task] = extra
+    budget.spend(24 * len(by_task))
+    loads, hours = sorted(by_task.values(), key=_release), resource.hours
     origin = loads[0].release if loads else 0
     capacity: int = resource.capacity
     if loads and hours.is_beyond_reach(max([load.due for load in loads]) - origin):
@@ -108,7 +139,7 @@ def _culprits(loads: list[Load], due: int) -> list[Load]:
             inside.append(load)
             energy += load.energy
             room = due - load.release
-    inside.sort(key=_rank)
+    inside.sort(key=Load.rank)
     while energy - inside[-1].energy > room:
         energy -= inside.pop().energy
     return inside
@@ -116,16 +147,3 @@ def _culprits(loads: list[Load], due: int) -> list[Load]:
 
 def _release(load: Load) -> int:
     return load.release
-
-
-def _rank(load: Load) -> tuple[int, int, int]:
-    """That of the worst constraint behind its latest end."""
-    worst, bound = load.claim.constraint, load.claim.end.high
-    for _ in range(_LONGEST_CHAIN):
-        edge = bound.parent
-        if edge is None:
-            break
-        if edge.owner is not None and worst.outranks(edge.owner):
-            worst = edge.owner
-        bound = edge.source(True)
-    return worst.rank()

@@ -13,7 +13,9 @@ from arcwatch.engine.store.cells import UNBOUNDED
 from arcwatch.engine.store.curves import Curve
 from arcwatch.engine.variables import Variable
 
+# Turns that are no times.
 YIELDS_TO_ALL: Final = INF
+BY_URGENCY: Final = -1
 _GAPS_TRIED: Final = 24  # then it goes on near the end of the timeline, so that a long queue costs no more
 _MOST_TRIES: Final = 1000  # that meet no booking: calendars may have no period in common
 
@@ -149,11 +151,14 @@ class Placement:
             self.evicted = [*(self.evicted or []), weakest]
         return start
 
+    def latest_end(self) -> i64:
+        return self.last.latest() + self.offset
+
     def is_in_time(self) -> bool:
         return self.lateness() <= 0
 
     def lateness(self) -> i64:
-        return max(self.start - self.first.latest(), self.end - self.offset - self.last.latest())
+        return max(self.start - self.first.latest(), self.end - self.latest_end())
 
     def book(self, repair: i64) -> None:
         for claim in self.task.claims:
@@ -167,5 +172,7 @@ def _gives_way(other: Claim, claim: Claim, turn: i64, repair: i64) -> bool:
         return False
     if claim.started:
         return True
+    if turn == BY_URGENCY:
+        return other.start.latest() > claim.start.latest()
     has_no_due_date = other.start.high.value == UNBOUNDED
     return other.booked_in != repair and (other.booked_start >= turn or has_no_due_date)

@@ -23,7 +23,7 @@ class Usage:
         self.family = ""
         self.tested: list[Variable] = []  # by its conditions
         self.pinned = False  # search can neither move it nor bring it into use
-        self.length: i64 = 1
+        self.length: i64 = 1  # in the resource's working time
         self.length_origin = 0
 
     def must_avoid(self, other: Usage) -> bool:

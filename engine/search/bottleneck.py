@@ -62,7 +62,10 @@ class Bottleneck:
     def solve(self) -> int:
         """SOLVED once a pass leaves nothing late."""
         scheduler = self.scheduler
-        self._include(scheduler.order if len(scheduler.order) <= _FEW else scheduler.late)
+        if len(scheduler.order) <= _FEW:
+            self._include(scheduler.order)
+        else:
+            self._include_late()
         while not self.budget.is_spent():
             status = self._solve_alone()
             if status != SOLVED:
@@ -75,12 +78,30 @@ class Bottleneck:
                 break
         return UNDECIDED
 
+    def _include_late(self) -> None:
+        """With those that must start before a late one must end, which are what it competes with."""
+        late, order = self.scheduler.late, self.scheduler.order
+        self._include(late)
+        horizon = max([activity.modes[0].latest_end() for activity in late], default=0)
+        rivals = [activity for activity in order if _latest(activity) < horizon]
+        self._include(rivals if len(rivals) <= _MOST_AT_ONCE else self._on_same_resources(rivals))
+
+    def _on_same_resources(self, activities: list[Activity]) -> list[Activity]:
+        near = [
+            activity
+            for activity in activities
+            if any(claim.resource in self.resources for mode in activity.modes for claim in mode.task.claims)
+        ]
+        return sorted(near, key=_latest)[: _MOST_AT_ONCE // _GROWTH]
+
     def _grow(self) -> bool:
-        """Each round states everything anew, so it takes the most urgent others along with the late."""
-        size, order = len(self.activities), self.scheduler.order
-        self._include(self.scheduler.late)
-        bounded = sorted([activity for activity in order if activity.start.high.is_set()], key=_latest)
-        self._include(bounded if len(bounded) <= _MOST_AT_ONCE else bounded[: _GROWTH * size])
+        """Each round states everything anew, so one that would add few takes the most urgent others too."""
+        size = len(self.activities)
+        self._include_late()
+        if len(self.activities) <= size + size // _GROWTH:
+            bounded = [activity for activity in self.scheduler.order if activity.start.high.is_set()]
+            bounded.sort(key=_latest)
+            self._include(bounded if len(bounded) <= _MOST_AT_ONCE else bounded[: _GROWTH * size])
         return len(self.activities) > size
 
     def _constraints(self) -> list[Constraint]:

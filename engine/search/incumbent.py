@@ -16,15 +16,18 @@ from arcwatch.engine import bits
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.pairings import CheckCounter
 from arcwatch.engine.ranges import INF, MAX_TIME, Ranges, first_reaching
-from arcwatch.engine.resources.placement import YIELDS_TO_ALL, Placement, book_as_kept
+from arcwatch.engine.resources.placement import BY_URGENCY, YIELDS_TO_ALL, Placement, book_as_kept
 from arcwatch.engine.resources.resource import Claim
 from arcwatch.engine.resources.timeline import cancel_all
 from arcwatch.engine.rules.arcs import ArcConsistency, values_of
 from arcwatch.engine.search.budget import Budget
+from arcwatch.engine.store.cells import OFF
 from arcwatch.engine.variables import Point, Ref, Variable
 
 _MOST_TRIES: Final = 12  # for one constraint in one repair; moves can chase each other in circles
 _MOST_NEWCOMERS: Final = 200  # tasks; with more, scheduling their whole part afresh is quicker
+_MOST_EXPEDITED: Final = 3  # tasks in one repair; where more are late, search does better
+_MOST_EXPEDITED_POINTS: Final = 40
 _LATER: Final = MAX_TIME + 1  # added to a key in the queue, to come after all times
 
 
@@ -37,6 +40,7 @@ class Incumbent:
         self.suspects: list[Constraint] = []
         self.queue: list[tuple[int, int, int, Variable]] = []  # tasks without bookings, with their turns
         self.newcomers: i64 = 0  # those of them that had none before
+        self.expedited: i64 = 0  # tasks, within one repair
         self.serial = 0
         self.repairs: i64 = 1
         self.tries: dict[Constraint, int] = {}  # within one repair
@@ -61,7 +65,6 @@ class Incumbent:
                 is_new = False
                 if claim.booked_start <= start.kept and start.high.is_set():
                     turn = min(turn, claim.booked_start)
-                claim.resource.timeline.cancel(claim)
         if is_new and task.present:
             self.newcomers += 1
         self._enqueue(task, turn)
@@ -72,6 +75,8 @@ class Incumbent:
         if key == YIELDS_TO_ALL:
             key = _LATER + (start.latest() if start.high.is_set() else _LATER + start.kept)
         task.waiting = True
+        for claim in task.claims:
+            claim.resource.timeline.cancel(claim)
         self.serial += 1
         heappush(self.queue, (key, self.serial, turn, task))
 
@@ -132,7 +137,15 @@ class Incumbent:
     def go_back(self, saved: Saved) -> None:
         restore(saved.variables, saved.values)
         self.broken = dict(saved.broken)
-        self.rebook(saved.variables)
+        self.rebook([variable for variable in saved.variables if not _is_booked_as_kept(variable)])
+
+    def book_again(self, claims: list[Claim]) -> None:
+        """After their bookings were cancelled. Those whose place is taken keep their turn."""
+        self.budget.spend(16 * len(claims))
+        for claim in sorted(claims, key=_kept_start):
+            if not (claim.booked or claim.task.waiting or book_as_kept(claim)):
+                self._enqueue(claim.task, claim.start.kept if claim.start.high.is_set() else YIELDS_TO_ALL)
+        self.repair()
 
     def repair(self) -> None:
         """Checks every suspect and books every task, and mends what it can."""
@@ -143,7 +156,7 @@ class Incumbent:
             else:
                 _, _, turn, task = heappop(self.queue)
                 self._book(task, turn, may_move)
-        self.newcomers = 0
+        self.newcomers = self.expedited = 0
         self.repairs += 1
         if self.tries:
             self.tries.clear()
@@ -186,12 +199,34 @@ class Incumbent:
                 continue
             for booked in task.claims:
                 booked.resource.timeline.cancel(booked)
-            if not (
-                (task.started or (may_move and self._may_try(claim.constraint))) and self._move(task, turn)
-            ):
+            may_try = task.started > 0 or (may_move and self._may_try(claim.constraint))
+            if may_try and self._move(task, turn):
+                break
+            task.waiting = False
+            if not (may_try and turn != BY_URGENCY and self._expedite(task)):
                 self.broken.update({one.constraint: None for one in task.claims})
-            break
+            return
         task.waiting = False
+
+    def _expedite(self, task: Variable) -> bool:
+        """A task that has become late starts over with all that it follows, ahead of less urgent tasks."""
+        if task.started or self.broken or self.expedited >= _MOST_EXPEDITED:
+            return False
+        points = _delayed_before(task)
+        if not points:
+            return False
+        self.expedited += 1
+        self.budget.spend(16 * len(points))
+        for point in points:
+            point.kept = point.low.value
+        variables = list({point.variable: None for point in sorted(points, key=_kept)})
+        for variable in variables:
+            if variable is not None and variable.claims and not variable.waiting:
+                self._enqueue(variable, BY_URGENCY)
+        for variable in variables:
+            if variable is not None:
+                self.moved(variable)
+        return True
 
     def _move(self, task: Variable, turn: i64) -> bool:
         """To the first time at which it has room, perhaps in place of tasks whose turn comes later."""
@@ -200,8 +235,6 @@ class Incumbent:
         found = place.find(start.kept(), end.kept(), turn, self.repairs) and place.is_in_time()
         for claim in place.evicted or []:
             if not claim.task.waiting:
-                for other in claim.task.claims:
-                    other.resource.timeline.cancel(other)
                 self._enqueue(claim.task, claim.booked_start if claim.start.high.is_set() else YIELDS_TO_ALL)
         if found and place.start > start.kept():
             found = self.delay(start, place.start)
@@ -300,6 +333,33 @@ class Incumbent:
         self.budget.checks += counter.checks
         self.budget.spend(8 * counter.checks)
         return mask
+
+
+def _delayed_before(task: Variable) -> list[Point]:
+    """Its points, and those before them that are kept later than need be. None if one is no plain instant."""
+    points = list(task.points)
+    for point in points:
+        if not point.low.plain or point.holes is not None or len(points) > _MOST_EXPEDITED_POINTS:
+            return []
+        for edge in point.high.edges:
+            tail = edge.tail_high.twin.point
+            if edge.owner is not None and edge.push != OFF and tail is not None and tail.variable is not None:
+                if tail.kept > tail.low.value and tail not in points:
+                    points.append(tail)
+    return points
+
+
+def _is_booked_as_kept(variable: Variable) -> bool:
+    for claim in variable.claims:
+        if not claim.booked or claim.gate is not None or claim.booked_start != claim.start.kept:
+            return False
+        if claim.booked_end != claim.end.kept + claim.offset:
+            return False
+    return True
+
+
+def _kept(point: Point) -> int:
+    return point.kept
 
 
 def _kept_start(claim: Claim) -> int:

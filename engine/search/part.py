@@ -5,12 +5,16 @@ from __future__ import annotations
 from mypy_extensions import i64
 
 from arcwatch.engine.constraints.base import ADDED, Constraint
-from arcwatch.engine.resources.resource import Resource
+from arcwatch.engine.ranges import INF
+from arcwatch.engine.resources.resource import Claim, Resource
 from arcwatch.engine.variables import Variable
 
 
 class Part:
-    def __init__(self, seeds: list[Variable]) -> None:
+    """With a `horizon`, a resource does not connect it to tasks that cannot start by then."""
+
+    def __init__(self, seeds: list[Variable], horizon: i64 = INF) -> None:
+        self.horizon = horizon
         self.variables: list[Variable] = []
         self.resources: dict[Resource, None] = {}
         self.work: i64 = 0  # that it took to find them
@@ -28,7 +32,8 @@ class Part:
         if resource is not None and resource not in self.resources:
             self.resources[resource] = None
             for claim in resource.open:
-                self._reach(claim.task)
+                if claim.start.low.value <= self.horizon or claim.started:
+                    self._reach(claim.task)
         if resource is None or constraint.when is not None:
             for variable in constraint.variables():
                 self._reach(variable)
@@ -41,6 +46,17 @@ class Part:
             for member in head.members:
                 self.reached.add(member)
                 self.variables.append(member)
+
+    def beyond(self) -> list[Claim]:
+        """The claims on its resources that the horizon has left out."""
+        if self.horizon == INF:
+            return []
+        later = [claim for resource in self.resources for claim in resource.open]
+        return [
+            claim
+            for claim in later
+            if claim.start.low.value > self.horizon and claim.task not in self.reached
+        ]
 
     def has(self, constraint: Constraint) -> bool:
         return any(variable in self.reached for variable in constraint.variables())

@@ -10,18 +10,22 @@ from mypy_extensions import i64
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.ranges import INF, MAX_TIME
 from arcwatch.engine.resources.overload import overload
+from arcwatch.engine.resources.resource import Claim
+from arcwatch.engine.resources.timeline import cancel_all
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
 from arcwatch.engine.search.bottleneck import Bottleneck
 from arcwatch.engine.search.incumbent import Incumbent, Saved
-from arcwatch.engine.search.list_scheduling import ListScheduler
+from arcwatch.engine.search.list_scheduling import Activity, ListScheduler
 from arcwatch.engine.search.part import Part
 from arcwatch.engine.search.shop.relaxation import Relaxation
 from arcwatch.engine.search.shop.tabu import Tabu
 from arcwatch.engine.store.store import Store
 
-_FIRST_PATIENCE: Final = 40  # steps of tabu search in vain, before exact search has its turn
+_FIRST_PATIENCE: Final = 100  # steps of tabu search in vain, before exact search has its turn
 _PATIENCE: Final = 400
 _SMALL: Final = 12  # activities; exact search is then quick
+_LARGE: Final = 600
+_MARGIN: Final = 15  # per cent of each window
 
 
 class Rescheduling:
@@ -35,8 +39,10 @@ class Rescheduling:
         self.seed = seed
         self.conflict: list[Constraint] = []
 
-    def is_overloaded(self) -> bool:
-        for resource in self.part.resources:
+    def _is_overloaded(self, late: list[Activity]) -> bool:
+        """A resource on which a pass has left nothing late cannot be."""
+        claims = [claim for activity in late for mode in activity.modes for claim in mode.task.claims]
+        for resource in {claim.resource: None for claim in claims}:
             conflict = overload(self.store, resource, self.budget)
             if conflict is not None:
                 self.conflict = conflict
@@ -44,21 +50,37 @@ class Rescheduling:
         return False
 
     def resolve(self) -> int:
-        """Unless it is SOLVED, the kept solution stays as it was."""
-        if self.is_overloaded():
-            return REFUTED
-        saved = Saved(self.incumbent, self.part.variables)
-        scheduler = ListScheduler(self.incumbent, self.part)
+        """Unless it is SOLVED, the kept solution stays as it was. Tasks beyond the horizon give way."""
+        incumbent = self.incumbent
+        saved = Saved(incumbent, self.part.variables)
+        displaced = self._displace()
+        scheduler = ListScheduler(incumbent, self.part)
         status = self._schedule(scheduler)
-        if status == SOLVED and scheduler.adopt():
-            return SOLVED
-        self.incumbent.go_back(saved)
-        return REFUTED if status == REFUTED else UNDECIDED
+        if status != SOLVED or not scheduler.adopt():
+            incumbent.go_back(saved)
+            status = REFUTED if status == REFUTED else UNDECIDED
+        if displaced:
+            incumbent.book_again(displaced)
+        return status
+
+    def _displace(self) -> list[Claim]:
+        beyond = self.part.beyond()
+        if not beyond:
+            return []
+        reach: i64 = 0
+        for variable in self.part.variables:
+            for claim in variable.claims:
+                reach = max(reach, claim.end.latest() if claim.end.high.is_set() else claim.end.kept)
+        displaced = [claim for claim in beyond if claim.booked and claim.booked_start < reach]
+        cancel_all(displaced)
+        return displaced
 
     def _schedule(self, scheduler: ListScheduler) -> int:
         scheduler.as_kept()
         if self._passes(scheduler):
             return SOLVED
+        if self._is_overloaded(scheduler.late):
+            return REFUTED
         is_small = len(scheduler.order) <= _SMALL
         shop = None if is_small or self.budget.is_spent() else Relaxation(scheduler)
         if scheduler.as_hinted() and self._passes(scheduler):
@@ -68,6 +90,8 @@ class Rescheduling:
             return SOLVED
         if shop is None or not shop.operations:
             return self._search(scheduler)
+        if len(scheduler.order) > _LARGE and self._improves_with_margin(shop):
+            return SOLVED
         tabu = Tabu(shop, self.budget, Random(self.seed), MAX_TIME)
         if self._improves(shop, tabu, _FIRST_PATIENCE, self.budget.available() // 3):
             return SOLVED
@@ -79,6 +103,14 @@ class Rescheduling:
             if is_exhausted:
                 break
         return status
+
+    def _improves_with_margin(self, shop: Relaxation) -> bool:
+        """A schedule that only just fits breaks again with the next event, which is dear in a large part."""
+        shop.set_margin(_MARGIN)
+        tabu = Tabu(shop, self.budget, Random(self.seed), MAX_TIME)
+        is_solved = self._improves(shop, tabu, _FIRST_PATIENCE // 2, self.budget.available() // 4)
+        shop.set_margin(0)
+        return is_solved
 
     def _improves(self, shop: Relaxation, tabu: Tabu, patience: i64, work: i64) -> bool:
         floor = self.budget.reserve(work)

@@ -13,9 +13,7 @@ class Alerts:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self.open: dict[str, dict[str, Any]] = {}  # without `id` and `state`; replaced, never changed
-        self.worded: dict[
-            str, tuple[Conflict, int]
-        ] = {}  # what each message speaks of, and the plant's revision
+        self.worded: dict[str, Conflict] = {}  # what each message speaks of
         self.unsettled = 0
 
     def review(self, reviewed: list[Constraint]) -> list[dict[str, Any]]:
@@ -54,7 +52,7 @@ class Alerts:
         if "settled" not in alert:
             self.unsettled += 1
         self.open[id] = alert
-        self.worded[id] = (conflict, self.ledger.plant.revision)
+        self.worded[id] = conflict
 
     def _clear(self, id: str, old: dict[str, Any], because: str) -> dict[str, Any]:
         if "settled" not in old:
@@ -99,9 +97,9 @@ class Alerts:
     def _may_keep_message(self, hold: Hold, old: dict[str, Any]) -> bool:
         if self.ledger.settings.updates != "brief" or hold.settled != ("settled" in old):
             return False
-        worded, revision = self.worded[hold.constraint.id]
-        if revision != self.ledger.plant.revision:
+        if self.ledger.plant.has_changed:  # a message names downtimes and calendars
             return False
+        worded = self.worded[hold.constraint.id]
         return hold.conflict is worded or set(hold.conflict.members) == set(worded.members)
 
 

@@ -108,7 +108,7 @@ class Ledger:
     def close_event(self) -> None:
         self.hints.clear()
         self.plant.forget_changes()
-        self.ticked = self.wants_forecast = self.was_reset = False
+        self.ticked = self.wants_forecast = self.was_reset = self.plant.has_changed = False
         self.notes.clear()
         self.ignored.clear()
         self.edited.clear()

@@ -31,6 +31,7 @@ class Model(Backend):
         self.presences: dict[Variable, Literal] = {}
         self.terms: dict[Point, Term] = {}
         self.lengths: dict[Variable, tuple[int, int]] = {}  # least duration, and its origin
+        self.works: dict[Variable, tuple[int, int]] = {}  # the same in working time
         self.resources: dict[Resource, Sharing] = {}
         self.pinned: set[Variable] = set()
         self.eager = False  # orders every pair on a resource, however many
@@ -130,6 +131,12 @@ class Model(Backend):
     def _length(self, task: Variable) -> tuple[int, int]:
         return (int(task.end().offset), 0) if task.end().offset else self.lengths.get(task, (1, 0))
 
+    def _load(self, usage: Usage, resource: Resource) -> tuple[int, int]:
+        """How much of the resource's working time it takes at least."""
+        if resource.hours.always or not usage.task.has_work:
+            return self._length(usage.task)
+        return (0, 0) if usage.tested else self.works.get(usage.task, (0, 0))
+
     def along(self, guard: Literal, source: Ref, target: Ref, curve: Curve) -> None:
         if not curve.hours.always:
             self.statements.along(guard, self.term(source), self.term(target), curve)
@@ -222,7 +229,7 @@ class Model(Backend):
         for sharing in self.resources.values():
             for usage in sharing.usages:
                 usage.pinned = usage.task in self.pinned and self.pinned.issuperset(usage.tested)
-                usage.length, usage.length_origin = self._length(usage.task)
+                usage.length, usage.length_origin = self._load(usage, sharing.resource)
             sharing.state(self.eager)
         self.complete = self._goes_on()
 

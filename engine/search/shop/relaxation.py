@@ -109,6 +109,14 @@ class Relaxation(Shop):
                 source.after.append(lag)
                 target.before.append(lag)
 
+    def set_margin(self, percent: i64) -> None:
+        """Brings each deadline forward by this share of its window."""
+        for operation in self.operations.values():
+            for mode in operation.modes:
+                latest = self._time(mode.task.refs[0].point.latest())
+                spared = 0 if latest == INF else max(0, latest - mode.release) * percent // 100
+                mode.deadline = latest - spared
+
     def suggest(self) -> None:
         """Gives the scheduler the order and the members of the best schedule."""
         self.scheduler.keeps_members = True

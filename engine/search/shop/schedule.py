@@ -42,6 +42,8 @@ class Schedule:
         for operation in self.order:
             for booking in operation.mode.bookings:
                 booking.previous = booking.next = None
+        for machine in self.shop.machines:
+            machine.busy = []
         if not self._sort(0, len(self.order) - 1):
             return False
         self.look_back(len(self.order) - 1)

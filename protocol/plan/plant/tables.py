@@ -21,7 +21,7 @@ class PlantTables:
         self.weeklies: dict[str, LocalWeekly] = {}  # as the engine has them, which caches their periods
         self.changed_calendars: dict[str, None] = {}  # since the engine was last told
         self.changed_resources: dict[str, None] = {}
-        self.revision = 0
+        self.has_changed = False  # in the event in hand
 
     def calendar(self, value: object, field: str) -> str:
         name = as_name(value, field)
@@ -62,7 +62,7 @@ class PlantTables:
             down = instants([one["during"] for one in self.downtimes_of.get(name, {}).values()], settings)
             network.set_resource(name, fields.get("capacity", 1), fields.get("calendar"), setups, down)
         if self.changed_calendars or self.changed_resources:
-            self.revision += 1
+            self.has_changed = True
             self.forget_changes()
 
     def forget_changes(self) -> None:

@@ -4,6 +4,7 @@ from itertools import product
 from math import inf, prod
 from time import monotonic
 
+from arcwatch.engine.search.budget import DEFAULT_STEPS
 from arcwatch.protocol.errors import Rejection
 from support.driver import batch
 from support.oracle.book import as_within, owner, spans
@@ -194,6 +195,8 @@ def _what_if(driver, meaning, applied, fields):
         real = driver.copy().send(batch(*fields["events"]))
     except Rejection as rejection:
         foreseen, real = foreseen.get("error"), rejection.as_error()
+    if driver.plan.settings.search_budget < DEFAULT_STEPS:  # the question searches on, for its seconds
+        foreseen, real = foreseen.get("code"), real.get("code")
     require(foreseen == real, "what_if equals sending the batch", foreseen, real)
 
 
