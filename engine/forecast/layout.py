@@ -45,7 +45,7 @@ class Layout:
         self.operations = [operation for operation in model.operations if operation.end.actual == UNKNOWN]
         self.stations = model.stations
         self.now = model.now
-        self.shifts = Shifts()
+        self.shifts = Shifts(model.now or min([o.start.earliest for o in self.operations], default=0))
         # By station.
         self.changeovers = [Changeovers(station) for station in model.stations]
         self.capacity = vec[i64]([station.capacity for station in model.stations])
