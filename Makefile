@@ -30,8 +30,9 @@ $(VENV)/installed: $(SOURCES) | $(BIN)/pip
 	@$(BIN)/pip install --quiet '.[test]'
 	@touch $@ $(VENV)/runnable
 
+# More workers than two cores, since the tests with servers spend much of their time waiting.
 test: install
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
 
 lint: install types
 	$(BIN)/ruff check .

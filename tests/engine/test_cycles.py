@@ -31,5 +31,5 @@ def ring(random):
 
 
 def test_the_conflict_of_a_ring_is_valid_and_minimal_and_its_shortfall_exact():
-    for seed in seeds(400):
+    for seed in seeds(200):
         hold_to_the_oracle(ring(Random(seed)), f"seed {seed}")

@@ -34,7 +34,7 @@ class Load:
         return min(self.peer.latest_seq(network) for network in self.events)
 
     def wait_for_seq(self, seq):
-        wait_for(lambda: self.progress() >= seq, lambda: f"seq {seq}; it is {self.progress()}", pause=0.002)
+        wait_for(lambda: self.progress() >= seq, lambda: f"seq {seq}; it is {self.progress()}", pause=0.005)
 
     def check(self, location):
         """Sends the rest. The journal, the topics and an unbroken run must then agree."""
