@@ -18,7 +18,7 @@ from arcwatch.engine.search.rescheduling import Rescheduling
 from arcwatch.engine.variables import Ref, Variable
 
 _MOST_WIDENINGS: Final = 3  # of the horizon, before a whole part is rescheduled
-_FIRST_INTERVAL: Final = 128
+_FIRST_INTERVAL: Final = 16
 _LONGEST_INTERVAL: Final = 2048
 
 

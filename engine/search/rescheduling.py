@@ -10,12 +10,12 @@ from mypy_extensions import i64
 from arcwatch.engine.constraints.base import Constraint
 from arcwatch.engine.ranges import INF, MAX_TIME
 from arcwatch.engine.resources.overload import overload
-from arcwatch.engine.resources.resource import Claim
+from arcwatch.engine.resources.resource import Claim, Resource
 from arcwatch.engine.resources.timeline import cancel_all
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
 from arcwatch.engine.search.bottleneck import Bottleneck
 from arcwatch.engine.search.incumbent import Incumbent, Saved
-from arcwatch.engine.search.list_scheduling import Activity, ListScheduler
+from arcwatch.engine.search.list_scheduling import ListScheduler
 from arcwatch.engine.search.part import Part
 from arcwatch.engine.search.shop.relaxation import Relaxation
 from arcwatch.engine.search.shop.tabu import Tabu
@@ -25,24 +25,23 @@ _FIRST_PATIENCE: Final = 100  # steps of tabu search in vain, before exact searc
 _PATIENCE: Final = 400
 _SMALL: Final = 12  # activities; exact search is then quick
 _LARGE: Final = 600
+_RETRY: Final = 4  # a large part that stays undecided gets its passes with one of so many events
 _MARGIN: Final = 15  # per cent of each window
 
 
 class Rescheduling:
     """The overload check and the first passes take about n log n, and run however little budget is left."""
 
-    def __init__(self, store: Store, incumbent: Incumbent, part: Part, seed: int) -> None:
+    def __init__(self, store: Store, incumbent: Incumbent, part: Part, failures: int) -> None:
         self.store = store
         self.incumbent = incumbent
         self.budget = incumbent.budget
         self.part = part
-        self.seed = seed
+        self.failures = failures  # events in a row that left it undecided; each searches otherwise
         self.conflict: list[Constraint] = []
 
-    def _is_overloaded(self, late: list[Activity]) -> bool:
-        """A resource on which a pass has left nothing late cannot be."""
-        claims = [claim for activity in late for mode in activity.modes for claim in mode.task.claims]
-        for resource in {claim.resource: None for claim in claims}:
+    def _is_overloaded(self, resources: dict[Resource, None]) -> bool:
+        for resource in resources:
             conflict = overload(self.store, resource, self.budget)
             if conflict is not None:
                 self.conflict = conflict
@@ -51,7 +50,10 @@ class Rescheduling:
 
     def resolve(self) -> int:
         """Unless it is SOLVED, the kept solution stays as it was. Tasks beyond the horizon give way."""
-        incumbent = self.incumbent
+        incumbent, part = self.incumbent, self.part
+        is_starved = len(part.variables) > _LARGE and self.budget.available() < 10 * part.work
+        if is_starved and self.failures % _RETRY:
+            return REFUTED if self._is_overloaded(part.resources) else UNDECIDED
         saved = Saved(incumbent, self.part.variables)
         displaced = self._displace()
         scheduler = ListScheduler(incumbent, self.part)
@@ -79,7 +81,9 @@ class Rescheduling:
         scheduler.as_kept()
         if self._passes(scheduler):
             return SOLVED
-        if self._is_overloaded(scheduler.late):
+        # A resource on which a pass has left nothing late cannot be overloaded.
+        late = [claim for activity in scheduler.late for mode in activity.modes for claim in mode.task.claims]
+        if self._is_overloaded({claim.resource: None for claim in late}):
             return REFUTED
         is_small = len(scheduler.order) <= _SMALL
         shop = None if is_small or self.budget.is_spent() else Relaxation(scheduler)
@@ -90,10 +94,11 @@ class Rescheduling:
             return SOLVED
         if shop is None or not shop.operations:
             return self._search(scheduler)
-        if len(scheduler.order) > _LARGE and self._improves_with_margin(shop):
+        is_large = len(scheduler.order) > _LARGE
+        if is_large and self._improves_with_margin(shop):
             return SOLVED
-        tabu = Tabu(shop, self.budget, Random(self.seed), MAX_TIME)
-        if self._improves(shop, tabu, _FIRST_PATIENCE, self.budget.available() // 3):
+        tabu = Tabu(shop, self.budget, Random(self.failures), MAX_TIME)
+        if self._improves(shop, tabu, _FIRST_PATIENCE, self.budget.available() // (6 if is_large else 3)):
             return SOLVED
         status = self._search(scheduler)
         while status == UNDECIDED and tabu.record != INF and not self.budget.is_spent():
@@ -107,8 +112,8 @@ class Rescheduling:
     def _improves_with_margin(self, shop: Relaxation) -> bool:
         """A schedule that only just fits breaks again with the next event, which is dear in a large part."""
         shop.set_margin(_MARGIN)
-        tabu = Tabu(shop, self.budget, Random(self.seed), MAX_TIME)
-        is_solved = self._improves(shop, tabu, _FIRST_PATIENCE // 2, self.budget.available() // 4)
+        tabu = Tabu(shop, self.budget, Random(self.failures), MAX_TIME)
+        is_solved = self._improves(shop, tabu, _FIRST_PATIENCE // 2, self.budget.available() // 6)
         shop.set_margin(0)
         return is_solved
 

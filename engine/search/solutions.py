@@ -12,7 +12,7 @@ from arcwatch.engine.network import Network
 from arcwatch.engine.ranges import INF, MAX_TIME
 from arcwatch.engine.search.backend import REFUTED, SOLVED, UNDECIDED
 from arcwatch.engine.search.budget import DEFAULT_STEPS, WORK_PER_STEP, Budget
-from arcwatch.engine.search.checking import broken_among
+from arcwatch.engine.search.checking import broken_among, violated_among
 from arcwatch.engine.search.finite.backtracking import Backtracking
 from arcwatch.engine.search.finite.local import LOCAL, LocalSearch
 from arcwatch.engine.search.finite.rest import Rest
@@ -84,7 +84,7 @@ class Solutions:
         return tardiness(held_due_dates(self.variables))
 
     def violated(self) -> list[Constraint]:
-        return [c for c in broken_among(self.constraints) if not c.is_structure()]
+        return [c for c in violated_among(self.constraints) if not c.is_structure()]
 
     def makespan(self) -> int:
         return makespan(self.variables)
@@ -103,7 +103,7 @@ class Solutions:
                 part = Part(constraint.variables())
                 tried.update(part.variables)
                 floor = self.budget.reserve(DEFAULT_STEPS * WORK_PER_STEP + 40 * part.work)
-                Rescheduling(self.network.store, incumbent, part, self.seed % INF).resolve()
+                Rescheduling(self.network.store, incumbent, part, 0).resolve()
                 self.budget.floor = floor
         if incumbent.broken and is_shop and self._sequences(_FIRST_PATIENCE):
             return []

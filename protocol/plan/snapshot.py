@@ -69,6 +69,8 @@ def load(data: dict[str, Any]) -> Plan:
     plan.follow_settings()
     if data.get("search") is not None:
         load_search(network, data["search"], [d.variable for d in declarations], ledger.constraints)
+    ledger.plant.install(network, ledger.settings)
+    ledger.plant.has_changed = False  # the messages on record know of it
     network.restoring = True
     plan.commit({})
     if "outlook" in data:
