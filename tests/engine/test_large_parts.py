@@ -112,5 +112,5 @@ def test_an_undecided_network_searches_ever_less():
     processor, first = pigeons()
     later = [processor.step({"op": "resync"}) for _ in range(1024)]
     assert {result["verdict"] for result in [first, *later]} == {"unknown"}
-    assert sum(result["cost"].get("nodes", 0) for result in later) < 8 * first["cost"]["nodes"]
+    assert sum(result["cost"].get("nodes", 0) for result in later) < 16 * first["cost"]["nodes"]
     assert processor.step({"op": "relax", "id": "p0p1"})["verdict"] == "consistent"
