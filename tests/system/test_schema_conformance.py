@@ -106,6 +106,15 @@ def test_what_the_daemon_publishes_fits_the_asyncapi_document(tmp_path):
         peer.send("line", *LATE_WELD)
         peer.results("line", len(LATE_WELD))
         peer.ask("line", about="state")
+        job = {
+            "op": "declare",
+            "name": "job",
+            "kind": "task",
+            "work": 100,
+            "window": [0, 50],
+            "tracked": True,
+        }
+        peer.send("warned", job, {"op": "forecast"})
         for channel in (document["channels"][name] for name in outputs):
             topic = re.compile(re.sub(r"\{\w+\}", "[^/]+", channel["address"]))
             payloads = [message["payload"] for message in channel["messages"].values()]
