@@ -139,6 +139,8 @@ class Holding:
             if variable.held is None:
                 variable.held = {}
             variable.held[constraint] = None
+            for claim in variable.claims if constraint.tier == CLOCK else []:
+                self.store.schedule(claim)  # finished work was passed over while the fact waited
         for member in conflict.members:
             if member is not constraint:
                 relied = member.relied or []

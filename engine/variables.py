@@ -181,6 +181,13 @@ class Variable:
             return any(member.is_finished() for member in self.members)
         return self.refs[0].observed is not None and self.refs[-1].observed is not None
 
+    def awaits_clock(self) -> bool:
+        """Whether its bounds lie in the past only for a moment, until a clock fact is applied again."""
+        for constraint in self.mentions:
+            if constraint.is_waiting_clock_fact():
+                return True
+        return False
+
     def is_finite(self) -> bool:
         return self.points[0].finite is not None
 

@@ -158,6 +158,9 @@ class Constraint:
                 return False
         return self.tier == PLAN
 
+    def is_waiting_clock_fact(self) -> bool:
+        return self.tier == CLOCK and self.live and not self.applied and self.hold is None
+
     def is_structure(self) -> bool:
         return self.tier == STRUCTURE
 

@@ -79,8 +79,8 @@ class Resource:
         """The claims that can still be in each other's way."""
         horizon: i64 = INF
         for claim in self.open:
-            if not claim.started:
-                horizon = min(horizon, claim.start.low.value)
+            if not claim.started and claim.start.low.value < horizon and not claim.task.awaits_clock():
+                horizon = claim.start.low.value
         return self.ending_after(horizon - self.longest_setup)
 
     def ending_after(self, time: i64) -> list[Claim]:

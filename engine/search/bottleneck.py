@@ -19,6 +19,7 @@ from arcwatch.engine.store.store import Store
 from arcwatch.engine.variables import Variable
 
 _FEW: Final = 12  # activities, which all go in at once
+_MANY: Final = 48
 _MOST_AT_ONCE: Final = 300
 _GROWTH: Final = 4
 
@@ -66,8 +67,10 @@ class Bottleneck:
             self._include(scheduler.order)
         else:
             self._include_late()
+            if self._refutes_busiest_resource():
+                return REFUTED
         while not self.budget.is_spent():
-            status = self._solve_alone()
+            status = self._solve_alone(True)
             if status != SOLVED:
                 return status
             for activity in self.activities:
@@ -77,6 +80,26 @@ class Bottleneck:
             if not self._grow():
                 break
         return UNDECIDED
+
+    def _refutes_busiest_resource(self) -> bool:
+        """Its tasks alone are a far smaller problem, in which bounds stand for the rest of each order."""
+        loads: dict[Resource, int] = {}
+        for activity in self.activities:
+            mode = activity.modes[0]
+            for claim in mode.task.claims:
+                share = int(mode.shortest) * int(claim.demand) // int(claim.resource.capacity)
+                loads[claim.resource] = loads.get(claim.resource, 0) + share
+        if len(loads) < 2 or len(self.activities) < _MANY:
+            return False
+        alone = Bottleneck(self.store, self.scheduler)
+        for claim in max(loads, key=loads.__getitem__).current():
+            if claim.task in self.variables:
+                alone.variables.update(dict.fromkeys(claim.task.family()))
+        floor = self.budget.reserve(self.budget.available() // 3)
+        status = alone._solve_alone(False)
+        self.budget.floor = floor
+        self.conflict = alone.conflict
+        return status == REFUTED
 
     def _include_late(self) -> None:
         """With those that must start before a late one must end, which are what it competes with."""
@@ -117,7 +140,7 @@ class Bottleneck:
                     found[constraint] = None
         return list(found)
 
-    def _solve_alone(self) -> int:
+    def _solve_alone(self, adopts: bool) -> int:
         constraints = self._constraints()
         model = Model(self.budget, True, False)
         for tag, constraint in enumerate(constraints):
@@ -127,7 +150,7 @@ class Bottleneck:
             return UNDECIDED
         grounds = self._narrow(model, len(constraints))
         status = model.solve()
-        if status == SOLVED:
+        if status == SOLVED and adopts:
             model.adopt()
         elif status == REFUTED:
             reasons = Reasons(self.store)

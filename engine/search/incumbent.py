@@ -178,7 +178,9 @@ class Incumbent:
     def _may_try(self, constraint: Constraint) -> bool:
         tried = self.tries[constraint] = self.tries.get(constraint, 0) + 1
         self.budget.spend(40)
-        return tried <= _MOST_TRIES and not self.budget.is_spent()
+        # A composite only follows its member, as often as that or its neighbours move.
+        most = _MOST_TRIES * (4 if constraint.is_structure() else 1)
+        return tried <= most and not self.budget.is_spent()
 
     def _check(self, constraint: Constraint) -> None:
         constraint.suspect = False

@@ -94,11 +94,10 @@ class Rescheduling:
             return SOLVED
         if shop is None or not shop.operations:
             return self._search(scheduler)
-        is_large = len(scheduler.order) > _LARGE
-        if is_large and self._improves_with_margin(shop):
+        if len(scheduler.order) > _LARGE and self._improves_with_margin(shop):
             return SOLVED
         tabu = Tabu(shop, self.budget, Random(self.failures), MAX_TIME)
-        if self._improves(shop, tabu, _FIRST_PATIENCE, self.budget.available() // (6 if is_large else 3)):
+        if self._improves(shop, tabu, _FIRST_PATIENCE, self.budget.available() // 6):
             return SOLVED
         status = self._search(scheduler)
         while status == UNDECIDED and tabu.record != INF and not self.budget.is_spent():
@@ -130,7 +129,7 @@ class Rescheduling:
 
     def _search(self, scheduler: ListScheduler) -> int:
         bottleneck = Bottleneck(self.store, scheduler)
-        floor = self.budget.reserve(2 * self.budget.available() // 3)
+        floor = self.budget.reserve(3 * self.budget.available() // 4)
         status = bottleneck.solve()
         self.budget.floor = floor
         self.conflict = bottleneck.conflict

@@ -41,3 +41,8 @@ def test_a_chain_that_is_linked_backwards_costs_as_much_as_the_windows_that_it_m
     windows = sum(len(result["changes"]) for result in results)
     assert windows >= (200 if batched else 200 * 200 // 2)
     assert sum(sum(result["cost"].values()) for result in results) <= 5 * windows
+
+
+def test_a_tick_that_raises_an_alert_does_not_look_at_finished_work():
+    make, _ = LOADS["a long history of finished work"]
+    assert counted_work(make(1000)) == counted_work(make(100))
