@@ -5,7 +5,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-WORK_PER_STEP: Final = 256  # a unit of work is about one edge or clause looked at
+WORK_PER_STEP: Final = 512  # a unit of work is about one edge or clause looked at
 DEFAULT_STEPS: Final = 20_000
 UNLIMITED: Final = 1 << 50
 _WORK_BETWEEN_POLLS: Final = 20_000
