@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from mypy_extensions import i64
 
-from arcwatch.engine.ranges import INF, plus
+from arcwatch.engine.ranges import INF, MAX_TIME, plus
 from arcwatch.engine.resources.calendar import Hours
 from arcwatch.engine.store.curves import Curve
 
@@ -51,6 +51,15 @@ class Unbroken(Curve):
 
     def backward(self, head: i64) -> i64:
         return -1 if head < 0 else self.hours.next_closed(head)
+
+    def steady(self, value: i64, upper: bool) -> i64:
+        """To the end of the closed time, which a task would otherwise cross by its own length at a time."""
+        instant = -value if upper else value - 1
+        if not 0 <= instant <= MAX_TIME:
+            return 0
+        if upper:
+            return max(0, instant - 1 - self.hours.last_open(instant))
+        return max(0, self.hours.next_open(instant) - value)
 
 
 class Shifted(Curve):
