@@ -125,11 +125,16 @@ class PlantRepairs:
                 "during": [begin, latest - by],
             }
 
-        by = self.trials.least(ending, [self.guess], latest - soonest, self.step) if latest > soonest else 0
+        if latest <= soonest:
+            return
+        if end is None and self.due == INF:  # any end would do, however far off, so none is the latest
+            by = latest - soonest if self.trials.clears(ending(latest - soonest)) else 0
+        else:
+            by = self.trials.least(ending, [self.guess], latest - soonest, self.step)
         if by:
             sooner = "" if end is None else f", {self.words.amount(by)} sooner"
             message = f"Have {downtime['resource']} working by {self.words.time(latest - by)}{sooner}."
-            self._offer(id, "shorten", by, ending(by), message)
+            self._offer(id, "shorten", 0 if end is None else by, ending(by), message)
 
     def _move(self, uses: Uses) -> None:
         """To a machine that some composite has as an alternative, or else to a new one like this."""

@@ -67,7 +67,7 @@ class Trials:
         It stops refining after a share of the time that is left, so that other repairs get their turn.
         """
         end = monotonic() + _SHARE_FOR_REFINING * (self.end - monotonic())
-        too_little, enough = 0, max(1, -(-guesses[0] // step))
+        too_little, enough = 0, max(1, -(-min(guesses[0], most) // step))
         while not self.clears(event_for(min(enough * step, most))):
             if enough * step >= most or self.ran_out:
                 return 0

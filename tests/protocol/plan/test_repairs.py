@@ -79,6 +79,31 @@ def test_overtime_and_a_shorter_downtime_are_the_least_that_will_do():
     assert options(driver, "deadline:4711/20")[0]["event"]["open"][0] == "2026-01-03"
 
 
+def test_a_shortfall_longer_than_the_downtime_does_not_ask_for_all_of_it():
+    driver = Driver(
+        calendar("days", closed=[[100, 500]]),
+        resource("mill", calendar="days"),
+        downtime("spindle", "mill", [0, 60]),
+        task("a", work=50, window=[0, 100]),
+        uses("u", "a", "mill"),
+    )
+    assert driver.alerts()["deadline:a"]["shortfall"] == 410
+    assert "Have mill working by 50, 10 sooner." in said(driver, "deadline:a")
+
+
+@pytest.mark.parametrize("due", [None, 100])
+def test_a_downtime_without_an_end_is_ended_at_once_and_not_in_the_far_future(due):
+    driver = Driver(
+        tick(20),
+        task("a", work=50, window=[0, due], tracked=True),
+        uses("u", "a", "mill"),
+        downtime("spindle", "mill", [10, None]),
+    )
+    first = options(driver, "duration:a")[0]
+    assert (first["message"], first["event"]["during"]) == ("Have mill working by 20.", [10, 20])
+    assert "raises" not in first
+
+
 def test_overtime_is_not_offered_in_the_past():
     shop = [calendar("c", closed=[[10, 20], [30, 40]]), task("a", work=30, window=[0, 45], calendar="c")]
     driver = Driver(*shop, observe("a.start", 0), tick(32))
