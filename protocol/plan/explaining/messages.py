@@ -19,6 +19,8 @@ def alert_message(ledger: Ledger, hold: Hold) -> str:
         words.step = precision(ledger.settings, hold.conflict.members, hold.shortfall)
     if isinstance(held, Domain) and held.due() != INF and hold.shortfall:
         headline = _lateness(held, hold, words)
+        if hold.settled and _is_only_reported_late(held, hold):
+            return headline.removesuffix(":").removesuffix(", because") + "."
     else:
         headline = _breach(held, hold, words) + ":"
     cause = reasons(ledger, hold, words)
@@ -46,6 +48,11 @@ def _lateness(held: Domain, hold: Hold, words: Words) -> str:
     return f"{group} {late}: {fact}, because"
 
 
+def _is_only_reported_late(held: Domain, hold: Hold) -> bool:
+    """Then the headline has said it all."""
+    return all(c is held or (isinstance(c, Observed) and c.ref is held.ref) for c in hold.conflict.members)
+
+
 def _breach(held: Constraint, hold: Hold, words: Words) -> str:
     if isinstance(held, Distance) and hold.settled and held.is_duration():
         took = held.target.point.earliest() + held.target.offset - held.source.point.earliest()
@@ -59,7 +66,21 @@ def _breach(held: Constraint, hold: Hold, words: Words) -> str:
         return f"{verb(held.ref, 'must have started', 'must have ended', 'must have happened', '')} by now"
     if isinstance(held, Active) and held.when is None:
         return f"{held.variable.name} is needed and cannot take place"
+    resource = held.shared()
+    if resource is not None and not resource.hours.always and _is_alone_on_its_resource(held, hold):
+        name = held.variables()[0].name
+        return f"{name} cannot pause, and fits into no stretch of the working time of {resource.name}"
     return f"The rule that {phrase(held, words)} {'was broken' if hold.settled else 'cannot be kept'}{miss}"
+
+
+def _is_alone_on_its_resource(held: Constraint, hold: Hold) -> bool:
+    """Whether its own duration, and no rival, keeps a task from having the resource."""
+    task = held.variables()[0]
+    others = [member for member in hold.conflict.members if member is not held]
+    return all(member.shared() is None for member in others) and any(
+        isinstance(member, Distance) and member.is_duration() and member.source.variable() is task
+        for member in others
+    )
 
 
 def amount_of(constraint: Constraint, amount: int, words: Words) -> str:

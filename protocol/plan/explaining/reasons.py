@@ -22,6 +22,7 @@ class Chain:
         self.links: set[Constraint] = set()
         self.length = 0
         self.variables: list[Variable] = [last.variable()]  # last first
+        self.steps = 0  # those of them that the length covers; a conflict may do without the first durations
         into: dict[Ref, Constraint] = {}
         for constraint in constraints:
             if isinstance(constraint, Distance):
@@ -32,6 +33,7 @@ class Chain:
         ref = last
         while True:
             link, variable = into.pop(ref, None), ref.variable()
+            before = self.length
             if isinstance(link, Distance):
                 self.length += link.ranges[0]
                 ref = link.source
@@ -44,14 +46,16 @@ class Chain:
                 self.links.add(link)
                 if ref.variable() is not variable:
                     self.variables.append(ref.variable())
+            if self.length > before or not ref.variable().ends:
+                self.steps = len(self.variables)
 
     def is_long(self) -> bool:
-        return len(self.links) >= _SHORTEST_CHAIN and len(self.variables) > 1 and self.length > 0
+        return len(self.links) >= _SHORTEST_CHAIN and self.steps > 1 and self.length > 0
 
     def phrase(self, words: Words) -> str:
-        first, last = self.variables[-1].name, self.variables[0].name
+        first, last = self.variables[self.steps - 1].name, self.variables[0].name
         length = words.work(self.length)
-        return f"the {len(self.variables):,} steps from {first} to {last} take at least {length}"
+        return f"the {self.steps:,} steps from {first} to {last} take at least {length}"
 
 
 def reasons(ledger: Ledger, hold: Hold, words: Words) -> str:

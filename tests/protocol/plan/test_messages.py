@@ -130,8 +130,28 @@ SAID = {
     ),
     "a miss that minutes would hide": (
         [task("a", window=[None, "2026-03-19T22:00Z"]), observe("a.end", "2026-03-19T22:00:03.155Z")],
-        "a was 3 s late: it ended at 2026-03-19 22:00:03 UTC and was due by 22:00, because a ended at "
-        "22:00:03.",
+        "a was 3 s late: it ended at 2026-03-19 22:00:03 UTC and was due by 22:00.",
+    ),
+    "a task that is longer than any shift": (
+        [
+            calendar("day", closed=[[8, 24], [32, None]]),
+            resource("oven", calendar="day"),
+            task("bake", duration=10),
+            uses("u", "bake", "oven"),
+        ],
+        "bake cannot pause, and fits into no stretch of the working time of oven: "
+        "bake takes 10 and work keeps to the hours of day.",
+    ),
+    "a chain whose first duration is not needed": (
+        [
+            task("t0"),
+            *[task(f"t{i}", duration=10) for i in range(1, 5)],
+            *[distance(f"c{i}", f"t{i}.end", f"t{i + 1}.start", [0, None]) for i in range(4)],
+            observe("t0.end", 10),
+            domain("due", "t4.end", [None, 45]),
+        ],
+        "t4 cannot end before 50 and is due by 45: t0 ended at 10 and the 4 steps from t1 to t4 "
+        "take at least 40.",
     ),
     "a change of the clocks": (
         [BERLIN, task("a", window=["2026-10-25T01:30", "2026-10-25T02:15+02:00"], duration="2h")],
