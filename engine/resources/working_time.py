@@ -77,6 +77,9 @@ class Shifted(Curve):
     def backward(self, head: i64) -> i64:
         return plus(self.curve.backward(head + self.head_offset), -self.tail_offset)
 
+    def steady(self, value: i64, upper: bool) -> i64:
+        return self.curve.steady(plus(value, -self.head_offset if upper else self.tail_offset), upper)
+
 
 def between(curve: Curve, tail_offset: i64, head_offset: i64) -> Curve:
     return Shifted(curve, tail_offset, head_offset) if tail_offset or head_offset else curve

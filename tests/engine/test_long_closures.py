@@ -29,3 +29,9 @@ def test_it_is_held_by_a_downtime_without_an_end(when):
         downtime("d", "oven", [8, None]),
     )
     assert list(driver.alerts()) == ["u"]
+
+
+def test_a_stepped_task_crosses_it_in_one_step_too():
+    bake = task("bake", duration=10, step=5, window=[0, 50_000])
+    driver = Driver(downtime("d", "oven", [18, None]), bake, uses("u", "bake", "oven"))
+    assert driver.ask("state")["domains"]["bake.start"] == [[0, 5]]
