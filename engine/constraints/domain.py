@@ -154,6 +154,8 @@ class Awaited(Domain):
         link(store, self.ref.point)
         self.post_edges(store, self.now, self.ref.point.low, -self.ref.offset, INF)
         store.touch(self.ref.variable())
+        for claim in self.ref.variable().claims:
+            store.schedule(claim)  # finished work was passed over while it waited, and no bound may move now
         self.ref.awaited = self
         self.filed_at = INF
 
