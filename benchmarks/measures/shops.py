@@ -14,6 +14,7 @@ class Family(NamedTuple):
     streams: dict[str, list[Event]]
     times_faster: float
     unproven: float  # per cent
+    samples: int = 30  # fewer where CP-SAT takes seconds for each
 
 
 def measure(options: Options) -> Report:
@@ -23,7 +24,7 @@ def measure(options: Options) -> Report:
         ours, theirs, unproven = [], [], []
         for name, events in family.streams.items():
             run = Run().take(events)
-            confirmation = Confirmation(run, options.size(30, 5))
+            confirmation = Confirmation(run, options.size(family.samples, 4))
             ours.append(mean(run.seconds))
             theirs.append(mean(confirmation.seconds))
             unproven.append(run.costs()[1])
@@ -47,8 +48,8 @@ def _families(options: Options) -> Iterator[tuple[str, Family]]:
         return
     seeds, orders = options.size((1, 2, 3), (1,)), options.size(200, 30)
     yield "plain", Family({f"plain {n}": list(Plant(8, n, plain=True).events(orders)) for n in seeds}, 20, 1)
-    yield "full", Family({f"full {n}": list(Plant(10, n).events(orders)) for n in seeds}, 50, 1)
-    yield "large", Family({"large": list(Plant(40, 1).events(5 * orders))}, 200, 5)
+    yield "full", Family({f"full {n}": list(Plant(10, n).events(orders)) for n in seeds}, 50, 1, 8)
+    yield "large", Family({"large": list(Plant(40, 1).events(5 * orders))}, 200, 5, 4)
 
 
 def _without_forecasts(text: str) -> list[Event]:
