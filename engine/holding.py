@@ -47,6 +47,7 @@ class Hold:
         self.shortfall: i64 = 0  # 0 if none is known
         self.settled = False
         self.stale = False  # something that the conflict silently relied on has changed
+        self.may_shrink = False  # working time was lost, so that fewer members may conflict
 
     def stands(self) -> bool:
         for member in self.conflict.members:
@@ -120,6 +121,13 @@ class Holding:
         self.withdraw(constraint)
         self.enqueue(constraint)
 
+    def doubt_minimality(self, constraint: Constraint) -> None:
+        """Of the conflicts that it is in, since it has come to ask for more."""
+        for hold in [constraint.hold, *(constraint.relied or [])]:
+            if hold is not None and hold.constraint.hold is hold and not hold.may_shrink:
+                hold.may_shrink = True
+                self.reconsidered.append(hold.constraint)
+
     def free(self, constraint: Constraint) -> None:
         if constraint.hold is not None:
             constraint.hold = None
@@ -152,11 +160,13 @@ class Holding:
         return hold
 
     def renew(self, hold: Hold) -> None:
-        """The clock moves on, and may by now conflict with fewer of the others."""
+        """The clock moves on or a calendar closes, so that fewer of the members may conflict by now."""
         conflict = hold.conflict
-        if hold.now == self.now.value or not any(member.tier == CLOCK for member in conflict.members):
+        if hold.may_shrink:
+            hold.may_shrink = False
+        elif hold.now == self.now.value or not any(member.tier == CLOCK for member in conflict.members):
             return
-        if conflict.cycle is not None:
+        elif conflict.cycle is not None:
             conflict.cycle.delay(self.now.value - hold.now)
             conflict = of_cycle(conflict.cycle)
         if conflict is hold.conflict or not conflict.minimal:

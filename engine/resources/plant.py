@@ -101,6 +101,7 @@ class Plant:
 
     def _revisit(self, constraint: Constraint, gained: Ranges) -> None:
         holding = self.holding
+        holding.doubt_minimality(constraint)
         if gained and (constraint.hold is not None or constraint.relied):
             self.stale[constraint] = None
         elif constraint.applied:

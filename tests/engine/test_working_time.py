@@ -67,3 +67,10 @@ def test_a_shortfall_follows_an_order_through_two_long_queues_without_search():
     assert driver.alerts()["deadline:turn"]["shortfall"] == 320
     result = driver.send(tick(5))
     assert (driver.alerts()["deadline:turn"]["shortfall"], result["cost"].get("nodes", 0)) == (320, 0)
+
+
+def test_a_minimal_conflict_loses_the_member_that_a_downtime_makes_needless():
+    driver = Driver(task("job", work=10, window=[5, 14]), uses("on mill", "job", "mill"))
+    assert "release:job" in driver.alerts()["deadline:job"]["conflict"]
+    [alert] = driver.send({"op": "downtime", "id": "service", "resource": "mill", "during": [0, 5]})["alerts"]
+    assert (set(alert["conflict"]), alert["minimal"]) == ({"duration:job", "deadline:job"}, True)
