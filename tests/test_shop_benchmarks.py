@@ -45,7 +45,10 @@ def test_cp_sat_and_the_oracle_agree_on_what_has_a_schedule(profile):
 
 
 def test_cp_sat_confirms_a_run_of_the_simulated_shop():
-    counts = Confirmation(Run().take(list(Plant(5, 2).events(15))), 8).counts
+    events = list(Plant(5, 2).events(15))
+    now = next(event["now"] for event in events[60:] if event["op"] == "tick")
+    events.insert(60, {"op": "downtime", "id": "fire", "resource": "centre 3", "during": [now, now + 3000]})
+    counts = Confirmation(Run().take(events), 8).counts
     assert min(counts["schedules"], counts["conflicts"], counts["shortfalls"]) > 0
     assert counts["left open"] == counts["alerts missed"] == 0
 
