@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from arcwatch.engine import bits
 from arcwatch.engine.ranges import INF, Ranges, intersection, shifted
-from arcwatch.engine.store.cells import ABSENT, ACTIVE, UNBOUNDED, Bound, Cell, Finite
+from arcwatch.engine.store.cells import ABSENT, ACTIVE, UNBOUNDED, Bound, Cell, Edge, Finite
 from arcwatch.engine.store.rule import Rule
 from arcwatch.engine.values import Values
 
@@ -214,3 +215,6 @@ class Variable:
         for cell in cells:
             if cell is not None:
                 cell.watchers = cell.dependents = None
+        for bound in self.bounds():
+            if len(bound.edges) == 0:
+                bound.edges = vec[Edge]()  # its buffer still holds those that were taken out

@@ -1,4 +1,4 @@
-"""Months of the simulated shop through `replay`: do memory and cost stay flat as orders retire?"""
+"""Weeks of the simulated shop through `replay`: do memory and cost stay flat as orders retire?"""
 
 import json
 
@@ -10,7 +10,7 @@ _PARTS = 5
 
 
 def measure(options: Options) -> Report:
-    lines = lines_of(Plant(10, 1).events(options.size(5000, 100)))
+    lines = lines_of(Plant(10, 1).events(options.size(1500, 100)))
     table, size = (
         Table(["events so far", "orders retired", "µs an event", "MB", "unproven"]),
         len(lines) // _PARTS,

@@ -222,3 +222,4 @@ class Claim(Rule):
         self._count(False)
         self.resource.size -= 1
         self.task.claims.remove(self)
+        self.token.dependents = None  # dead orders, which would chain all finished work together

@@ -75,3 +75,25 @@ def test_memory_and_work_stay_flat_while_orders_come_and_go():
     assert plan.size() < 100
     assert late_work < 1.2 * early_work
     assert late_blocks - early_blocks < 600  # under one for each order, which itself takes hundreds
+
+
+def test_orders_that_waited_for_each_other_on_a_machine_are_let_go_when_they_retire():
+    def tasks_in_memory():
+        gc.collect()
+        return sum(
+            type(one).__name__ == "Variable" and one.name.startswith("lot") for one in gc.get_objects()
+        )
+
+    before, driver = tasks_in_memory(), Driver({"op": "configure", "retire_after": 15})
+    for i in range(202):
+        name = f"lot{i}"
+        events = [
+            task(name, work=10, window=[0, 10 * i + 15], group=name, tracked=True),
+            uses(name, name, "mill"),
+        ]
+        if i >= 2:
+            now, running = 10 * (i - 2), f"lot{i - 2}"
+            for event in (tick(now), observe(f"{running}.start", now), observe(f"{running}.end", now + 10)):
+                driver.send(event)
+        driver.send(batch(*events))
+    assert tasks_in_memory() - before < 30
