@@ -4,6 +4,7 @@ import gc
 import sys
 from contextlib import suppress
 
+from arcwatch.engine.variables import Variable
 from arcwatch.protocol.errors import Rejection
 from support.driver import (
     Driver,
@@ -81,7 +82,8 @@ def test_orders_that_waited_for_each_other_on_a_machine_are_let_go_when_they_ret
     def tasks_in_memory():
         gc.collect()
         return sum(
-            type(one).__name__ == "Variable" and one.name.startswith("lot") for one in gc.get_objects()
+            isinstance(one, Variable) and getattr(one, "name", "").startswith("lot")
+            for one in gc.get_objects()
         )
 
     before, driver = tasks_in_memory(), Driver({"op": "configure", "retire_after": 15})
