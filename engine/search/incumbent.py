@@ -1,8 +1,9 @@
 """The kept solution, and the cheap moves that repair it after most events.
 
 It lives in `Point.kept`, `Variable.present` and the timelines of the resources, and satisfies every applied
-constraint but those in `broken`. These moves only make times later, which cannot break a difference for
+constraint but those in `broken`. Most moves only make times later, which cannot break a difference for
 good: pushing on along the edges restores it, and the latest times are a solution of those edges.
+Only `_expedite` moves a task earlier, together with all that it follows.
 """
 
 from __future__ import annotations
@@ -338,7 +339,7 @@ class Incumbent:
 
 
 def _delayed_before(task: Variable) -> list[Point]:
-    """Its points, and those before them that are kept later than need be. None if one is no plain instant."""
+    """Its points, and those before them that are kept later than need be. Empty unless all are plain."""
     points = list(task.points)
     for point in points:
         if not point.low.plain or point.holes is not None or len(points) > _MOST_EXPEDITED_POINTS:
